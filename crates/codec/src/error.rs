@@ -1,0 +1,27 @@
+use pleat_format::Corruption;
+
+/// Why a stream does not decode.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum DecodeError {
+    /// A length field, bit string or preamble is malformed, or the stream has the wrong length.
+    #[error(transparent)]
+    Field(#[from] Corruption),
+    /// The stream holds more or fewer bytes than the output has room for.
+    #[error("a stream does not decode to its declared length")]
+    Length,
+    /// A match reaches back past the first byte.
+    #[error("a match starts before its block")]
+    Distance,
+    /// The stream holds a code that stands for nothing.
+    #[error("a stream holds a code that stands for nothing")]
+    Code,
+    /// A parameter at the head of the stream is outside its range.
+    #[error("{name} is {value}, which is out of range")]
+    Parameter {
+        /// The parameter, as the specification names it.
+        name: &'static str,
+        /// What the stream says.
+        value: u64,
+    },
+}

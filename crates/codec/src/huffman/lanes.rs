@@ -1,0 +1,124 @@
+//! Interleaved bit strings. Symbol `i` is in lane `i % N`, so the table look-ups of `N`
+//! neighbours do not wait for each other.
+
+use pleat_format::bits::BitReader;
+
+use super::canonical::{Codes, TABLE_BITS, Table};
+use crate::Kernels;
+
+pub(super) const LANES: usize = 8;
+
+/// Symbols per lane between two loads or stores: 5 × 11 bits, and 7 of a begun byte, fit a word.
+const BURST: usize = 5;
+const WORD: usize = 8;
+
+/// Codes `symbols` into `N` lanes, which live in `scratch`.
+pub(super) fn encode<'a, const N: usize>(
+    kernels: Kernels,
+    codes: &Codes,
+    symbols: &[u8],
+    scratch: &'a mut Vec<u8>,
+) -> [&'a [u8]; N] {
+    let room = (symbols.len().div_ceil(N) * TABLE_BITS as usize).div_ceil(8) + WORD;
+    if scratch.len() < room * N {
+        scratch.resize(room * N, 0);
+    }
+    let mut lengths = [0; N];
+    kernels.run(
+        #[inline(always)]
+        || {
+            for (lane, out) in scratch.chunks_exact_mut(room).take(N).enumerate() {
+                lengths[lane] = encode_lane::<N>(codes, &symbols[lane.min(symbols.len())..], out);
+            }
+        },
+    );
+    std::array::from_fn(|lane| &scratch[lane * room..][..lengths[lane]])
+}
+
+/// Codes every `N`th of `symbols`, and returns how many bytes of `out` that took.
+#[inline(always)]
+fn encode_lane<const N: usize>(codes: &Codes, symbols: &[u8], out: &mut [u8]) -> usize {
+    let (mut pending, mut position) = (0_u64, 0);
+    let mut put = |bits: u64, width: usize| {
+        pending = pending << width | bits;
+        let aligned = pending << (u64::BITS as usize - position % 8 - width);
+        out[position / 8..][..WORD].copy_from_slice(&aligned.to_be_bytes());
+        position += width;
+    };
+    let code = |symbol: u8| {
+        (codes.bits[usize::from(symbol)], usize::from(codes.lengths[usize::from(symbol)]))
+    };
+    let mut rounds = symbols.chunks_exact(N * BURST);
+    for round in &mut rounds {
+        // A burst is joined on its own first, which keeps it off the chain through `pending`.
+        let (mut burst, mut width) = (0, 0);
+        for turn in 0..BURST {
+            let (bits, length) = code(round[turn * N]);
+            burst = burst << length | bits;
+            width += length;
+        }
+        put(burst, width);
+    }
+    for &symbol in rounds.remainder().iter().step_by(N) {
+        let (bits, length) = code(symbol);
+        put(bits, length);
+    }
+    position.div_ceil(8)
+}
+
+/// Fills `out` from lanes that start at the bit `positions` of `bytes`, and moves those on.
+#[inline(always)]
+pub(super) fn decode<const N: usize>(
+    table: &Table,
+    bytes: &[u8],
+    positions: &mut [usize; N],
+    out: &mut [u8],
+) {
+    let done = decode_bursts(table, bytes, positions, out);
+    for round in out[done..].chunks_mut(N) {
+        for (symbol, position) in round.iter_mut().zip(&mut *positions) {
+            let mut lane = BitReader::new(bytes);
+            lane.skip(*position);
+            let index = (lane.window() >> (u64::BITS - TABLE_BITS)) as usize;
+            *symbol = table.symbols[index];
+            *position += usize::from(table.lengths[index]);
+        }
+    }
+}
+
+/// Decodes while every lane has a whole word to load, and returns the number of symbols.
+#[inline(always)]
+fn decode_bursts<const N: usize>(
+    table: &Table,
+    bytes: &[u8],
+    positions: &mut [usize; N],
+    out: &mut [u8],
+) -> usize {
+    let mut done = 0;
+    let Some(last_word) = bytes.len().checked_sub(WORD) else { return done };
+    for round in out.chunks_exact_mut(N * BURST) {
+        let mut words = [0; N];
+        for (word, &position) in words.iter_mut().zip(&*positions) {
+            let start = position / 8;
+            if start > last_word {
+                return done;
+            }
+            let loaded =
+                u64::from_be_bytes(bytes[start..start + WORD].try_into().unwrap_or_default());
+            // The lowest bit is never reached, so it can mark how far the word has been shifted.
+            *word = (loaded | 1) << (position % 8);
+        }
+        for turn in round.chunks_exact_mut(N) {
+            for (symbol, word) in turn.iter_mut().zip(&mut words) {
+                let index = (*word >> (u64::BITS - TABLE_BITS)) as usize;
+                *symbol = table.symbols[index];
+                *word = word.wrapping_shl(table.lengths[index].into());
+            }
+        }
+        for (position, word) in positions.iter_mut().zip(words) {
+            *position = *position / 8 * 8 + word.trailing_zeros() as usize;
+        }
+        done += N * BURST;
+    }
+    done
+}

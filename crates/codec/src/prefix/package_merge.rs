@@ -1,0 +1,66 @@
+//! Optimal length-limited codes, by Larmore and Hirschberg's package-merge.
+//!
+//! Each depth has a sorted list: the leaves, merged with pairs ("packages") from the list of the
+//! next depth down. The first 2n − 2 items of the top list are the cheapest complete code, and a
+//! symbol's length is the number of lists in which its leaf is taken.
+
+use std::hint::select_unpredictable;
+
+/// The code lengths, none over `limit`, that give `weights` the fewest bits in all.
+///
+/// A symbol of weight zero gets length zero, and a lone symbol gets length one. Returns `None`
+/// if more than 2^`limit` symbols have weight.
+///
+/// ```
+/// use pleat_codec::prefix::package_merge;
+///
+/// assert_eq!(package_merge(&[1, 1, 2, 4, 8], 3), Some(vec![3, 3, 3, 3, 1]));
+/// ```
+pub fn package_merge(weights: &[u32], limit: u8) -> Option<Vec<u8>> {
+    const SYMBOL_BITS: u32 = 32;
+    let mut ranked: Vec<u64> = (weights.iter().zip(0..))
+        .filter(|&(&weight, _)| weight > 0)
+        .map(|(&weight, symbol)| u64::from(weight) << SYMBOL_BITS | symbol)
+        .collect();
+    ranked.sort_unstable();
+    let count = ranked.len();
+    if count > 0 && count.max(2).next_power_of_two().ilog2() > u32::from(limit) {
+        return None;
+    }
+    let mut lengths = vec![0; weights.len()];
+    if count < 2 {
+        ranked.iter().for_each(|&key| lengths[key as u32 as usize] = 1);
+        return Some(lengths);
+    }
+
+    let leaves: Vec<u64> = ranked.iter().map(|key| key >> SYMBOL_BITS).chain([u64::MAX]).collect();
+    let width = 2 * count - 2;
+    let depths = usize::from(limit).min(count - 1);
+    let mut is_leaf = vec![false; depths * width];
+    let (mut packages, mut list) = (vec![u64::MAX], vec![0; width]);
+    for flags in is_leaf.chunks_exact_mut(width) {
+        let items = width.min(count + packages.len() - 1);
+        let mut leaf = 0;
+        for (index, (item, flag)) in list[..items].iter_mut().zip(flags).enumerate() {
+            let (leaf_weight, package_weight) = (leaves[leaf], packages[index - leaf]);
+            *flag = leaf_weight <= package_weight;
+            *item = select_unpredictable(*flag, leaf_weight, package_weight);
+            leaf += usize::from(*flag);
+        }
+        packages.clear();
+        packages.extend(list[..items].chunks_exact(2).map(|pair| pair[0] + pair[1]));
+        packages.push(u64::MAX);
+    }
+
+    let mut by_rank = vec![0_u8; count];
+    let mut taken = width;
+    for flags in is_leaf.chunks_exact(width).rev() {
+        let leaves_taken = flags[..taken].iter().filter(|&&flag| flag).count();
+        by_rank[..leaves_taken].iter_mut().for_each(|length| *length += 1);
+        taken = 2 * (taken - leaves_taken);
+    }
+    for (&key, length) in ranked.iter().zip(by_rank) {
+        lengths[key as u32 as usize] = length;
+    }
+    Some(lengths)
+}

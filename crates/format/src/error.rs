@@ -1,0 +1,153 @@
+use crate::limits;
+
+/// Why bytes are not a structure that this version can read.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The bytes do not begin as a pleat archive does.
+    #[error("not a pleat archive")]
+    Foreign,
+    /// The archive ends early.
+    #[error("truncated: the archive ends before its end-of-message frame")]
+    Truncated,
+    /// The bytes break a rule of the format.
+    #[error("corrupt: {0}")]
+    Corrupt(#[from] Corruption),
+    /// The archive uses something that a later version defines.
+    #[error("needs a newer pleat: {0}")]
+    TooNew(Feature),
+    /// A length or count is larger than the format allows.
+    #[error("over a limit: {limit} is {value}, and the format allows {}", limit.maximum())]
+    OverLimit {
+        /// What is limited.
+        limit: Limit,
+        /// What the archive asks for.
+        value: u64,
+    },
+}
+
+/// The rule that corrupt bytes break.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message documents its variant")]
+pub enum Corruption {
+    #[error("a field runs past the end of its structure")]
+    Overrun,
+    #[error("bytes are left over after the last field")]
+    LeftoverBytes,
+    #[error("a length field is overlong")]
+    OverlongNumber,
+    #[error("padding bits are not zero")]
+    Padding,
+    #[error("a Huffman code length is out of range")]
+    CodeLength,
+    #[error("a Huffman preamble is over-subscribed")]
+    OverSubscribed,
+    #[error("a Huffman preamble is under-subscribed")]
+    UnderSubscribed,
+    #[error("the archive header is damaged")]
+    ArchiveHeader,
+    #[error("a frame header is damaged")]
+    FrameHeader,
+    #[error("a frame is cut short by a sync marker")]
+    UnescapedSync,
+    #[error("a frame fails its checksum")]
+    StoredChecksum,
+    #[error("decoded data fails its checksum")]
+    DecodedChecksum,
+    #[error("a frame is missing, repeated or out of place")]
+    FrameOrder,
+    #[error("a filter span is empty or lies outside its block")]
+    FilterSpan,
+    #[error("a catalog value is not in its one valid encoding")]
+    CatalogEncoding,
+    #[error("a mode, time, owner or device number is out of range")]
+    MetadataRange,
+    #[error("a link target or attribute name is empty or holds a NUL")]
+    EmptyOrNul,
+    #[error("a file's holes do not fit its data")]
+    Holes,
+    #[error("catalog records are in an impossible order")]
+    RecordOrder,
+    #[error("the records do not fit the archive's layout")]
+    Layout,
+    #[error("the catalog's sizes do not add up to the block's data")]
+    DataLength,
+    #[error("a file's pieces do not join up")]
+    Continuation,
+    #[error("the index contradicts the frames")]
+    Index,
+    #[error("the end-of-message totals contradict the frames")]
+    Totals,
+}
+
+/// Something that only a later version of the format defines.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message documents its variant")]
+pub enum Feature {
+    #[error("format version {0}")]
+    Version(u8),
+    #[error("frame kind {0}")]
+    FrameKind(u8),
+    #[error("method {0}")]
+    Method(u64),
+    #[error("filter {0}")]
+    Filter(u8),
+    #[error("layout {0}")]
+    Layout(u8),
+    #[error("record tag {0}")]
+    RecordTag(u8),
+    #[error("record field {0}")]
+    RecordField(u64),
+}
+
+/// A quantity that the format limits.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message documents its variant")]
+pub enum Limit {
+    #[error("a frame's length")]
+    FrameBody,
+    #[error("a block's size")]
+    BlockData,
+    #[error("a catalog's size")]
+    Catalog,
+    #[error("the number of records in a block")]
+    Records,
+    #[error("the length of a path")]
+    Path,
+    #[error("the length of an owner's name")]
+    OwnerName,
+    #[error("the size of a file")]
+    FileSize,
+    #[error("the number of filter spans in a block")]
+    FilterSpans,
+    #[error("the number of rows in an index frame")]
+    IndexRows,
+}
+
+impl Limit {
+    /// The largest value allowed.
+    pub const fn maximum(self) -> u64 {
+        match self {
+            Self::FrameBody => limits::FRAME_BODY as u64,
+            Self::BlockData => limits::BLOCK_DATA as u64,
+            Self::Catalog => limits::CATALOG as u64,
+            Self::Records => limits::RECORDS as u64,
+            Self::Path => limits::PATH as u64,
+            Self::OwnerName => limits::OWNER_NAME as u64,
+            Self::FileSize => limits::FILE_SIZE,
+            Self::FilterSpans => limits::FILTER_SPANS as u64,
+            Self::IndexRows => limits::INDEX_ROWS as u64,
+        }
+    }
+
+    /// Passes `value` on if it is within this limit.
+    pub fn check(self, value: u64) -> Result<u64, Error> {
+        if value > self.maximum() {
+            return Err(Error::OverLimit { limit: self, value });
+        }
+        Ok(value)
+    }
+}

@@ -1,0 +1,22 @@
+//! The format's limits. Each is checked before anything is allocated for it.
+
+/// Bytes in a frame's body: a largest block and catalog, with every third byte escaped.
+pub const FRAME_BODY: usize = 448 << 20;
+/// Decoded bytes of file data in one block.
+pub const BLOCK_DATA: usize = 256 << 20;
+/// Decoded bytes in one block's catalog, and bytes in all of its paths together.
+pub const CATALOG: usize = 32 << 20;
+/// Records in one block.
+pub const RECORDS: usize = 1 << 17;
+/// Bytes in a path or a link target.
+pub const PATH: usize = 65_535;
+/// Components in a path.
+pub const DEPTH: usize = 4096;
+/// Bytes in the name of a user or group.
+pub const OWNER_NAME: usize = 1024;
+/// Bytes in a file, holes included.
+pub const FILE_SIZE: u64 = i64::MAX as u64;
+/// Filter spans in one block.
+pub const FILTER_SPANS: usize = 1 << 16;
+/// Rows in one index frame, and so blocks between two index frames.
+pub const INDEX_ROWS: usize = 4096;
