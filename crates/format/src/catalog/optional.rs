@@ -1,0 +1,95 @@
+//! Optional record fields: numbered byte strings in rising order, closed by a zero.
+//!
+//! A reader must understand a field with an odd number, and may skip one with an even number.
+
+use crate::fields::{Fields, put_bytes, put_number};
+use crate::record::{Hole, Piece, Record, RecordKind};
+use crate::{Attribute, Corruption, Error, Feature};
+
+const CLOSE: u64 = 0;
+const HOLES: u64 = 1;
+const ATTRIBUTES: u64 = 2;
+
+fn holes(record: &Record) -> &[Hole] {
+    record.piece().map_or(&[], |piece| &piece.holes)
+}
+
+pub(super) fn any(record: &Record) -> bool {
+    !holes(record).is_empty() || !record.metadata.attributes.is_empty()
+}
+
+pub(super) fn write(record: &Record, out: &mut Vec<u8>) {
+    if !any(record) {
+        return;
+    }
+    let (mut hole_list, mut previous) = (Vec::new(), 0);
+    for hole in holes(record) {
+        put_number(&mut hole_list, (hole.after - previous) as u64);
+        put_number(&mut hole_list, hole.len);
+        previous = hole.after;
+    }
+    let mut attribute_list = Vec::new();
+    for Attribute { name, value } in &record.metadata.attributes {
+        put_bytes(&mut attribute_list, name);
+        put_bytes(&mut attribute_list, value);
+    }
+    for (number, value) in [(HOLES, hole_list), (ATTRIBUTES, attribute_list)] {
+        if !value.is_empty() {
+            put_number(out, number);
+            put_bytes(out, &value);
+        }
+    }
+    put_number(out, CLOSE);
+}
+
+pub(super) fn read(fields: &mut Fields<'_>, record: &mut Record) -> Result<(), Error> {
+    let mut previous = CLOSE;
+    loop {
+        let number = fields.number()?;
+        if number == CLOSE && previous != CLOSE {
+            return Ok(());
+        }
+        if number <= previous {
+            return Err(Corruption::CatalogEncoding.into());
+        }
+        previous = number;
+        let value = Fields::new(fields.bytes()?);
+        match (number, &mut record.kind) {
+            (HOLES, RecordKind::File(piece)) => read_holes(value, piece)?,
+            (HOLES, _) => return Err(Corruption::Holes.into()),
+            (ATTRIBUTES, _) => read_attributes(value, &mut record.metadata.attributes)?,
+            _ if number % 2 == 1 => return Err(Error::TooNew(Feature::RecordField(number))),
+            _ => {}
+        }
+    }
+}
+
+fn read_holes(mut fields: Fields<'_>, piece: &mut Piece) -> Result<(), Corruption> {
+    let mut after = 0_u64;
+    while piece.holes.is_empty() || !fields.rest().is_empty() {
+        let (data, len) = (fields.number()?, fields.number()?);
+        after = after.saturating_add(data);
+        if len == 0 || (data == 0 && !piece.holes.is_empty()) || after > piece.data_len as u64 {
+            return Err(Corruption::Holes);
+        }
+        piece.holes.push(Hole { after: after as usize, len });
+    }
+    Ok(())
+}
+
+fn read_attributes(
+    mut fields: Fields<'_>,
+    attributes: &mut Vec<Attribute>,
+) -> Result<(), Corruption> {
+    while attributes.is_empty() || !fields.rest().is_empty() {
+        let (name, value) = (fields.bytes()?, fields.bytes()?);
+        if name.is_empty() || name.contains(&0) {
+            return Err(Corruption::EmptyOrNul);
+        }
+        if attributes.last().is_some_and(|last| &last.name[..] >= name) {
+            return Err(Corruption::CatalogEncoding);
+        }
+        attributes.push(Attribute { name: name.to_vec(), value: value.to_vec() });
+    }
+    Ok(())
+}

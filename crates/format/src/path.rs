@@ -1,0 +1,98 @@
+//! The rules for stored paths: relative, in raw bytes, with `/` between components.
+
+use crate::limits;
+
+/// The path of the directory that an archive is extracted into.
+pub const ROOT: &[u8] = b".";
+
+/// Why a path may not stand in an archive.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message documents its variant")]
+pub enum PathFault {
+    #[error("the path is absolute")]
+    Absolute,
+    #[error("the path has an empty component")]
+    EmptyComponent,
+    #[error("the path has a `.` or `..` component")]
+    DotComponent,
+    #[error("the path holds a NUL")]
+    Nul,
+    #[error("the path is over the limit of {} bytes", limits::PATH)]
+    TooLong,
+    #[error("the path is over the limit of {} components", limits::DEPTH)]
+    TooDeep,
+    #[error("the path occurs twice in the archive")]
+    Repeated,
+    #[error("the path lies under an entry that is not a directory")]
+    UnderNonDirectory,
+    #[error("the hard link's target is not an earlier entry")]
+    LinkTarget,
+}
+
+/// Checks the rules that a path must meet on its own. [`ROOT`] does not meet them.
+pub fn check(path: &[u8]) -> Result<(), PathFault> {
+    if path.len() > limits::PATH {
+        return Err(PathFault::TooLong);
+    }
+    if path.starts_with(b"/") {
+        return Err(PathFault::Absolute);
+    }
+    if path.contains(&0) {
+        return Err(PathFault::Nul);
+    }
+    components(path).enumerate().try_for_each(|(depth, component)| match component {
+        b"" => Err(PathFault::EmptyComponent),
+        b"." | b".." => Err(PathFault::DotComponent),
+        _ if depth == limits::DEPTH => Err(PathFault::TooDeep),
+        _ => Ok(()),
+    })
+}
+
+/// The parts of `path` between slashes.
+pub fn components(path: &[u8]) -> impl Iterator<Item = &[u8]> {
+    path.split(|&byte| byte == b'/')
+}
+
+/// The parent, which is empty at the top level, and the last component.
+pub fn split(path: &[u8]) -> (&[u8], &[u8]) {
+    match memchr::memrchr(b'/', path) {
+        Some(slash) => (&path[..slash], &path[slash + 1..]),
+        None => (b"", path),
+    }
+}
+
+/// Whether `path` is `ancestor` or lies under it.
+pub fn is_within(path: &[u8], ancestor: &[u8]) -> bool {
+    matches!(path.strip_prefix(ancestor), Some([] | [b'/', ..]))
+}
+
+pub(crate) fn shared_prefix(a: &[u8], b: &[u8]) -> usize {
+    a.iter().zip(b).take_while(|(a, b)| a == b).count()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn paths_that_could_leave_a_directory_are_refused() {
+        assert_eq!(check(b"a/..b/\xFF\n"), Ok(()));
+        assert_eq!(check(b"/a"), Err(PathFault::Absolute));
+        assert_eq!(check(b"a/../b"), Err(PathFault::DotComponent));
+        assert_eq!(check(b"./a"), Err(PathFault::DotComponent));
+        assert_eq!(check(b"a//b"), Err(PathFault::EmptyComponent));
+        assert_eq!(check(b"a/"), Err(PathFault::EmptyComponent));
+        assert_eq!(check(b""), Err(PathFault::EmptyComponent));
+        assert_eq!(check(b"a\0"), Err(PathFault::Nul));
+        assert_eq!(check(&vec![b'a'; limits::PATH + 1]), Err(PathFault::TooLong));
+        assert_eq!(check(&vec![&b"a"[..]; limits::DEPTH].join(&b'/')), Ok(()));
+        assert_eq!(check(&vec![&b"a"[..]; limits::DEPTH + 1].join(&b'/')), Err(PathFault::TooDeep));
+    }
+
+    #[test]
+    fn within_means_whole_components() {
+        assert!(is_within(b"a/b", b"a") && is_within(b"a", b"a"));
+        assert!(!is_within(b"ab", b"a") && !is_within(b"a", b"a/b"));
+    }
+}
