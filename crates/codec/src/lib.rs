@@ -10,8 +10,10 @@ mod level;
 pub mod prefix;
 #[cfg(test)]
 mod samples;
+mod section;
 
 pub use cpu::Kernels;
 pub use error::DecodeError;
 pub use level::Level;
 pub use pleat_format::Method;
+pub use section::{Decoder, Encoder};

@@ -1,0 +1,77 @@
+use pleat_format::record::{Piece, Record, RecordKind};
+use pleat_format::{Device, Metadata};
+
+/// A file, directory, link or special file in an archive.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Entry {
+    /// The relative path, in raw bytes with `/` between components. A plain stream has none.
+    pub path: Vec<u8>,
+    /// What the entry is.
+    pub kind: EntryKind,
+    /// The length of a regular file, holes included, and otherwise zero.
+    pub size: u64,
+    /// Mode, time, owner and extended attributes.
+    pub metadata: Metadata,
+}
+
+/// What an entry is.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum EntryKind {
+    /// A regular file.
+    File,
+    /// A directory.
+    Directory,
+    /// A symbolic link with this target.
+    Symlink(Vec<u8>),
+    /// Another name for the earlier entry with this path.
+    HardLink(Vec<u8>),
+    /// A named pipe.
+    Fifo,
+    /// A character device.
+    CharDevice(Device),
+    /// A block device.
+    BlockDevice(Device),
+}
+
+impl Entry {
+    /// An entry to add to a [`Writer`](crate::Writer), which finds the size by reading.
+    pub fn new(path: impl Into<Vec<u8>>, kind: EntryKind, metadata: Metadata) -> Self {
+        Self { path: path.into(), kind, size: 0, metadata }
+    }
+
+    pub(crate) fn from_record(record: Record) -> Self {
+        let kind = match record.kind {
+            RecordKind::File(_) | RecordKind::Twin => EntryKind::File,
+            RecordKind::HardLink(target) => EntryKind::HardLink(target),
+            RecordKind::Directory => EntryKind::Directory,
+            RecordKind::Symlink(target) => EntryKind::Symlink(target),
+            RecordKind::Fifo => EntryKind::Fifo,
+            RecordKind::CharDevice(device) => EntryKind::CharDevice(device),
+            RecordKind::BlockDevice(device) => EntryKind::BlockDevice(device),
+        };
+        Self::new(record.path, kind, record.metadata)
+    }
+
+    /// The entry's record. A file's has no data yet.
+    pub(crate) fn into_record(self) -> Record {
+        let kind = match self.kind {
+            EntryKind::File => RecordKind::File(Piece::default()),
+            EntryKind::HardLink(target) => RecordKind::HardLink(target),
+            EntryKind::Directory => RecordKind::Directory,
+            EntryKind::Symlink(target) => RecordKind::Symlink(target),
+            EntryKind::Fifo => RecordKind::Fifo,
+            EntryKind::CharDevice(device) => RecordKind::CharDevice(device),
+            EntryKind::BlockDevice(device) => RecordKind::BlockDevice(device),
+        };
+        Record::new(self.path, kind, self.metadata)
+    }
+
+    /// Gives the entry its content's length, if it is a regular file.
+    pub(crate) fn set_size(&mut self, size: u64) {
+        if self.kind == EntryKind::File {
+            self.size = size;
+        }
+    }
+}

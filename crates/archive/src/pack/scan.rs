@@ -1,0 +1,262 @@
+//! Finds what to pack: one walk in name order, then a `stat` of every path on all threads.
+
+use std::collections::HashSet;
+use std::fs::File;
+use std::io;
+use std::path::Path;
+use std::sync::Mutex;
+
+use pleat_format::path::{self, PathFault};
+use walkdir::WalkDir;
+
+use super::PackOptions;
+use super::gitignore::Ignores;
+use crate::dir_cache::DirCache;
+use crate::globs::Globs;
+use crate::names::Names;
+use crate::pool::{for_each_run, lock};
+use crate::sys::{self, FileKind, Stat};
+use crate::{Action, Error, Observer, Warning};
+
+/// Paths that a thread takes at a time.
+const STAT_GRAIN: usize = 256;
+
+/// Something on the disk that goes into the archive.
+pub(super) struct Item {
+    /// The path on the disk, which ends with the stored name.
+    pub(super) path: Box<[u8]>,
+    name_start: u32,
+    /// Whether a symbolic link here stands for its target.
+    pub(super) follow: bool,
+    failed: bool,
+    pub(super) stat: Stat,
+}
+
+impl Item {
+    pub(super) fn name(&self) -> &[u8] {
+        &self.path[self.name_start as usize..]
+    }
+
+    pub(super) fn open(&self, dirs: &mut DirCache) -> Result<File, Error> {
+        let opened =
+            dirs.parent_of(&self.path).and_then(|(dir, name)| dir.open_file(name, self.follow));
+        opened.map_err(self.failed(Action::Open))
+    }
+
+    pub(super) fn failed(&self, action: Action) -> impl Fn(io::Error) -> Error {
+        move |error| action.failed()(error).naming(&self.path)
+    }
+}
+
+pub(super) struct Scanner<'a> {
+    options: &'a PackOptions,
+    excluded: Globs,
+    items: Vec<Item>,
+    /// Directories already walked, so that inputs that overlap are not walked again.
+    walked: HashSet<Vec<u8>>,
+    inputs: usize,
+    dropped_a_prefix: bool,
+}
+
+/// Splits an input into a prefix that only finds it, and the name that is stored.
+fn split_input(input: &[u8]) -> (Vec<u8>, Vec<u8>) {
+    let parts: Vec<&[u8]> =
+        path::components(input).filter(|part| !matches!(*part, b"" | b".")).collect();
+    let (climbing, rest) =
+        parts.split_at(parts.iter().rposition(|part| part == b"..").map_or(0, |at| at + 1));
+    let mut prefix = if input.starts_with(b"/") { b"/".to_vec() } else { Vec::new() };
+    climbing.iter().for_each(|part| prefix.extend([part, &b"/"[..]].concat()));
+    (prefix, if rest.is_empty() { path::ROOT.to_vec() } else { rest.join(&b'/') })
+}
+
+impl<'a> Scanner<'a> {
+    pub(super) fn new(options: &'a PackOptions) -> Result<Self, Error> {
+        let excluded = Globs::new(&options.exclude)?;
+        Ok(Self {
+            options,
+            excluded,
+            items: Vec::new(),
+            walked: HashSet::new(),
+            inputs: 0,
+            dropped_a_prefix: false,
+        })
+    }
+
+    pub(super) fn walk(&mut self, input: &Path, observer: &mut dyn Observer) -> Result<(), Error> {
+        let input = sys::as_bytes(input);
+        if input.is_empty() {
+            return observer
+                .error(Action::Open.failed()(io::ErrorKind::NotFound.into()).naming(b"''"));
+        }
+        let (prefix, name) = split_input(input);
+        if !prefix.is_empty() && !std::mem::replace(&mut self.dropped_a_prefix, true) {
+            observer.warning(Warning::PrefixDropped(prefix.clone()));
+        }
+        let root = self.options.directory.join(sys::as_path(&prefix)).join(sys::as_path(&name));
+        let root_len = sys::as_bytes(&root).len();
+        // What lies under `.` is stored without it.
+        let name_starts = [
+            root_len - name.len(),
+            if name == path::ROOT { root_len + 1 } else { root_len - name.len() },
+        ];
+        let follow_root =
+            self.options.dereference || input.ends_with(b"/") || input.ends_with(b"/.");
+        self.inputs += 1;
+        self.walk_from(&root, name_starts, follow_root, observer)
+    }
+
+    /// `name_starts` says where the stored name starts: in the root's path, and in those under it.
+    fn walk_from(
+        &mut self,
+        root: &Path,
+        name_starts: [usize; 2],
+        follow_root: bool,
+        observer: &mut dyn Observer,
+    ) -> Result<(), Error> {
+        let mut ignores = self.options.gitignore.then(|| Ignores::above(root));
+        let mut walk = WalkDir::new(root)
+            .follow_links(self.options.dereference)
+            .follow_root_links(follow_root)
+            .same_file_system(self.options.one_file_system)
+            .sort_by(|a, b| sys::as_bytes(a.path()).cmp(sys::as_bytes(b.path())))
+            .into_iter();
+        while let Some(found) = walk.next() {
+            let found = match found {
+                Ok(found) => found,
+                Err(error) => {
+                    let path = sys::as_bytes(error.path().unwrap_or(root)).to_vec();
+                    let cause = error
+                        .into_io_error()
+                        .unwrap_or_else(|| io::Error::other("its links form a loop"));
+                    observer.error(Action::Open.failed()(cause).naming(&path))?;
+                    continue;
+                }
+            };
+            let (is_root, is_directory) = (found.depth() == 0, found.file_type().is_dir());
+            let is_directory = is_directory || (is_root && follow_root && found.path().is_dir());
+            let name_start = name_starts[usize::from(!is_root)];
+            let path = sys::as_bytes(found.path());
+            let left_out = (path[name_start..] != *path::ROOT
+                && self.excluded.matches(&path[name_start..]))
+                || ignores.as_mut().is_some_and(|ignores| {
+                    ignores.visit(found.path(), found.depth(), is_directory)
+                })
+                || (is_directory && !self.walked.insert(path.to_vec()));
+            if !left_out {
+                self.items.push(Item {
+                    path: sys::into_bytes(found.into_path()).into(),
+                    name_start: name_start as u32,
+                    follow: if is_root { follow_root } else { self.options.dereference },
+                    failed: false,
+                    stat: Stat::default(),
+                });
+            } else if is_directory && self.was_entered(root, &found) {
+                walk.skip_current_dir();
+            }
+        }
+        Ok(())
+    }
+
+    /// The walk does not enter a mount point that it must not cross, so skipping there would skip
+    /// the rest of the parent.
+    fn was_entered(&self, root: &Path, directory: &walkdir::DirEntry) -> bool {
+        let device =
+            |path: &Path| path.metadata().ok().map(|found| sys::FileId::from(&found).device);
+        !self.options.one_file_system || device(root) == device(directory.path())
+    }
+
+    pub(super) fn finish(
+        self,
+        threads: usize,
+        observer: &mut dyn Observer,
+    ) -> Result<Vec<Item>, Error> {
+        let Self { options, mut items, inputs, .. } = self;
+        stat_all(&mut items, threads).into_iter().try_for_each(|error| observer.error(error))?;
+
+        let mut names = Names::default();
+        let mut repeated = Vec::new();
+        for (index, item) in items.iter_mut().enumerate().filter(|(_, item)| !item.failed) {
+            let is_directory = item.stat.kind == FileKind::Directory;
+            item.failed = true;
+            if item.stat.kind == FileKind::Socket {
+                observer.warning(Warning::Socket(item.path.to_vec()));
+            } else if item.stat.kind == FileKind::File && options.outputs.contains(&item.stat.id) {
+                observer.warning(Warning::OwnOutput(item.path.to_vec()));
+            } else {
+                // The names of one walk are distinct, and shorter than any of the format's limits.
+                match if inputs > 1 {
+                    names.admit(item.name(), is_directory, false)
+                } else {
+                    Ok(())
+                } {
+                    Ok(()) => item.failed = false,
+                    Err(PathFault::Repeated) if is_directory => {}
+                    Err(PathFault::Repeated) => repeated.push(index),
+                    Err(fault) => observer.error(Error::about(&item.path, fault))?,
+                }
+            }
+        }
+        report_clashes(&items, &repeated, observer)?;
+        items.retain(|item| !item.failed);
+        Ok(items)
+    }
+}
+
+fn stat_all(items: &mut [Item], threads: usize) -> Vec<Error> {
+    let errors = Mutex::new(Vec::new());
+    for_each_run(threads, items, STAT_GRAIN, |run| {
+        let mut dirs = DirCache::default();
+        for item in run {
+            match dirs.parent_of(&item.path).and_then(|(dir, name)| dir.stat(name, item.follow)) {
+                Ok(stat) => item.stat = stat,
+                Err(error) => {
+                    lock(&errors).push(item.failed(Action::Open)(error));
+                    item.failed = true;
+                }
+            }
+        }
+    });
+    let mut errors = std::mem::take(&mut *lock(&errors));
+    errors.sort_by(|a, b| a.path().cmp(&b.path()));
+    errors
+}
+
+/// A file named twice is stored once. Two different files with one stored name are an error.
+fn report_clashes(
+    items: &[Item],
+    repeated: &[usize],
+    observer: &mut dyn Observer,
+) -> Result<(), Error> {
+    if repeated.is_empty() {
+        return Ok(());
+    }
+    let mut kept: Vec<&Item> = items.iter().filter(|item| !item.failed).collect();
+    kept.sort_unstable_by_key(|item| item.name());
+    for item in repeated.iter().map(|&index| &items[index]) {
+        let first = kept.binary_search_by_key(&item.name(), |first| first.name());
+        if !first.is_ok_and(|first| kept[first].stat.id == item.stat.id) {
+            observer.error(Error::about(&item.path, PathFault::Repeated))?;
+        }
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn stored_names_are_relative_and_plain() {
+        for (input, prefix, name) in [
+            ("a/b", "", "a/b"),
+            ("./a//b/./", "", "a/b"),
+            ("/a", "/", "a"),
+            ("../x/../y/z", "../x/../", "y/z"),
+            (".", "", "."),
+            ("..", "../", "."),
+            ("/", "/", "."),
+        ] {
+            assert_eq!(split_input(input.as_bytes()), (prefix.into(), name.into()));
+        }
+    }
+}

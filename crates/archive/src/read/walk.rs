@@ -1,0 +1,381 @@
+//! Reads each block's catalog in order, and checks the index and the totals against them.
+
+use std::collections::VecDeque;
+use std::io::Read;
+
+use pleat_codec::Decoder;
+use pleat_format::catalog::{Catalog, Layout};
+use pleat_format::fields::Fields;
+use pleat_format::frame::{FrameKind, Link};
+use pleat_format::index::{Index, Row};
+use pleat_format::ledger::{Ledger, Totals};
+use pleat_format::sync;
+
+use super::block::{Block, Data, Event, Front};
+use super::frames::{Found, Frame, Frames};
+use super::input::Input;
+use super::members::Members;
+use super::select::Selection;
+use super::{ReadOptions, shortcut};
+use crate::pool::Buffers;
+use crate::resources::Budget;
+use crate::{
+    BlockInfo, Category, Cause, Corruption, Entry, EntryKind, Error, Feature, FormatError,
+    Metadata, Method,
+};
+
+/// How much of a body is read at first in the hope that it holds the catalog.
+const CATALOG_GUESS: usize = 4 << 10;
+
+/// What is known of the archive being read, which may be one of several joined.
+#[derive(Default)]
+struct Current {
+    ledger: Ledger,
+    layout: Option<Layout>,
+    /// Whether any block was lost or skipped, so that the index and totals cannot be checked.
+    has_gaps: bool,
+    /// Whether one was since the last block.
+    follows_gap: bool,
+}
+
+pub(super) struct Walker<R> {
+    frames: Frames<R>,
+    members: Members,
+    current: Current,
+    events: VecDeque<Event>,
+    /// The index rows still to visit, last first, if the index is being followed.
+    route: Option<Vec<Row>>,
+    /// The row that the next block must match.
+    destination: Option<Row>,
+    wants_data: bool,
+    /// Whether bodies are sought past when their data is not needed.
+    skips: bool,
+    lone_only: bool,
+    max_output: u64,
+    pub(super) budget: Budget,
+    pub(super) bodies: Buffers,
+    decoder: Decoder,
+    is_done: bool,
+}
+
+/// A block's front, and the verdict on its body if all of that has been read.
+type Reading = (Result<Front, Error>, Option<Result<(), Error>>);
+
+impl<R: Read> Walker<R> {
+    pub(super) fn new(
+        mut input: Input<R>,
+        options: &ReadOptions,
+        wants_data: bool,
+    ) -> Result<Self, Error> {
+        let selection = Selection::new(options)?;
+        let mut route = None;
+        if let (Some(members), Some(_)) = (selection.literal_members(), input.len()) {
+            route = shortcut::rows_for(&mut input, &members);
+            input.seek(0)?;
+        }
+        Ok(Self {
+            skips: input.len().is_some() && (!wants_data || selection.is_narrow()),
+            frames: Frames::new(input),
+            members: Members::new(selection),
+            current: Current::default(),
+            events: VecDeque::new(),
+            route,
+            destination: None,
+            wants_data,
+            lone_only: options.lone_only,
+            max_output: options.max_output.unwrap_or(u64::MAX),
+            budget: Budget::new(options.resources),
+            bodies: Buffers::default(),
+            decoder: Decoder::default(),
+            is_done: false,
+        })
+    }
+
+    pub(super) fn input(&self) -> &Input<R> {
+        &self.frames.input
+    }
+
+    pub(super) fn into_input(self) -> Input<R> {
+        self.frames.input
+    }
+
+    pub(super) fn next(&mut self) -> Option<Event> {
+        while self.events.is_empty() && !self.is_done {
+            match self.step() {
+                Ok(true) => continue,
+                Ok(false) => self.events.extend(self.members.selection.unmet().map(Event::Fault)),
+                Err(error) => self.events.push_back(Event::Fatal(error)),
+            }
+            self.is_done = true;
+        }
+        self.events.pop_front()
+    }
+
+    /// Reads one frame, and returns false if there is none.
+    fn step(&mut self) -> Result<bool, Error> {
+        if let Some(route) = self.route.as_mut().filter(|_| !self.members.wants_next_block()) {
+            let passed = self.frames.input.offset();
+            self.destination =
+                std::iter::from_fn(|| route.pop()).find(|row| row.position >= passed);
+            let Some(row) = &self.destination else { return Ok(false) };
+            self.frames.jump(row.position)?;
+        }
+        let frame = match self.frames.next()? {
+            None => return Ok(false),
+            Some(Found::Frame(frame)) => frame,
+            Some(Found::Damage(error)) => return Ok(self.report(Event::Fault(error))),
+            Some(Found::Warning(warning)) => return Ok(self.report(Event::Warning(warning))),
+        };
+        if frame.header.link == Link::FIRST {
+            self.end_archive();
+        } else if !frame.is_chained {
+            self.note_gap();
+        }
+        if self.destination.is_some() && frame.header.kind != FrameKind::BLOCK {
+            return Err(Error::at(frame.offset, Corruption::Index));
+        }
+        match frame.header.kind {
+            FrameKind::BLOCK => self.read_block(&frame)?,
+            FrameKind::INDEX => self.read_small(&frame, Self::check_index)?,
+            FrameKind::END => {
+                self.read_small(&frame, Self::check_totals)?;
+                if frame.header.link == Link::FIRST && self.events.is_empty() {
+                    self.add_empty_stream(&frame);
+                }
+                self.end_archive();
+            }
+            kind if kind.is_skippable() && self.skips => self.frames.skip_body(&frame)?,
+            kind if kind.is_skippable() => self.read_small(&frame, |_, _, _| Ok(()))?,
+            FrameKind(kind) => return Err(FormatError::TooNew(Feature::FrameKind(kind)).into()),
+        }
+        Ok(true)
+    }
+
+    fn report(&mut self, event: Event) -> bool {
+        self.events.push_back(event);
+        true
+    }
+
+    fn fault(&mut self, frame: &Frame, error: Error) {
+        let located = error.offset().is_some() || error.path().is_some();
+        let error = if located { error } else { Error::at(frame.offset, error.cause().clone()) };
+        self.events.push_back(Event::Fault(error));
+    }
+
+    fn note_gap(&mut self) {
+        (self.current.has_gaps, self.current.follows_gap) = (true, true);
+    }
+
+    fn end_archive(&mut self) {
+        self.members.end_archive();
+        self.current = Current::default();
+    }
+
+    /// Reads the rest of a body, checks it and unescapes it. The inner error is damage.
+    fn finish_body(
+        &mut self,
+        frame: &Frame,
+        body: &mut Vec<u8>,
+    ) -> Result<Result<(), Error>, Error> {
+        self.budget.allow(frame.header.body_len)?;
+        let complete = self.frames.read_body(frame, body, usize::MAX)?;
+        let intact = frame.header.open(body);
+        Ok(complete.and(intact.map_err(Error::from)))
+    }
+
+    fn read_small(
+        &mut self,
+        frame: &Frame,
+        check: fn(&mut Self, &Frame, &[u8]) -> Result<(), FormatError>,
+    ) -> Result<(), Error> {
+        let mut body = Vec::new();
+        let intact = self.finish_body(frame, &mut body)?;
+        if intact.is_err() && frame.header.kind == FrameKind::INDEX {
+            self.current.ledger.take_index(frame.header.link.position);
+        }
+        if let Err(error) = intact.and_then(|()| Ok(check(self, frame, &body)?)) {
+            self.fault(frame, error);
+        }
+        Ok(())
+    }
+
+    fn check_index(&mut self, frame: &Frame, body: &[u8]) -> Result<(), FormatError> {
+        let seen = self.current.ledger.take_index(frame.header.link.position);
+        let index = Index::parse(body)?;
+        if !self.current.has_gaps {
+            return if index == seen && !seen.rows.is_empty() {
+                Ok(())
+            } else {
+                Err(Corruption::Index.into())
+            };
+        }
+        let is_lost =
+            |row: &Row| self.route.is_none() && !row.highest.is_empty() && !seen.rows.contains(row);
+        let lost = index.rows.into_iter().filter(is_lost);
+        let faults = lost.map(|Row { lowest, highest, .. }| {
+            Event::Fault(Cause::LostBlock { lowest, highest }.into())
+        });
+        self.events.extend(faults.collect::<Vec<_>>());
+        Ok(())
+    }
+
+    fn check_totals(&mut self, _: &Frame, body: &[u8]) -> Result<(), FormatError> {
+        let Current { ledger, has_gaps, follows_gap, .. } = &self.current;
+        if self.members.end_archive() && !follows_gap {
+            return Err(Corruption::Continuation.into());
+        }
+        match Totals::parse(body)? {
+            _ if *has_gaps => Ok(()),
+            _ if ledger.index_is_owed() => Err(Corruption::Index.into()),
+            totals if totals != ledger.totals() => Err(Corruption::Totals.into()),
+            _ => Ok(()),
+        }
+    }
+
+    /// An archive with no block reads as if it had one with an empty stream.
+    fn add_empty_stream(&mut self, frame: &Frame) {
+        let (layout, stream) =
+            (Layout::Stream, Entry::new("", EntryKind::File, Metadata::default()));
+        let members = self.members.take(
+            Catalog { layout, records: vec![stream.into_record()] },
+            true,
+            &mut Vec::new(),
+        );
+        let info = BlockInfo {
+            offset: frame.offset,
+            method: Method::Store,
+            data_bytes: 0,
+            stored_bytes: 0,
+        };
+        self.events.push_back(Event::Block(Block {
+            info,
+            layout,
+            opens_archive: true,
+            members,
+            data: Data::Unneeded,
+        }));
+    }
+
+    /// Reads a block's front from as little of its body as will do.
+    fn read_front(&mut self, frame: &Frame, body: &mut Vec<u8>) -> Result<Reading, Error> {
+        let mut complete = Ok(());
+        let mut len = CATALOG_GUESS;
+        while self.skips && complete.is_ok() && len < frame.header.body_len as usize {
+            complete = self.frames.read_body(frame, body, len)?;
+            let mut start = body.clone();
+            sync::unescape(&mut start);
+            match Front::read(&start, &mut self.decoder, &self.budget) {
+                Ok(Some(front)) if complete.is_ok() => return Ok((Ok(front), None)),
+                Ok(None) => len *= 4,
+                _ => break,
+            }
+        }
+        let intact = match complete {
+            Ok(()) => self.finish_body(frame, body)?,
+            Err(error) => {
+                sync::unescape(body);
+                Err(error)
+            }
+        };
+        // The catalog has its own checksum, so it can name the files of a damaged block.
+        let front = Front::read(body, &mut self.decoder, &self.budget);
+        Ok((front.and_then(|front| front.ok_or(Corruption::Overrun.into())), Some(intact)))
+    }
+
+    fn read_block(&mut self, frame: &Frame) -> Result<(), Error> {
+        let mut body = self.bodies.take();
+        body.clear();
+        let (front, intact) = self.read_front(frame, &mut body)?;
+        let front = match (front, &intact) {
+            (Ok(front), _) => front,
+            (Err(error), Some(Ok(()))) if ends_reading(&error) => return Err(error),
+            (Err(error), _) => {
+                self.note_gap();
+                self.fault(frame, intact.and_then(Result::err).unwrap_or(error));
+                return Ok(());
+            }
+        };
+        let opens_archive = self.current.layout.is_none();
+        self.enter_in_ledger(frame, &front)?;
+        let Front { catalog, data, body_len } = front;
+        let info = BlockInfo {
+            offset: frame.offset,
+            method: data.as_ref().map_or(Method::Store, |data| data.method),
+            data_bytes: catalog.data_len(),
+            stored_bytes: frame.header.body_len,
+        };
+
+        let (layout, mut faults) = (catalog.layout, Vec::new());
+        let members =
+            self.members.take(catalog, !std::mem::take(&mut self.current.follows_gap), &mut faults);
+        faults.into_iter().for_each(|error| self.fault(frame, error));
+        self.budget.allow(self.members.names.memory())?;
+        if self.members.output > self.max_output {
+            return Err(Cause::OutputLimit(self.max_output).into());
+        }
+
+        let has_data =
+            |member: &super::Member| member.piece.as_ref().is_some_and(|piece| piece.data_len > 0);
+        let data = data.filter(|_| self.wants_data && members.iter().any(has_data));
+        let intact = match (intact, &data) {
+            (None, None) => Ok(self.frames.skip_body(frame)?),
+            (None, Some(_)) => {
+                self.finish_body(frame, &mut body)?.and_then(|()| check_len(&body, body_len))
+            }
+            (Some(intact), _) => intact.and_then(|()| check_len(&body, body_len)),
+        };
+        let data = match (intact.map_err(|error| self.fault(frame, error)), data) {
+            (Ok(()), Some(header)) => Data::Stored { header, body },
+            (Err(()), Some(_)) => Data::Damaged(None),
+            (_, None) => {
+                self.bodies.give(body);
+                Data::Unneeded
+            }
+        };
+        self.events.push_back(Event::Block(Block { info, layout, opens_archive, members, data }));
+        Ok(())
+    }
+
+    /// Checks a block against those before it and against the index, and counts it.
+    fn enter_in_ledger(
+        &mut self,
+        frame: &Frame,
+        Front { catalog, .. }: &Front,
+    ) -> Result<(), Error> {
+        let position = frame.header.link.position;
+        if self.lone_only && catalog.layout == Layout::Tree {
+            return Err(Cause::NotLone.into());
+        }
+        if self.destination.take().is_some_and(|row| row != Row::new(position, catalog)) {
+            return Err(Error::at(frame.offset, Corruption::Index));
+        }
+        let goes_on =
+            catalog.layout == Layout::Tree || catalog.records.iter().all(|record| record.resumes());
+        let earlier_layout = self.current.layout.replace(catalog.layout);
+        if earlier_layout.is_some_and(|layout| layout != catalog.layout || !goes_on)
+            && !self.current.has_gaps
+        {
+            return Err(Error::at(frame.offset, Corruption::Layout));
+        }
+        if self.current.ledger.index_is_full() {
+            self.current.ledger.take_index(position);
+            if !std::mem::replace(&mut self.current.has_gaps, true) {
+                self.fault(frame, Corruption::Index.into());
+            }
+        }
+        self.current.ledger.add_block(position, catalog);
+        Ok(())
+    }
+}
+
+/// Whether an intact block that fails in this way means that the rest would too.
+fn ends_reading(error: &Error) -> bool {
+    error.cause().category() == Category::TooNew
+        || matches!(error.cause(), Cause::MemoryLimit { .. })
+}
+
+fn check_len(body: &[u8], expected: usize) -> Result<(), Error> {
+    let mut fields = Fields::new(body);
+    fields.take(expected)?;
+    Ok(fields.finish()?)
+}

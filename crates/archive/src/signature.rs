@@ -1,0 +1,62 @@
+/// A format that people may mistake for a pleat archive.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the names are those of the formats")]
+pub enum ForeignFormat {
+    Gzip,
+    Compress,
+    Tar,
+    Zip,
+    Xz,
+    Zstd,
+    Bzip2,
+    SevenZip,
+}
+
+/// Each format's signature, and where it stands.
+const SIGNATURES: &[(ForeignFormat, usize, &[u8])] = &[
+    (ForeignFormat::Gzip, 0, b"\x1F\x8B"),
+    (ForeignFormat::Compress, 0, b"\x1F\x9D"),
+    (ForeignFormat::Zip, 0, b"PK\x03\x04"),
+    (ForeignFormat::Zip, 0, b"PK\x05\x06"),
+    (ForeignFormat::Xz, 0, b"\xFD7zXZ\0"),
+    (ForeignFormat::Zstd, 0, b"\x28\xB5\x2F\xFD"),
+    (ForeignFormat::Bzip2, 0, b"BZh"),
+    (ForeignFormat::SevenZip, 0, b"7z\xBC\xAF\x27\x1C"),
+    (ForeignFormat::Tar, 257, b"ustar"),
+];
+
+impl ForeignFormat {
+    /// How many leading bytes [`Self::recognise`] looks at.
+    pub(crate) const SIGNATURE_REACH: usize = 262;
+
+    pub(crate) fn recognise(start: &[u8]) -> Option<Self> {
+        let found = SIGNATURES.iter().find(|(_, offset, signature)| {
+            start.get(*offset..).is_some_and(|bytes| bytes.starts_with(signature))
+        });
+        found.map(|&(format, ..)| format)
+    }
+
+    /// The format's usual name.
+    pub const fn name(self) -> &'static str {
+        self.name_and_tool().0
+    }
+
+    /// The program that opens it.
+    pub const fn tool(self) -> &'static str {
+        self.name_and_tool().1
+    }
+
+    const fn name_and_tool(self) -> (&'static str, &'static str) {
+        match self {
+            Self::Gzip => ("gzip", "gunzip"),
+            Self::Compress => ("compress", "uncompress"),
+            Self::Tar => ("tar", "tar"),
+            Self::Zip => ("zip", "unzip"),
+            Self::Xz => ("xz", "unxz"),
+            Self::Zstd => ("zstd", "unzstd"),
+            Self::Bzip2 => ("bzip2", "bunzip2"),
+            Self::SevenZip => ("7z", "7z"),
+        }
+    }
+}

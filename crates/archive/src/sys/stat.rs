@@ -1,0 +1,93 @@
+use std::fs::{self, File};
+use std::io;
+use std::os::unix::fs::MetadataExt;
+
+use pleat_format::{Device, Metadata, Timestamp};
+use rustix::fs::FileType;
+
+const SECTOR: u64 = 512;
+
+/// What tells one file from another, whatever its names.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
+pub(crate) struct FileId {
+    pub(crate) device: u64,
+    inode: u64,
+}
+
+impl From<&fs::Metadata> for FileId {
+    fn from(metadata: &fs::Metadata) -> Self {
+        Self { device: metadata.dev(), inode: metadata.ino() }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+pub(crate) enum FileKind {
+    #[default]
+    File,
+    Directory,
+    Symlink,
+    Fifo,
+    CharDevice(Device),
+    BlockDevice(Device),
+    Socket,
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Stat {
+    pub(crate) id: FileId,
+    pub(crate) kind: FileKind,
+    pub(crate) size: u64,
+    /// How much of `size` has room on the disk.
+    pub(crate) allocated: u64,
+    pub(crate) modified: Timestamp,
+    pub(crate) mode: u32,
+    pub(crate) uid: u32,
+    pub(crate) gid: u32,
+    pub(crate) has_other_names: bool,
+}
+
+impl Stat {
+    pub(crate) fn of(file: &File) -> io::Result<Self> {
+        Ok(rustix::fs::fstat(file)?.into())
+    }
+
+    pub(crate) fn may_have_holes(&self) -> bool {
+        self.allocated < self.size
+    }
+
+    /// Whether both show the same file with the same content, as far as `stat` can tell.
+    pub(crate) fn is_unchanged(&self, later: &Self) -> bool {
+        (self.id, self.size, self.modified) == (later.id, later.size, later.modified)
+    }
+}
+
+impl From<rustix::fs::Stat> for Stat {
+    #[allow(clippy::unnecessary_cast, reason = "the fields' widths differ between processors")]
+    fn from(stat: rustix::fs::Stat) -> Self {
+        let number = stat.st_rdev as u64;
+        let device = Device { major: rustix::fs::major(number), minor: rustix::fs::minor(number) };
+        let kind = match FileType::from_raw_mode(stat.st_mode) {
+            FileType::RegularFile => FileKind::File,
+            FileType::Directory => FileKind::Directory,
+            FileType::Symlink => FileKind::Symlink,
+            FileType::Fifo => FileKind::Fifo,
+            FileType::CharacterDevice => FileKind::CharDevice(device),
+            FileType::BlockDevice => FileKind::BlockDevice(device),
+            FileType::Socket | FileType::Unknown => FileKind::Socket,
+        };
+        Self {
+            id: FileId { device: stat.st_dev as u64, inode: stat.st_ino as u64 },
+            kind,
+            size: stat.st_size as u64,
+            allocated: (stat.st_blocks as u64).saturating_mul(SECTOR).min(stat.st_size as u64),
+            modified: Timestamp {
+                seconds: stat.st_mtime as i64,
+                nanoseconds: stat.st_mtime_nsec as u32,
+            },
+            mode: stat.st_mode & Metadata::MODE_BITS,
+            uid: stat.st_uid,
+            gid: stat.st_gid,
+            has_other_names: stat.st_nlink > 1,
+        }
+    }
+}
