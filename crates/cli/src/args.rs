@@ -1,0 +1,306 @@
+//! The one definition of the flags, for both tools.
+
+use std::ffi::OsString;
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Arg, ArgAction, ArgMatches, Command, CommandFactory, FromArgMatches, Parser};
+use pleat_archive::{Level, Method, Resources};
+
+use crate::units::parse_size;
+
+/// Which of the two binaries is running.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Tool {
+    /// Packs, unless it is told otherwise.
+    Pleat,
+    /// Unpacks.
+    Unpleat,
+}
+
+const PACKING: &str = "Packing";
+const UNPACKING: &str = "Unpacking";
+
+const PLEAT_EXAMPLES: &str = "\
+Examples:
+  pleat notes.txt                    Replace the file by notes.txt.pleat
+  pleat photos                       Pack the directory into photos.pleat
+  pleat -9 -o backup.pleat src docs  Pack several paths, with more effort
+  pg_dump shop | pleat >shop.pleat   Compress a pipe
+  pleat -d photos.pleat              Unpack; see unpleat --help";
+
+const UNPLEAT_EXAMPLES: &str = "\
+Examples:
+  unpleat notes.txt.pleat            Replace the archive by notes.txt
+  unpleat -C /tmp/out backup.pleat   Extract into a directory
+  unpleat -l backup.pleat            List the entries
+  unpleat -t backup.pleat            Check every byte
+  unpleat -c --member src/main.rs backup.pleat
+                                     Print one file";
+
+const STATUSES: &str =
+    "Exit status: 0 success, 1 error, 2 warning (something was skipped, nothing was lost).";
+
+#[derive(Debug, Parser)]
+#[command(version, args_override_self = true, max_term_width = 100)]
+pub(crate) struct Args {
+    /// With none, or with -, standard input
+    #[arg(value_name = "PATH")]
+    pub(crate) paths: Vec<PathBuf>,
+
+    /// Write to standard output, and remove nothing
+    #[arg(short = 'c', long, alias = "to-stdout", conflicts_with = "output")]
+    pub(crate) stdout: bool,
+    /// Unpack, as unpleat does
+    #[arg(short, long, alias = "uncompress")]
+    decompress: bool,
+    /// Write one output, OUT, and remove nothing
+    #[arg(short, long, value_name = "OUT")]
+    pub(crate) output: Option<PathBuf>,
+    /// Find the inputs in DIR when packing; extract into DIR when unpacking
+    #[arg(short = 'C', long, value_name = "DIR")]
+    pub(crate) directory: Option<PathBuf>,
+    /// Replace existing files, follow links, and use a terminal for compressed data
+    #[arg(short, long)]
+    pub(crate) force: bool,
+    /// Keep the input file
+    #[arg(short, long)]
+    pub(crate) keep: bool,
+    /// Treat each file under a directory on its own
+    #[arg(short, long)]
+    pub(crate) recursive: bool,
+    /// Leave out paths that match, and all under them
+    #[arg(long, value_name = "GLOB")]
+    pub(crate) exclude: Vec<String>,
+    /// Do not store or restore a lone file's name and time
+    #[arg(short = 'n', long, overrides_with = "name")]
+    pub(crate) no_name: bool,
+    /// Store or restore a lone file's name and time
+    #[arg(short = 'N', long)]
+    pub(crate) name: bool,
+    /// The ending of archives' names
+    #[arg(short = 'S', long, default_value = ".pleat", allow_hyphen_values = true)]
+    pub(crate) suffix: OsString,
+    /// Use N threads [default: one for each core]
+    #[arg(short = 'T', long, value_name = "N")]
+    threads: Option<usize>,
+    /// Use no more memory for blocks and models, or fail
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    memory_limit: Option<u64>,
+    /// Print one JSON object per line
+    #[arg(long)]
+    pub(crate) json: bool,
+    /// Separate names by NUL: in --files-from, and in what -l prints
+    #[arg(short = '0', long)]
+    pub(crate) null: bool,
+    /// Print no warnings and no progress bar
+    #[arg(short, long, alias = "silent", overrides_with = "verbose")]
+    pub(crate) quiet: bool,
+    /// Report on each input; twice, name each entry too
+    #[arg(short, long, action = ArgAction::Count)]
+    pub(crate) verbose: u8,
+
+    #[command(flatten, next_help_heading = PACKING)]
+    pub(crate) packing: Packing,
+    #[command(flatten, next_help_heading = UNPACKING)]
+    pub(crate) unpacking: Unpacking,
+}
+
+#[derive(Debug, clap::Args)]
+pub(crate) struct Packing {
+    #[command(flatten)]
+    pub(crate) effort: Effort,
+    /// Context mixing: the smallest archive, slow in both directions
+    #[arg(long, overrides_with = "method")]
+    max: bool,
+    /// Use one method for all data [default: lz]
+    #[arg(long, value_name = "NAME", value_parser = method_parser())]
+    method: Option<Method>,
+    /// Put at most SIZE bytes in a block, from 1K to 256M
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    pub(crate) block_size: Option<u64>,
+    /// Leave out what .gitignore files name
+    #[arg(long)]
+    pub(crate) gitignore: bool,
+    /// Read more paths from FILE, one per line; - is standard input
+    #[arg(long, value_name = "FILE")]
+    pub(crate) files_from: Option<PathBuf>,
+    /// Store what symbolic links point to
+    #[arg(long)]
+    pub(crate) dereference: bool,
+    /// Store nothing under a mount point
+    #[arg(long)]
+    pub(crate) one_file_system: bool,
+    /// Store no owners or extended attributes, and SOURCE_DATE_EPOCH or 0 as every time
+    #[arg(long)]
+    pub(crate) reproducible: bool,
+}
+
+#[derive(Debug, clap::Args)]
+pub(crate) struct Unpacking {
+    /// Decode and check everything, and write nothing
+    #[arg(short, long, group = "inspection")]
+    pub(crate) test: bool,
+    /// List the entries; with -v, the blocks and totals too
+    #[arg(short, long, group = "inspection")]
+    pub(crate) list: bool,
+    /// Take only this path and what lies under it; repeatable
+    #[arg(long, value_name = "PATH", allow_hyphen_values = true)]
+    pub(crate) member: Vec<OsString>,
+    /// Take only paths that match; repeatable
+    #[arg(long, value_name = "GLOB")]
+    pub(crate) include: Vec<String>,
+    /// Drop the first N components of each path
+    #[arg(long, value_name = "N", default_value_t = 0, hide_default_value = true)]
+    pub(crate) strip_components: usize,
+    /// Keep a damaged file as NAME.broken, with zeros in the lost ranges
+    #[arg(long)]
+    pub(crate) keep_broken: bool,
+    /// Refuse an archive whose files hold more than SIZE bytes
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    pub(crate) max_output: Option<u64>,
+    /// Ignore the umask, and restore set-id bits, devices and all extended attributes
+    #[arg(short, long, alias = "same-permissions")]
+    pub(crate) preserve_permissions: bool,
+    /// Do not restore owners, even as root
+    #[arg(long)]
+    pub(crate) no_same_owner: bool,
+}
+
+/// The flags `-1` to `-9`, of which the last counts.
+#[derive(Debug)]
+pub(crate) struct Effort(pub(crate) Level);
+
+const LEVEL_FLAGS: [&str; 9] = ["1", "2", "3", "4", "5", "6", "7", "8", "9"];
+
+impl clap::Args for Effort {
+    fn augment_args(command: Command) -> Command {
+        command.args(LEVEL_FLAGS.iter().zip('1'..).map(|(&id, digit)| {
+            let flag = Arg::new(id)
+                .short(digit)
+                .action(ArgAction::SetTrue)
+                .overrides_with_all(LEVEL_FLAGS);
+            match digit {
+                '1' => flag
+                    .long("fast")
+                    .help("The least effort. -2 to -8 lie between, and -3 is the default"),
+                '9' => flag
+                    .long("best")
+                    .help("The most effort. Every numbered level extracts at full speed"),
+                _ => flag.hide(true),
+            }
+        }))
+    }
+
+    fn augment_args_for_update(command: Command) -> Command {
+        Self::augment_args(command)
+    }
+}
+
+impl FromArgMatches for Effort {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let given = Level::all().zip(LEVEL_FLAGS).find(|(_, id)| matches.get_flag(id));
+        Ok(Self(given.map(|(level, _)| level).unwrap_or_default()))
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        Self::from_arg_matches(matches).map(|effort| *self = effort)
+    }
+}
+
+fn method_parser() -> impl TypedValueParser<Value = Method> {
+    let names = PossibleValuesParser::new(Method::ALL.iter().map(|method| method.name()));
+    names.try_map(|name| Method::from_name(&name).ok_or("no such method"))
+}
+
+impl Tool {
+    pub(crate) const fn name(self) -> &'static str {
+        match self {
+            Self::Pleat => "pleat",
+            Self::Unpleat => "unpleat",
+        }
+    }
+
+    /// The tool's flags. Each takes the other's too, but leaves them out of its help.
+    pub fn command(self) -> Command {
+        let (about, examples, others) = match self {
+            Self::Pleat => {
+                ("Compress files, and pack directories into archives", PLEAT_EXAMPLES, UNPACKING)
+            }
+            Self::Unpleat => ("Extract, list and check pleat archives", UNPLEAT_EXAMPLES, PACKING),
+        };
+        Args::command()
+            .name(self.name())
+            .about(about)
+            .after_help(format!("{examples}\n\n{STATUSES}"))
+            .mut_args(|arg| {
+                let is_foreign = arg.get_help_heading() == Some(others)
+                    || (self == Self::Unpleat && arg.get_id() == "decompress");
+                if is_foreign { arg.hide(true) } else { arg }
+            })
+    }
+}
+
+impl Args {
+    pub(crate) fn from_process(tool: Tool) -> Result<Self, clap::Error> {
+        let mut command = tool.command();
+        let mut args =
+            Self::from_arg_matches(&command.try_get_matches_from_mut(std::env::args_os())?)?;
+        args.decompress |= tool == Tool::Unpleat;
+        match args.contradiction() {
+            Some(message) => Err(command.error(clap::error::ErrorKind::ArgumentConflict, message)),
+            None => Ok(args),
+        }
+    }
+
+    fn contradiction(&self) -> Option<&'static str> {
+        let is_packing = !self.is_unpacking();
+        let chooses_inputs = !self.exclude.is_empty() || self.packing.gitignore;
+        let checks = [
+            (
+                self.suffix.is_empty() || self.suffix.as_encoded_bytes().contains(&b'/'),
+                "the suffix must not be empty or hold a slash",
+            ),
+            (
+                is_packing && self.selects_members(),
+                "--member, --include and --strip-components are for unpacking; add -d",
+            ),
+            (
+                is_packing && self.recursive && self.output.is_none() && chooses_inputs,
+                "-r takes every file; to leave some out, list the others with --files-from",
+            ),
+            (
+                !is_packing && self.directory.is_some() && (self.stdout || self.output.is_some()),
+                "-C extracts into a directory, and so excludes -c and -o",
+            ),
+            (
+                !is_packing && self.output.is_some() && self.paths.len() > 1,
+                "-o takes one archive; join several with -c",
+            ),
+        ];
+        checks.into_iter().find_map(|(is_wrong, message)| is_wrong.then_some(message))
+    }
+
+    pub(crate) fn is_unpacking(&self) -> bool {
+        self.decompress || self.unpacking.test || self.unpacking.list
+    }
+
+    pub(crate) fn selects_members(&self) -> bool {
+        let Unpacking { member, include, strip_components, .. } = &self.unpacking;
+        !member.is_empty() || !include.is_empty() || *strip_components > 0
+    }
+
+    pub(crate) fn resources(&self) -> Resources {
+        let mut resources = Resources::default();
+        resources.threads = self.threads.and_then(NonZeroUsize::new);
+        resources.memory_limit = self.memory_limit;
+        resources
+    }
+}
+
+impl Packing {
+    pub(crate) fn method(&self) -> Method {
+        if self.max { Method::Cm } else { self.method.unwrap_or_default() }
+    }
+}

@@ -1,0 +1,52 @@
+//! What the `pleat` and `unpleat` binaries share: arguments, messages, progress and exit status.
+//!
+//! This is not an interface for other programs. They use `pleat-archive`.
+
+mod args;
+mod console;
+mod failure;
+mod file_list;
+mod inspect;
+mod job;
+mod json;
+mod listing;
+mod output;
+mod pack;
+mod progress;
+mod replace;
+mod source;
+mod system;
+mod units;
+mod unpack;
+mod walk;
+
+use std::process::ExitCode;
+
+use args::Args;
+#[doc(hidden)]
+pub use args::Tool;
+use console::Console;
+
+/// Does what the process's arguments say.
+#[doc(hidden)]
+pub fn run(tool: Tool) -> ExitCode {
+    let args = match Args::from_process(tool) {
+        Ok(args) => args,
+        Err(message) => {
+            let is_shown = message.print().is_ok();
+            return if message.use_stderr() || !is_shown {
+                ExitCode::FAILURE
+            } else {
+                ExitCode::SUCCESS
+            };
+        }
+    };
+    let console = Console::new(tool, &args);
+    system::survive_file_size_limit();
+    if args.is_unpacking() {
+        unpack::run(&args, &console);
+    } else {
+        pack::run(&args, &console);
+    }
+    console.exit_code()
+}

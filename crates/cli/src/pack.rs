@@ -1,0 +1,288 @@
+//! `pleat`: which archives are made of which inputs.
+
+use std::fs::{self, Metadata};
+use std::io::Seek;
+use std::path::{Path, PathBuf};
+
+use pleat_archive::{Archive, PackOptions, ReadOptions, StreamWriter, Summary, Timestamp, pack};
+
+use crate::args::Args;
+use crate::console::Console;
+use crate::failure::{Failure, shown};
+use crate::job::Job;
+use crate::output::Output;
+use crate::replace::{check_replaceable, replace, with_suffix, without_suffix};
+use crate::source::{Source, is_dash};
+use crate::{file_list, system, walk};
+
+const DASH: &str = "-";
+
+pub(crate) fn run(args: &Args, console: &Console) {
+    console
+        .conclude(options_from(args).and_then(|options| Packer { args, console, options }.run()));
+}
+
+fn options_from(args: &Args) -> Result<PackOptions, Failure> {
+    let packing = &args.packing;
+    let mut options = PackOptions::default();
+    options.write.method = packing.method();
+    options.write.level = packing.effort.0;
+    options.write.block_size = packing.block_size.map(|size| size.try_into().unwrap_or(usize::MAX));
+    options.write.resources = args.resources();
+    options.directory = args.directory.clone().unwrap_or_default();
+    options.exclude.clone_from(&args.exclude);
+    options.gitignore = packing.gitignore;
+    options.dereference = packing.dereference;
+    options.one_file_system = packing.one_file_system;
+    options.reproducible = packing.reproducible.then(source_date).transpose()?;
+    options.lone_file = packing.files_from.is_none() || args.output.is_none();
+    Ok(options)
+}
+
+fn source_date() -> Result<Timestamp, Failure> {
+    const VARIABLE: &str = "SOURCE_DATE_EPOCH";
+    let Some(text) = std::env::var_os(VARIABLE).filter(|text| !text.is_empty()) else {
+        return Ok(Timestamp::default());
+    };
+    let seconds = text.to_str().and_then(|text| text.trim().parse().ok());
+    let seconds =
+        seconds.ok_or(Failure::error(VARIABLE.as_ref(), "is not a whole number of seconds"))?;
+    Ok(Timestamp { seconds, nanoseconds: 0 })
+}
+
+/// What goes into one archive.
+enum Contents<'a> {
+    Stream(&'a mut Source),
+    Paths(&'a [PathBuf], PackOptions),
+}
+
+struct Packer<'a> {
+    args: &'a Args,
+    console: &'a Console,
+    options: PackOptions,
+}
+
+impl Packer<'_> {
+    fn run(&self) -> Result<(), Failure> {
+        let args = self.args;
+        let mut paths = match &args.packing.files_from {
+            Some(list) => file_list::read(list, args.null)?,
+            None if args.paths.is_empty() => vec![DASH.into()],
+            None => Vec::new(),
+        };
+        // In a list, `-` is a file like any other.
+        paths
+            .iter_mut()
+            .filter(|path| is_dash(path) && args.packing.files_from.is_some())
+            .for_each(|path| *path = "./-".into());
+        paths.splice(..0, args.paths.iter().cloned());
+        match (&args.output, &paths[..]) {
+            (Some(output), [only]) if is_dash(only) => self.stream(only, output),
+            (Some(_), _) if paths.iter().any(|path| is_dash(path)) => Err(Failure::error(
+                DASH.as_ref(),
+                "standard input cannot share an archive with other paths",
+            )),
+            (Some(output), _) => self.together(&paths, output),
+            (None, _) => {
+                paths.iter().for_each(|path| self.console.conclude(self.operand(path)));
+                Ok(())
+            }
+        }
+    }
+
+    fn operand(&self, path: &Path) -> Result<(), Failure> {
+        if is_dash(path) {
+            return self.stream(path, path);
+        }
+        let path = self.options.directory.join(path);
+        if self.args.recursive && path.is_dir() {
+            walk::files_under(&path, self.console)
+                .iter()
+                .for_each(|file| self.console.conclude(self.alone(file)));
+            return Ok(());
+        }
+        self.alone(&path)
+    }
+
+    fn stream(&self, input: &Path, output: &Path) -> Result<(), Failure> {
+        let mut source = Source::open(input)?;
+        let output = Output::named(
+            output,
+            |file| system::is_same_file(file, &source.metadata),
+            self.args,
+            self.console,
+        )?;
+        self.create(&source.name.clone(), Contents::Stream(&mut source), output)
+    }
+
+    fn together(&self, paths: &[PathBuf], output: &Path) -> Result<(), Failure> {
+        let on_disk = |path| fs::metadata(self.options.directory.join(path));
+        let is_input = |file: &Metadata| {
+            self.args.paths.iter().flat_map(on_disk).any(|input| system::is_same_file(file, &input))
+        };
+        let output = Output::named(output, is_input, self.args, self.console)?;
+        let name = match paths {
+            [only] => only.clone(),
+            _ => format!("{} paths", paths.len()).into(),
+        };
+        self.create(&name, Contents::Paths(paths, self.options.clone()), output)
+    }
+
+    /// Packs a path into an archive of its own, in which it has its last component as its name.
+    fn alone(&self, path: &Path) -> Result<(), Failure> {
+        let args = self.args;
+        let metadata = fs::metadata(path).map_err(Failure::io(path, "open"))?;
+        if args.stdout && !metadata.is_dir() && (args.no_name || !metadata.is_file()) {
+            return self.stream(path, DASH.as_ref());
+        }
+        let (directory, name) = split(path)?;
+        let mut options = self.options.clone();
+        // The operand itself is followed if it is a link: a closing slash does that to a directory.
+        options.dereference |= !metadata.is_dir();
+        let input = [if metadata.is_dir() { name.join("") } else { name.clone() }];
+        let archive = with_suffix(&directory.join(name), &args.suffix);
+        options.directory = directory;
+        let contents = Contents::Paths(&input, options);
+
+        if args.stdout {
+            let output = Output::named(
+                DASH.as_ref(),
+                |file| system::is_same_file(file, &metadata),
+                args,
+                self.console,
+            )?;
+            self.create(path, contents, output)
+        } else if metadata.is_dir() {
+            self.create(path, contents, Output::file(&archive, args, self.console)?)
+        } else {
+            self.replace_file(path, &metadata, contents, &archive)
+        }
+    }
+
+    fn replace_file(
+        &self,
+        path: &Path,
+        metadata: &Metadata,
+        contents: Contents<'_>,
+        archive: &Path,
+    ) -> Result<(), Failure> {
+        let args = self.args;
+        check_replaceable(path, metadata, args)?;
+        if !args.force && without_suffix(path, args.suffix.as_encoded_bytes()).is_some() {
+            if !args.recursive || args.verbose > 0 {
+                self.console.notice(format_args!(
+                    "{}: already ends in {}; unchanged",
+                    shown(path),
+                    shown(args.suffix.as_ref())
+                ));
+            }
+            return Ok(());
+        }
+        let output = Output::file(archive, args, self.console)?;
+        let mut job = Job::packing(self.console, path, archive);
+        let summary = match args.no_name {
+            true => self.write(Contents::Stream(&mut Source::open(path)?), &output, &mut job)?,
+            false => self.write(contents, &output, &mut job)?,
+        };
+        let is_excluded = summary.entries == 0 && !args.no_name;
+        if is_excluded || !self.is_worth_keeping(&output, &summary, &job) {
+            return Ok(());
+        }
+        let keep = args.keep || job.errors > 0;
+        if !keep {
+            self.read_back(&output, &summary)?;
+        }
+        output.dress(Some(metadata), self.console);
+        job.summarise(&summary, &replace(path, metadata, output, keep)?);
+        Ok(())
+    }
+
+    /// Decodes what was written, because it is about to become the only copy.
+    fn read_back(&self, output: &Output, written: &Summary) -> Result<(), Failure> {
+        let mut file = output.as_file();
+        file.rewind().map_err(Failure::io(&output.name, "read"))?;
+        let mut options = ReadOptions::default();
+        (options.lone_only, options.resources) = (true, self.args.resources());
+        match Archive::from_seekable(file)
+            .and_then(|archive| archive.with_options(options).verify(&mut ()))
+        {
+            Ok(read) if read.content_bytes == written.content_bytes => Ok(()),
+            Ok(_) => Err(Failure::error(&output.name, "does not read back at its full length")),
+            Err(error) => {
+                Err(Failure::error(&output.name, format_args!("does not read back: {error}")))
+            }
+        }
+    }
+
+    fn create(&self, name: &Path, contents: Contents<'_>, output: Output) -> Result<(), Failure> {
+        if output.is_terminal() && !self.args.force {
+            return Err(Failure::error(
+                &output.name,
+                "compressed data is not written to a terminal (use -f to force it, or -h for help)",
+            ));
+        }
+        let output_name = output.name.clone();
+        let mut job = Job::packing(self.console, name, &output_name);
+        let summary = self.write(contents, &output, &mut job)?;
+        if self.is_worth_keeping(&output, &summary, &job) {
+            let outcome = output.outcome();
+            output.dress(None, self.console);
+            output.finish(false)?;
+            job.summarise(&summary, &outcome);
+        }
+        Ok(())
+    }
+
+    /// After errors an archive holds the rest, but it must not replace one that may hold more.
+    fn is_worth_keeping(&self, output: &Output, summary: &Summary, job: &Job<'_>) -> bool {
+        let would_replace = output.is_pending() && output.existing.is_some();
+        if job.errors > 0 && would_replace {
+            self.console.error(format_args!(
+                "{}: not replaced, because the new archive is incomplete",
+                shown(&output.name)
+            ));
+        }
+        job.errors == 0 || (summary.entries > 0 && !would_replace)
+    }
+
+    fn write(
+        &self,
+        contents: Contents<'_>,
+        output: &Output,
+        job: &mut Job<'_>,
+    ) -> Result<Summary, Failure> {
+        let file = output.as_file();
+        let written = match contents {
+            Contents::Stream(source) => {
+                StreamWriter::new(file, &self.options.write).and_then(|mut writer| {
+                    writer.append(source, job)?;
+                    Ok(writer.finish(job)?.1)
+                })
+            }
+            Contents::Paths(paths, mut options) => {
+                file.metadata()
+                    .iter()
+                    .chain(&output.existing)
+                    .for_each(|own| options.leave_out(own));
+                pack(paths, file, &options, job)
+            }
+        };
+        job.check(written)
+    }
+}
+
+/// The directory that holds `path`, and its name there. `.` and `..` give their real names.
+fn split(path: &Path) -> Result<(PathBuf, PathBuf), Failure> {
+    let real;
+    let path = match path.file_name() {
+        Some(_) => path,
+        None => {
+            real = path.canonicalize().map_err(Failure::io(path, "open"))?;
+            &real
+        }
+    };
+    match (path.parent(), path.file_name()) {
+        (Some(directory), Some(name)) => Ok((directory.into(), name.into())),
+        _ => Err(Failure::error(path, "has no name to call the archive by; use -o")),
+    }
+}

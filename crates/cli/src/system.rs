@@ -1,0 +1,119 @@
+//! The tools' own calls that are particular to Linux: signals, standard streams and raw names.
+
+use std::ffi::OsString;
+use std::fs::{File, FileTimes, Metadata, Permissions};
+use std::io;
+use std::os::fd::AsFd;
+use std::os::unix::ffi::OsStringExt;
+use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Once};
+
+use rustix::fs::{Mode, OFlags};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGPIPE, SIGTERM, SIGXCPU, SIGXFSZ};
+use signal_hook::iterator::Signals;
+use signal_hook::low_level::emulate_default_handler;
+
+/// The most that an ordinary user may ask for.
+const PIPE_SIZE: usize = 1 << 20;
+
+pub(crate) const SET_ID: u32 = 0o6000;
+pub(crate) const STICKY: u32 = 0o1000;
+
+/// Turns `ulimit -f` from sudden death into a failed write, which can be cleaned up after.
+pub(crate) fn survive_file_size_limit() {
+    let _ = signal_hook::flag::register(SIGXFSZ, Arc::default());
+}
+
+/// From now on, a signal that ends the process first removes its unfinished files.
+pub(crate) fn clean_up_on_signals() {
+    static INSTALLED: Once = Once::new();
+    INSTALLED.call_once(|| {
+        let ignored = ignored_signals();
+        let fatal = [SIGHUP, SIGINT, SIGTERM, SIGXCPU]
+            .into_iter()
+            .filter(|signal| ignored >> (signal - 1) & 1 == 0);
+        let (send, receive) = std::sync::mpsc::channel::<Signals>();
+        let watch = move || {
+            if let Some(signal) =
+                receive.recv().ok().and_then(|mut signals| signals.forever().next())
+            {
+                die_of(signal);
+            }
+        };
+        // Without the thread, the signals must keep their default effect.
+        if std::thread::Builder::new().spawn(watch).is_ok() {
+            let _ = Signals::new(fatal).map(|signals| send.send(signals));
+        }
+    });
+}
+
+/// A mask of the signals that the parent has chosen to ignore, as `nohup` does.
+fn ignored_signals() -> u64 {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
+    mask.and_then(|mask| u64::from_str_radix(mask.trim(), 16).ok()).unwrap_or(0)
+}
+
+fn die_of(signal: i32) {
+    pleat_archive::abandon_pending_files();
+    let _ = emulate_default_handler(signal);
+    std::process::abort();
+}
+
+/// A reader that has seen enough, such as `head`, is no cause for a message.
+pub(crate) fn die_if_pipe_is_broken(error: &io::Error) {
+    if error.kind() == io::ErrorKind::BrokenPipe {
+        die_of(SIGPIPE);
+    }
+}
+
+/// A standard stream as a file: no line buffering, and few wake-ups if it is a pipe.
+pub(crate) fn unbuffered(stream: impl AsFd) -> io::Result<File> {
+    let _ = rustix::pipe::fcntl_setpipe_size(&stream, PIPE_SIZE);
+    Ok(stream.as_fd().try_clone_to_owned()?.into())
+}
+
+/// Opens without waiting for a FIFO's writer, so that the file's kind can be checked first.
+pub(crate) fn open_without_waiting(path: &Path) -> io::Result<File> {
+    let flags = OFlags::RDONLY | OFlags::NONBLOCK | OFlags::NOCTTY | OFlags::CLOEXEC;
+    Ok(rustix::fs::open(path, flags, Mode::empty())?.into())
+}
+
+pub(crate) fn path_from(bytes: Vec<u8>) -> PathBuf {
+    OsString::from_vec(bytes).into()
+}
+
+pub(crate) fn is_same_file(a: &Metadata, b: &Metadata) -> bool {
+    (a.dev(), a.ino()) == (b.dev(), b.ino())
+}
+
+pub(crate) fn is_unchanged(before: &Metadata, now: &Metadata) -> bool {
+    let state =
+        |it: &Metadata| (it.len(), it.mtime(), it.mtime_nsec(), it.ctime(), it.ctime_nsec());
+    is_same_file(before, now) && state(before) == state(now)
+}
+
+pub(crate) fn mode_of(metadata: &Metadata) -> u32 {
+    metadata.mode()
+}
+
+pub(crate) fn other_links(metadata: &Metadata) -> u64 {
+    metadata.nlink().saturating_sub(1)
+}
+
+/// Gives `file` the times and permissions of `model`, and its owner as far as that is allowed.
+pub(crate) fn copy_metadata(model: &Metadata, file: &File) -> io::Result<()> {
+    let mut mode = model.mode() & 0o777;
+    if fchown(file, Some(model.uid()), Some(model.gid()))
+        .or_else(|_| fchown(file, None, Some(model.gid())))
+        .is_err()
+    {
+        // Another group must get no more than everybody had.
+        mode &= !0o070 | (mode & 0o007) << 3;
+    }
+    let timed = file.set_times(
+        FileTimes::new().set_accessed(model.accessed()?).set_modified(model.modified()?),
+    );
+    file.set_permissions(Permissions::from_mode(mode)).and(timed)
+}

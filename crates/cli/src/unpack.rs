@@ -1,0 +1,285 @@
+//! `unpleat`: where the contents of each archive go.
+
+use std::io::{self, Seek};
+use std::path::{Path, PathBuf};
+use std::time::{Duration, SystemTime};
+
+use pleat_archive::{
+    Cause, Entry, Error, ExtractOptions, Observer, Overwrite, ReadOptions, SIGNATURE, Summary,
+    Timestamp,
+};
+
+use crate::args::Args;
+use crate::console::Console;
+use crate::failure::{Failure, shown};
+use crate::job::Job;
+use crate::output::Output;
+use crate::replace::{check_replaceable, replace, with_suffix, without_suffix};
+use crate::source::{Source, is_dash};
+use crate::{inspect, system, walk};
+
+const DASH: &str = "-";
+const DEFAULT_SUFFIX: &[u8] = b".pleat";
+
+pub(crate) fn run(args: &Args, console: &Console) {
+    let unpacker = Unpacker { args, console };
+    if args.paths.is_empty() {
+        console.conclude(unpacker.archive(DASH.as_ref()));
+    }
+    for path in &args.paths {
+        if args.recursive && !is_dash(path) && path.is_dir() {
+            let files = walk::files_under(path, console);
+            let archives =
+                files.iter().filter(|file| unpacker.stem(file).is_some() && file.is_file());
+            archives.for_each(|archive| console.conclude(unpacker.archive(archive)));
+        } else {
+            console.conclude(unpacker.archive(path));
+        }
+    }
+}
+
+pub(crate) fn read_options(args: &Args) -> ReadOptions {
+    let unpacking = &args.unpacking;
+    let mut options = ReadOptions::default();
+    options.members =
+        unpacking.member.iter().map(|member| member.as_encoded_bytes().into()).collect();
+    options.include.clone_from(&unpacking.include);
+    options.exclude.clone_from(&args.exclude);
+    options.strip_components = unpacking.strip_components;
+    options.keep_broken = unpacking.keep_broken;
+    options.max_output = unpacking.max_output;
+    options.resources = args.resources();
+    options
+}
+
+/// What the catalogs of a file say, before any of it is decoded.
+enum Survey {
+    Tree,
+    /// With the first entry, if one is whole.
+    Lone(Option<Entry>),
+}
+
+impl Observer for Survey {
+    fn entry(&mut self, entry: &Entry) {
+        if let Self::Lone(first @ None) = self {
+            *first = Some(entry.clone());
+        }
+    }
+
+    /// Damage is reported when the archive is read in earnest.
+    fn error(&mut self, _: Error) -> Result<(), Error> {
+        Ok(())
+    }
+}
+
+struct Unpacker<'a> {
+    args: &'a Args,
+    console: &'a Console,
+}
+
+impl Unpacker<'_> {
+    fn stem(&self, path: &Path) -> Option<PathBuf> {
+        without_suffix(path, self.args.suffix.as_encoded_bytes())
+            .or_else(|| without_suffix(path, DEFAULT_SUFFIX))
+    }
+
+    fn archive(&self, path: &Path) -> Result<(), Failure> {
+        let args = self.args;
+        let suffixed = with_suffix(path, &args.suffix);
+        let path =
+            if !is_dash(path) && !path.exists() && suffixed.exists() { &suffixed } else { path };
+        let is_inspected = args.unpacking.list || args.unpacking.test;
+        let is_redirected =
+            is_inspected || args.stdout || args.output.is_some() || args.directory.is_some();
+        let mut source = match is_redirected || is_dash(path) {
+            true => Source::open(path)?,
+            false => Source::new(path, system::open_without_waiting(path))?,
+        };
+        if source.metadata.is_dir() && !is_dash(path) {
+            return Err(Failure::skipped(path, "is a directory; ignored"));
+        }
+        if source.is_terminal() && !args.force {
+            return Err(Failure::error(
+                &source.name,
+                "compressed data is not read from a terminal (use -f to force it, or -h for help)",
+            ));
+        }
+        match (&args.directory, &args.output) {
+            _ if is_inspected => inspect::run(&mut source, args, self.console),
+            (Some(directory), _) => self.extract(&mut source, directory),
+            (_, Some(output)) => self.redirect(&mut source, output),
+            _ if args.stdout || is_dash(path) => self.redirect(&mut source, DASH.as_ref()),
+            _ => self.in_place(&mut source),
+        }
+    }
+
+    fn extract_options(&self) -> ExtractOptions {
+        let mut options = ExtractOptions::default();
+        options.overwrite = match (self.args.force, self.console.can_ask) {
+            (true, _) => Overwrite::Always,
+            (false, true) => Overwrite::Ask,
+            (false, false) => Overwrite::Never,
+        };
+        options.preserve = self.args.unpacking.preserve_permissions;
+        options.no_same_owner = self.args.unpacking.no_same_owner;
+        options
+    }
+
+    fn extract(&self, source: &mut Source, directory: &Path) -> Result<(), Failure> {
+        let name = source.name.clone();
+        let mut options = self.extract_options();
+        let stream_name = self.stem(&name).unwrap_or_else(|| with_suffix(&name, ".out"));
+        options.stream_name = stream_name.file_name().map(|name| name.as_encoded_bytes().into());
+        system::clean_up_on_signals();
+        let mut job = Job::unpacking(self.console, &name, directory);
+        let extracted = source
+            .archive(read_options(self.args))
+            .and_then(|archive| archive.extract(directory, &options, &mut job));
+        let summary = job.check(extracted)?;
+        job.summarise(&summary, &format!("extracted into {}", shown(directory)));
+        Ok(())
+    }
+
+    /// `-c`, `-o` and standard input.
+    fn redirect(&self, source: &mut Source, output: &Path) -> Result<(), Failure> {
+        let args = self.args;
+        let output = Output::named(
+            output,
+            |file| system::is_same_file(file, &source.metadata),
+            args,
+            self.console,
+        )?;
+        // As `zcat -f` does, so that a script can read files whether or not they are compressed.
+        if args.force
+            && !output.is_pending()
+            && args.output.is_none()
+            && !source.peek(SIGNATURE.len() as u64)?.starts_with(&SIGNATURE)
+        {
+            return io::copy(source, &mut output.as_file())
+                .map(drop)
+                .map_err(Failure::io(&source.name, "copy"));
+        }
+        let (name, output_name) = (source.name.clone(), output.name.clone());
+        let mut job = Job::unpacking(self.console, &name, &output_name);
+        let takes_trees = args.stdout || !args.unpacking.member.is_empty() && args.output.is_some();
+        let summary = self.write(source, &output, !takes_trees, &mut job)?;
+        output.dress(None, self.console);
+        let outcome = output.outcome();
+        if let Some(output) = self.unless_broken(output, &job)? {
+            output.finish(false)?;
+            job.summarise(&summary, &outcome);
+        }
+        Ok(())
+    }
+
+    /// No destination is given: a lone file replaces its archive, and a tree goes here.
+    fn in_place(&self, source: &mut Source) -> Result<(), Failure> {
+        let args = self.args;
+        let (name, metadata) = (source.name.clone(), source.metadata.clone());
+        let entry = match self.survey(source)? {
+            Survey::Lone(entry) if !args.selects_members() && args.exclude.is_empty() => {
+                entry.filter(|entry| !entry.path.is_empty())
+            }
+            _ => return self.extract(source, ".".as_ref()),
+        };
+        check_replaceable(&name, &metadata, args)?;
+        let Some(mut path) = self.stem(&name) else {
+            return Err(if args.quiet {
+                Failure::Quiet
+            } else {
+                Failure::skipped(&name, "unknown suffix; ignored (use -c, -o or -C)")
+            });
+        };
+        let named = entry.as_ref().filter(|_| args.name);
+        if let Some(stored) = named
+            .map(|entry| system::path_from(entry.path.clone()))
+            .as_deref()
+            .and_then(Path::file_name)
+        {
+            path.set_file_name(stored);
+        }
+        if std::fs::symlink_metadata(&path)
+            .is_ok_and(|found| system::is_same_file(&found, &metadata))
+        {
+            return Err(Failure::error(&path, "is both input and output"));
+        }
+
+        let output = Output::file(&path, args, self.console)?;
+        let mut job = Job::unpacking(self.console, &name, &path);
+        let summary = self.write(source, &output, true, &mut job)?;
+        if let Some(Err(error)) = entry.as_ref().map(|entry| {
+            self.extract_options().restore_attributes(&entry.metadata, output.as_file())
+        }) {
+            job.warning(pleat_archive::Warning::Metadata(error));
+        }
+        output.dress(Some(&metadata), self.console);
+        if let Some(time) = named.and_then(|entry| system_time(entry.metadata.modified)) {
+            output.as_file().set_modified(time).map_err(Failure::io(&path, "set the time"))?;
+        }
+        if let Some(output) = self.unless_broken(output, &job)? {
+            job.summarise(
+                &summary,
+                &replace(&name, &metadata, output, args.keep || job.warnings > 0)?,
+            );
+        }
+        Ok(())
+    }
+
+    fn survey(&self, source: &mut Source) -> Result<Survey, Failure> {
+        let mut survey = Survey::Lone(None);
+        if source.can_seek() {
+            let mut options = ReadOptions::default();
+            (options.lone_only, options.resources) = (true, self.args.resources());
+            let listed = source.archive(options).and_then(|archive| archive.list(&mut survey));
+            if listed.is_err_and(|error| *error.cause() == Cause::NotLone) {
+                survey = Survey::Tree;
+            }
+            source.rewind().map_err(Failure::io(&source.name, "read"))?;
+        }
+        Ok(survey)
+    }
+
+    fn write(
+        &self,
+        source: &mut Source,
+        output: &Output,
+        lone_only: bool,
+        job: &mut Job<'_>,
+    ) -> Result<Summary, Failure> {
+        if output.is_terminal() {
+            self.console.bar.stop();
+        }
+        let mut options = read_options(self.args);
+        options.lone_only = lone_only;
+        let written = source.archive(options).and_then(|archive| match output.is_pending() {
+            true => archive.write_contents_to_file(output.as_file(), job),
+            false => archive.write_contents(output.as_file(), job),
+        });
+        job.check(written)
+    }
+
+    /// After an error, the output never gets its real name.
+    fn unless_broken(&self, output: Output, job: &Job<'_>) -> Result<Option<Output>, Failure> {
+        if job.errors == 0 {
+            return Ok(Some(output));
+        }
+        if self.args.unpacking.keep_broken && output.is_pending() {
+            let broken = with_suffix(&output.name, ".broken");
+            output.finish_as(&broken, self.args.force)?;
+            self.console.notice(pleat_archive::Warning::KeptBroken(
+                broken.into_os_string().into_encoded_bytes(),
+            ));
+        }
+        Ok(None)
+    }
+}
+
+fn system_time(Timestamp { seconds, nanoseconds }: Timestamp) -> Option<SystemTime> {
+    let distance = Duration::from_secs(seconds.unsigned_abs());
+    let second = if seconds < 0 {
+        SystemTime::UNIX_EPOCH.checked_sub(distance)
+    } else {
+        SystemTime::UNIX_EPOCH.checked_add(distance)
+    };
+    second?.checked_add(Duration::from_nanos(nanoseconds.into()))
+}
