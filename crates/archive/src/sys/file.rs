@@ -142,7 +142,7 @@ pub(crate) fn data_extents(file: &File, size: u64) -> io::Result<Vec<Range<u64>>
             Ok(start) if start < size => start,
             Ok(_) | Err(Errno::NXIO) => break,
             Err(error) => return Err(error.into()),
-        }
+        };
         offset = fs::seek(file, SeekFrom::Hole(start))?.min(size);
         if offset <= start {
             return Err(Errno::INVAL.into());
