@@ -16,6 +16,9 @@ pub enum DecodeError {
     /// The stream holds a code that stands for nothing.
     #[error("a stream holds a code that stands for nothing")]
     Code,
+    /// An arithmetic or range code does not end with the bits that its coder ends with.
+    #[error("an arithmetic code does not end as it must")]
+    Ending,
     /// A parameter at the head of the stream is outside its range.
     #[error("{name} is {value}, which is out of range")]
     Parameter {

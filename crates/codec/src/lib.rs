@@ -3,14 +3,27 @@
 //! Each method is a module with an `encode` that appends to a vector, and a `decode` that fills
 //! a slice of the original length.
 
+pub mod adaptive_huffman;
+pub mod arithmetic;
+#[cfg(test)]
+mod contract;
 mod cpu;
+pub mod entropy;
 mod error;
 pub mod huffman;
 mod level;
+pub mod lz78;
+pub mod lzss;
+pub mod lzw;
+mod phrases;
 pub mod prefix;
+pub mod range;
+pub mod rle;
 #[cfg(test)]
 mod samples;
 mod section;
+pub mod shannon_fano;
+mod span;
 
 pub use cpu::Kernels;
 pub use error::DecodeError;
