@@ -16,6 +16,7 @@ pub mod lz78;
 pub mod lzss;
 pub mod lzw;
 mod phrases;
+pub mod ppm;
 pub mod prefix;
 pub mod range;
 pub mod rle;

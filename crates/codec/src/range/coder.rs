@@ -11,6 +11,8 @@ use crate::span::Span;
 
 /// The most that a model's weights may come to.
 pub(crate) const MAX_TOTAL: u32 = 1 << 16;
+/// The chance of a flag is a number of 65,536ths, neither none nor all.
+pub(crate) const CHANCE_BITS: u32 = 16;
 /// Below this, the range moves up by a byte.
 const SMALLEST_RANGE: u32 = 1 << 24;
 
@@ -30,6 +32,13 @@ impl<'a> Encoder<'a> {
         debug_assert!(span.total <= MAX_TOTAL);
         let step = self.range / span.total;
         self.narrow(step * span.start, step * span.weight);
+    }
+
+    /// Puts a flag that had this `chance` of being set.
+    #[inline(always)]
+    pub(crate) fn put_flag(&mut self, flag: bool, chance: u32) {
+        let split = (self.range >> CHANCE_BITS) * chance;
+        if flag { self.narrow(0, split) } else { self.narrow(split, self.range - split) }
     }
 
     pub(crate) fn finish(self) {
@@ -88,6 +97,17 @@ impl<'a> Decoder<'a> {
         }
         let (symbol, span) = find(target);
         self.narrow(step * span.start, step * span.weight).map(|()| symbol)
+    }
+
+    /// Takes a flag that has this `chance` of being set.
+    #[inline(always)]
+    pub(crate) fn take_flag(&mut self, chance: u32) -> Result<bool, DecodeError> {
+        let split = (self.range >> CHANCE_BITS) * chance;
+        if self.offset < split {
+            self.narrow(0, split).map(|()| true)
+        } else {
+            self.narrow(split, self.range - split).map(|()| false)
+        }
     }
 
     pub(crate) fn finish(self) -> Result<(), DecodeError> {

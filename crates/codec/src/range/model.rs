@@ -1,7 +1,7 @@
 //! Adaptive weights for the byte values.
 //!
-//! Starts are kept in two tiers of sixteen, so that a search or an update is two passes over
-//! sixteen words, which compile to vector code.
+//! Starts are kept in two tiers of sixteen, so that an update is two passes over sixteen words,
+//! which compile to vector code.
 
 use super::coder::MAX_TOTAL;
 use crate::span::Span;
@@ -51,9 +51,8 @@ impl AdaptiveModel {
     /// The byte whose span holds `target`, which is below the total, and that span.
     #[inline]
     pub(super) fn find(&self, target: u32) -> (u8, Span) {
-        let place = |starts: &[u16; TIER], target| {
-            usize::from(starts.iter().map(|&start| u16::from(start <= target)).sum::<u16>()) - 1
-        };
+        let place =
+            |starts: &[u16; TIER], target| starts.partition_point(|&start| start <= target) - 1;
         let group = place(&self.before_group, target as u16);
         let member = place(&self.within_group[group], target as u16 - self.before_group[group]);
         let byte = (group * TIER + member) as u8;
