@@ -7,6 +7,7 @@ pub mod adaptive_huffman;
 pub mod arithmetic;
 #[cfg(test)]
 mod contract;
+pub mod cm;
 mod cpu;
 pub mod entropy;
 mod error;

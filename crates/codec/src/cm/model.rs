@@ -1,0 +1,213 @@
+//! The model as a whole: how one byte is coded, in either direction (section 11.9).
+
+use super::coder::Coder;
+use super::contexts::{CONTEXTS, Contexts, View};
+use super::gate::{Forecast, Gate};
+use super::history::{LINE, NEXT, Table};
+use super::logistic::ONE;
+use super::matcher::Matcher;
+use super::mixer::{Evidence, LANES, Mixer};
+use super::numbers::{GOLDEN, hash};
+use super::segments::Content;
+
+const LONG_STEP: u32 = 4;
+const SHORT_STEP: u32 = 13;
+const ORDER0_RATE: u32 = 4;
+const LINES_LESS: u32 = 1;
+
+/// The size of the model's tables: about the logarithm of the block's length.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) struct Scale(u8);
+
+impl Scale {
+    const MIN: u8 = 10;
+    const MAX: u8 = 24;
+    /// More than all the tables of fixed size together.
+    const FIXED_MEMORY: usize = 2 << 20;
+
+    /// The largest scale that a block of `len` bytes may have.
+    pub(super) fn largest(len: usize) -> Self {
+        let bits = usize::BITS - len.saturating_sub(1).leading_zeros();
+        Self((bits as u8).clamp(Self::MIN, Self::MAX))
+    }
+
+    pub(super) fn from_byte(byte: u8, len: usize) -> Option<Self> {
+        (Self::MIN..=Self::largest(len).0).contains(&byte).then_some(Self(byte))
+    }
+
+    pub(super) fn to_byte(self) -> u8 {
+        self.0
+    }
+
+    fn line_bits(self) -> u32 {
+        u32::from(self.0) - LINES_LESS
+    }
+
+    fn position_bits(self) -> u32 {
+        u32::from(self.0) - 1
+    }
+
+    pub(super) fn memory(self) -> usize {
+        (LINE << self.line_bits())
+            + ((2 * size_of::<u32>()) << self.position_bits())
+            + Self::FIXED_MEMORY
+    }
+}
+
+pub(super) struct Model {
+    /// The long matcher, then the short one.
+    matchers: [Matcher; 2],
+    gate: Gate,
+    contexts: Contexts,
+    table: Table,
+    /// A quickly adapting probability for each partial byte.
+    order0: [i32; 256],
+    /// One for each kind of content but noise, made when it is first needed.
+    mixers: [Option<Mixer>; 3],
+}
+
+impl Model {
+    pub(super) fn new(scale: Scale) -> Self {
+        Self {
+            matchers: [LONG_STEP, SHORT_STEP].map(|step| Matcher::new(step, scale.position_bits())),
+            gate: Gate::new(),
+            contexts: Contexts::new(),
+            table: Table::new(scale.line_bits()),
+            order0: [ONE / 2; 256],
+            mixers: [None, None, None],
+        }
+    }
+
+    /// Takes in `byte`, the last of `past`.
+    #[inline(always)]
+    pub(super) fn update(&mut self, content: Content, past: &[u8], byte: u8) {
+        for matcher in &mut self.matchers {
+            matcher.update(past, byte, content == Content::Noise);
+        }
+        if content != Content::Noise {
+            self.contexts.update(byte, past.len());
+        }
+    }
+
+    /// Codes the byte that follows `past`, and returns it. A decoder's `byte` is ignored.
+    #[inline(always)]
+    pub(super) fn code(
+        &mut self,
+        coder: &mut impl Coder,
+        content: Content,
+        past: &[u8],
+        byte: u8,
+    ) -> u8 {
+        let in_noise = content == Content::Noise;
+        let forecast = self.gate.forecast(&self.matchers, self.contexts.recent, in_noise);
+        let level = match forecast {
+            Some(forecast) if in_noise || forecast.is_nearly_certain() => {
+                if coder.code(byte == forecast.expected, forecast.chance) {
+                    self.gate.learn(forecast, forecast.expected);
+                    return forecast.expected;
+                }
+                Forecast::REFUTED
+            }
+            Some(forecast) => forecast.level(),
+            None => 0,
+        };
+        let byte = match self.view(content, past) {
+            Some((kind, view)) => self.mix(coder, kind, &view, level, past, byte),
+            None => coder.plain(byte),
+        };
+        if let Some(forecast) = forecast {
+            self.gate.learn(forecast, byte);
+        }
+        byte
+    }
+
+    /// The number of the mixer and the contexts for `content`.
+    #[inline(always)]
+    fn view(&self, content: Content, past: &[u8]) -> Option<(usize, View)> {
+        match content {
+            Content::Noise => None,
+            Content::Text => Some((0, self.contexts.text(past))),
+            Content::Binary => {
+                Some((1, self.contexts.binary(self.matchers[0].expected().unwrap_or(0).into())))
+            }
+            Content::Records(stride) => Some((2, self.contexts.records(past, stride))),
+        }
+    }
+
+    /// Codes a byte as eight mixed bits.
+    #[inline(always)]
+    fn mix(
+        &mut self,
+        coder: &mut impl Coder,
+        kind: usize,
+        view: &View,
+        level: u8,
+        past: &[u8],
+        byte: u8,
+    ) -> u8 {
+        let mut keys = [0; CONTEXTS];
+        for (lane, key) in keys.iter_mut().enumerate() {
+            // The plain orders mean the same in every kind, which therefore share them.
+            let salt = 1 + lane + if lane < 5 { 0 } else { LANES * kind };
+            *key = hash(view.contexts[lane].wrapping_add(GOLDEN.wrapping_mul(salt as u64)));
+        }
+        self.table.prefetch(&keys);
+        let mixer = self.mixers[kind].get_or_insert_with(Mixer::new);
+        mixer.start_byte();
+        let [long, short] = &self.matchers;
+        let marked = |matcher: &Matcher| matcher.expected().map_or(0, |byte| 256 | u32::from(byte));
+        let expected = [marked(long), marked(short)];
+        let strengths = [long.strength() as u8, short.strength() as u8];
+
+        // A 1 followed by the bits so far.
+        let mut partial = 1_u32;
+        for nibble in 0..2 {
+            if nibble == 1 {
+                for key in &mut keys {
+                    *key = (*key ^ partial).wrapping_mul((GOLDEN >> 32) as u32);
+                }
+                self.table.prefetch(&keys);
+                long.prefetch_candidate(past);
+                short.prefetch_candidate(past);
+            }
+            let slots = self.table.slots(&keys);
+            let mut node = 1;
+            for step in 0..4 {
+                let shift = 7 - 4 * nibble - step;
+                // 0 if a matcher is out of the race, else 2 and the bit that it expects.
+                let vote = |expected: u32| {
+                    u8::from(expected >> (shift + 1) == partial)
+                        * (2 | (expected >> shift) as u8 & 1)
+                };
+                let votes = [vote(expected[0]), vote(expected[1])];
+                let order0 = &mut self.order0[partial as usize % 256];
+                let mut cells = [0; LANES];
+                for lane in 0..CONTEXTS {
+                    cells[lane] = slots[lane].history(node).get();
+                }
+                cells[CONTEXTS..].copy_from_slice(&[
+                    strengths[0] * 4 + votes[0],
+                    strengths[1] * 4 + votes[1],
+                    (*order0 >> 8) as u8,
+                    level * 16 + votes[0] * 4 + votes[1],
+                ]);
+                let seen = cells[1..7].iter().fold(0, |seen, &cell| seen * 2 + u8::from(cell != 0));
+                let [first, second, third] = view.rows;
+                let rows =
+                    [cells[LANES - 1], partial as u8, seen * 4 + step as u8, first, second, third];
+                let evidence = Evidence { step, cells, rows, map: partial as u8 };
+
+                let bit = mixer.code(coder, byte >> shift & 1 == 1, &evidence);
+
+                let next = &NEXT[usize::from(bit)];
+                for lane in 0..CONTEXTS {
+                    slots[lane].history(node).set(next[usize::from(cells[lane])]);
+                }
+                *order0 += (i32::from(bit) * (ONE - 1) - *order0) >> ORDER0_RATE;
+                node = node * 2 + usize::from(bit);
+                partial = partial * 2 + u32::from(bit);
+            }
+        }
+        partial as u8
+    }
+}
