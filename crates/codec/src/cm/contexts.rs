@@ -3,28 +3,29 @@
 use super::numbers::hash;
 
 /// Contexts that have bit histories.
-pub(super) const CONTEXTS: usize = 12;
+pub(super) const CONTEXTS: usize = 9;
 
 /// The contexts of one byte.
 pub(super) struct View {
     pub(super) contexts: [u64; CONTEXTS],
     /// Rows of the mixer's last sets.
     pub(super) rows: [u8; 3],
+    /// A value that the byte may well be near.
+    pub(super) guess: u8,
 }
 
 pub(super) struct Contexts {
     /// The last eight bytes, the latest lowest.
     pub(super) recent: u64,
-    /// Hashes of the current word and of the two before it.
-    words: [u64; 3],
+    /// A hash of the letters and digits since the last other byte, or 0.
+    word: u64,
+    previous_word: u64,
     /// The latest bytes, with each run of small letters, capitals or digits as one byte.
     shape: u64,
     /// Where the current line and the one before it start.
     lines: [usize; 2],
     /// The open brackets, the innermost lowest.
     brackets: u64,
-    /// The last two bytes that followed each byte.
-    after_byte: [u16; 256],
     /// The last two bytes that followed each pair of bytes.
     after_pair: Vec<u16>,
 }
@@ -45,11 +46,11 @@ impl Contexts {
     pub(super) fn new() -> Self {
         Self {
             recent: 0,
-            words: [0; 3],
+            word: 0,
+            previous_word: 0,
             shape: 0,
             lines: [0; 2],
             brackets: 0,
-            after_byte: [0; 256],
             after_pair: vec![0; 1 << 16],
         }
     }
@@ -57,8 +58,6 @@ impl Contexts {
     /// Takes in `byte`, which makes the past `position` bytes long.
     #[inline(always)]
     pub(super) fn update(&mut self, byte: u8, position: usize) {
-        let after_byte = &mut self.after_byte[low(self.recent, 1) as usize];
-        *after_byte = *after_byte << 8 | u16::from(byte);
         let after_pair = &mut self.after_pair[low(self.recent, 2) as usize];
         *after_pair = *after_pair << 8 | u16::from(byte);
         self.recent = self.recent << 8 | u64::from(byte);
@@ -69,9 +68,9 @@ impl Contexts {
             _ => byte,
         };
         if matches!(class, b'a' | b'A' | b'0') {
-            self.words[0] = hash(self.words[0] << 8 | u64::from(byte | 0x20)).into();
-        } else if self.words[0] != 0 {
-            self.words = [0, self.words[0], self.words[1]];
+            self.word = hash(self.word << 8 | u64::from(byte | 0x20)).into();
+        } else if self.word != 0 {
+            (self.previous_word, self.word) = (self.word, 0);
         }
         if class != self.shape as u8 {
             self.shape = self.shape << 8 | u64::from(class);
@@ -85,50 +84,49 @@ impl Contexts {
     }
 
     #[inline(always)]
-    pub(super) fn text(&self, past: &[u8]) -> View {
-        let Self { recent, words: [word, second, third], shape, lines, brackets, .. } = *self;
-        let last = low(recent, 1);
-        let column = (past.len() - lines[0]).min(255) as u64;
-        let above = back(past, lines[0] - lines[1]);
-        let after_pair = u64::from(self.after_pair[low(recent, 2) as usize]);
-        let contexts = [
-            last,
-            low(recent, 2),
-            low(recent, 3),
-            low(recent, 4),
-            low(recent, 6),
-            word << 8 | last,
-            (word ^ second << 24) << 8 | last,
-            word | third << 32,
-            low(shape, 6),
-            above << 16 | column << 8 | last,
-            after_pair << 8 | last,
-            word << 32 | low(brackets, 1) << 24 | low(shape, 3),
-        ];
-        View { contexts, rows: [last as u8, shape as u8, (shape >> 8) as u8] }
+    fn after_pair(&self) -> u64 {
+        self.after_pair[low(self.recent, 2) as usize].into()
     }
 
     #[inline(always)]
-    pub(super) fn binary(&self, expected: u64) -> View {
-        let recent = self.recent;
+    pub(super) fn text(&self, past: &[u8]) -> View {
+        let Self { recent, word, previous_word, shape, lines, brackets, .. } = *self;
         let last = low(recent, 1);
-        let after_byte = u64::from(self.after_byte[last as usize]);
-        let after_pair = u64::from(self.after_pair[low(recent, 2) as usize]);
+        let column = (past.len() - lines[0]).min(255) as u64;
+        let above = back(past, lines[0] - lines[1]);
         let contexts = [
-            last,
-            low(recent, 2),
             low(recent, 3),
             low(recent, 4),
-            low(recent, 6),
-            recent & 0xFF00,
-            recent & 0xFF_FF00,
-            recent & 0xFFFF_0000,
-            recent & 0xF8_C7F0_FFC0,
-            after_pair << 8 | last,
-            after_byte << 8 | last,
-            expected << 8 | last,
+            low(recent, 7),
+            word << 8 | last,
+            (word ^ previous_word << 24) << 8 | last,
+            self.after_pair() << 8 | last,
+            shape,
+            above << 16 | column << 8 | low(shape, 1),
+            word << 32 | low(brackets, 1) << 24 | low(shape, 3),
         ];
-        View { contexts, rows: [last as u8, (recent >> 8) as u8, (recent >> 16) as u8] }
+        let rows = [last as u8, hash(low(shape, 3)) as u8, column as u8];
+        View { contexts, guess: above as u8, rows }
+    }
+
+    /// `expected` is the long matcher's byte, or 0.
+    #[inline(always)]
+    pub(super) fn binary(&self, expected: u8) -> View {
+        let recent = self.recent;
+        let last = low(recent, 1);
+        let contexts = [
+            low(recent, 2),
+            low(recent, 3),
+            low(recent, 6),
+            u64::from(expected) << 8 | last,
+            recent & 0xFF00_FFFF_FF00,
+            self.after_pair() << 8 | last,
+            recent & 0xFF00,
+            recent & 0xFFFF_0000,
+            recent & 0xC0C0_C0C0_C0C0_C0FF,
+        ];
+        let rows = [last as u8, (recent >> 8) as u8, (recent >> 16) as u8];
+        View { contexts, guess: (recent >> 24) as u8, rows }
     }
 
     #[inline(always)]
@@ -141,19 +139,16 @@ impl Contexts {
         let trend = low((2 * above).wrapping_sub(higher), 1);
         let slope = low(last.wrapping_sub(above_last), 1);
         let contexts = [
-            last << 16 | column,
             low(recent, 2),
-            low(recent, 3),
             low(recent, 4),
-            low(recent, 6),
             column,
+            last << 16 | column,
             above << 16 | column,
             above << 16 | above_last << 8 | last,
             above << 32 | higher << 24 | back(past, 3 * stride) << 16 | column,
             trend << 16 | column,
             above << 24 | slope << 16 | column,
-            above << 24 | back(past, stride - 1) << 16 | column,
         ];
-        View { contexts, rows: [last as u8, column as u8, above as u8] }
+        View { contexts, guess: trend as u8, rows: [last as u8, column as u8, above as u8] }
     }
 }

@@ -7,7 +7,7 @@ use super::matcher::{Matcher, STRENGTHS};
 use super::numbers::{MAGNITUDES, hash, magnitude};
 
 const STREAK_BITS: u32 = 18;
-const STREAK_ORDER: u32 = 3;
+const STREAK_ORDER: u32 = 4;
 /// Bits that a `Trust` keeps below those of a probability.
 const EXTRA_BITS: u32 = 14;
 const MAX_COUNT: u32 = 2048;

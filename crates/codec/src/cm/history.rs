@@ -92,6 +92,7 @@ pub(super) static PRIOR: [u16; 256] = {
 
 pub(super) const LINE: usize = 64;
 const WAYS: usize = 4;
+const PAGE: usize = 4096;
 
 /// The histories of one context.
 #[derive(Clone, Copy)]
@@ -106,68 +107,71 @@ impl<'a> Slot<'a> {
 }
 
 /// Lines of 16 rows with a byte for each slot: row 0 holds the checks, and the others the nodes.
+///
+/// The line of a context's second nibble is in the same page as that of its first, and depends on
+/// only three bits of the first, so that it can be fetched while the fourth is decoded.
 pub(super) struct Table {
     bytes: Vec<u8>,
-    /// Where the first aligned line starts. Zeroed bytes cost nothing until they are touched,
-    /// which a vector of aligned elements would not offer.
-    start: usize,
+    line_bits: u32,
+}
+
+/// A table that is in use.
+#[derive(Clone, Copy)]
+pub(super) struct Lines<'a> {
+    lines: &'a [[Cell<u8>; LINE]],
     shift: u32,
 }
 
 impl Table {
     pub(super) fn new(line_bits: u32) -> Self {
-        let bytes = vec![0; (LINE << line_bits) + LINE];
-        let start = bytes.as_ptr().addr().wrapping_neg() % LINE;
-        Self { bytes, start, shift: u32::BITS - line_bits }
+        Self { bytes: vec![0; (LINE << line_bits) + PAGE], line_bits }
     }
 
     #[inline(always)]
-    fn line(&self, key: u32) -> usize {
-        self.start + (key >> self.shift) as usize * LINE
+    pub(super) fn lines(&mut self) -> Lines<'_> {
+        // Zeroed bytes cost nothing until they are touched, unlike a vector of aligned elements.
+        let start = self.bytes.as_ptr().addr().wrapping_neg() % PAGE;
+        let cells = Cell::from_mut(&mut self.bytes[start..]).as_slice_of_cells();
+        Lines { lines: cells.as_chunks().0, shift: u32::BITS - self.line_bits }
+    }
+}
+
+impl<'a> Lines<'a> {
+    #[inline(always)]
+    fn index(self, key: u32, nibble: u32) -> usize {
+        (key >> self.shift ^ nibble >> 1) as usize
     }
 
+    /// Asks for the lines that [`Self::slot`] will read. The last bit of `nibble` does not matter.
     #[inline(always)]
-    pub(super) fn prefetch(&self, keys: &[u32]) {
+    pub(super) fn prefetch(self, keys: &[u32], nibble: u32) {
         for &key in keys {
-            prefetch(&self.bytes, self.line(key));
+            prefetch(self.lines, self.index(key, nibble));
         }
     }
 
-    /// The slot of each key. Two keys may share one.
+    /// The slot of `key`, where `nibble` is 0 at the start of a byte, and else 16 plus its first
+    /// nibble. A new key takes over the slot with the least evidence.
     #[inline(always)]
-    pub(super) fn slots<const N: usize>(&mut self, keys: &[u32; N]) -> [Slot<'_>; N] {
-        let mut starts = [0; N];
-        for (start, &key) in starts.iter_mut().zip(keys) {
-            *start = self.find(key);
-        }
-        let bytes = Cell::from_mut(&mut self.bytes[..]).as_slice_of_cells();
-        let slot = |start: usize| Slot(bytes[start..].first_chunk().expect("a line is whole"));
-        let mut slots = [slot(0); N];
-        for index in 0..N {
-            slots[index] = slot(starts[index]);
-        }
-        slots
-    }
-
-    /// Where the slot of `key` starts. A new key takes over the slot with the least evidence.
-    #[inline(always)]
-    fn find(&mut self, key: u32) -> usize {
-        let start = self.line(key);
-        let (rows, _) = self.bytes[start..start + LINE].as_chunks_mut::<WAYS>();
-        let check = key as u8;
+    pub(super) fn slot(self, key: u32, nibble: u32) -> Slot<'a> {
+        let line = &self.lines[self.index(key, nibble)];
+        let (rows, _) = line.as_chunks::<WAYS>();
+        let check = (key ^ nibble) as u8;
         // The lowest bit of `equal` is in the first byte of `differences` that is zero.
-        let differences = u32::from_le_bytes(rows[0]) ^ (u32::from(check) * 0x0101_0101);
+        let differences = word(&rows[0]) ^ (u32::from(check) * 0x0101_0101);
         let equal = differences.wrapping_sub(0x0101_0101) & !differences & 0x8080_8080;
-        if equal != 0 {
-            return start + equal.trailing_zeros() as usize / 8;
+        let mut way = equal.trailing_zeros() as usize / 8;
+        if equal == 0 {
+            let rank = |way: usize| usize::from(rows[1][way].get()) * WAYS + way;
+            way = rank(0).min(rank(1)).min(rank(2).min(rank(3))) % WAYS;
+            rows.iter().for_each(|row| row[way].set(0));
+            rows[0][way].set(check);
         }
-        let rank = |way: usize| usize::from(rows[1][way]) * WAYS + way;
-        let way = rank(0).min(rank(1)).min(rank(2).min(rank(3))) % WAYS;
-        let keep = !(0xFF << (8 * way));
-        for row in rows.iter_mut() {
-            *row = (u32::from_le_bytes(*row) & keep).to_le_bytes();
-        }
-        rows[0][way] = check;
-        start + way
+        Slot(line[way % WAYS..].first_chunk().expect("every way has 16 rows"))
     }
+}
+
+#[inline(always)]
+fn word([a, b, c, d]: &[Cell<u8>; WAYS]) -> u32 {
+    u32::from_le_bytes([a.get(), b.get(), c.get(), d.get()])
 }

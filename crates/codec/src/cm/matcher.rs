@@ -10,9 +10,9 @@ const MAX_VERIFIED: usize = 64;
 /// A match of this length is not compared with candidates.
 const GOOD_LEN: usize = 32;
 /// A match is given up after more misses than this in 32 bytes.
-const MAX_MISSES: u32 = 16;
+const MAX_MISSES: u32 = 8;
 /// In noise and in the longest matches, only one hash in this many uses the table.
-const SPARSENESS: u64 = 16;
+const SPARSENESS: usize = 16;
 
 /// The values of [`Matcher::strength`].
 pub(super) const STRENGTHS: usize = 4 * MAGNITUDES;
@@ -58,7 +58,7 @@ impl Matcher {
 
     #[inline(always)]
     fn uses_table(&self, in_noise: bool) -> bool {
-        !(in_noise || self.len == u8::MAX) || (self.index() as u64).is_multiple_of(SPARSENESS)
+        !(in_noise || self.len == u8::MAX) || self.index().is_multiple_of(SPARSENESS)
     }
 
     #[inline(always)]

@@ -14,26 +14,29 @@ use super::contexts::CONTEXTS;
 use super::history::PRIOR;
 use super::logistic::{MAX_LOGIT, ONE, clamp_logit, squash, stretch};
 
-pub(super) const LANES: usize = 16;
+pub(super) const LANES: usize = 12;
 pub(super) const SETS: usize = 6;
 const INPUTS: usize = 2 * LANES;
 
 /// Bits that a cell keeps below those of a probability.
 const EXTRA_BITS: u32 = 6;
-const CELL_RATE: u32 = 8;
+/// A cell moves 2⁻⁷ of the way to each bit.
+const CELL_RATE: u32 = 7;
+/// Brings a cell's probability to the range of ±512.
 const LINEAR_SHIFT: u32 = 12;
-const FIRST_WEIGHT: i32 = 80;
-const FIRST_LINEAR: i32 = 80;
+/// About a tenth: the weight 1 is 2²⁰.
+const FIRST_WEIGHT: i32 = 100_000;
 /// An error of at most this much teaches nothing.
 const NEGLIGIBLE: i32 = 512;
+/// The weights learn at `FINAL_RATE`, and at first faster by `EARLY_RATE`.
 const FINAL_RATE: i32 = 6;
-const EARLY_RATE: i32 = 48;
-const AGE_SHIFT: u32 = 0;
-const MAP_SHIFT: u32 = 2;
+const EARLY_RATE: i32 = 32;
+/// The age at which half of `EARLY_RATE` is left.
+const HALF_AGE: i32 = 1 << 16;
 const MAP_STEPS: usize = 2 * (MAX_LOGIT as usize + 1) / 256;
 
 #[derive(Clone, Copy)]
-#[repr(align(64))]
+#[repr(align(32))]
 struct Row([i32; INPUTS]);
 
 /// What the models know before a bit.
@@ -67,17 +70,15 @@ impl Mixer {
         let mut lanes = [[(ONE / 2) << EXTRA_BITS; 256]; LANES];
         lanes[..CONTEXTS].fill(PRIOR.map(|chance| i32::from(chance) << EXTRA_BITS));
         let mut sets: Box<[_; SETS]> = boxed([Row([0; INPUTS]); 256]);
-        sets[0].fill(Row(std::array::from_fn(|i| {
-            if i < LANES { FIRST_WEIGHT << 10 } else { FIRST_LINEAR << 10 }
-        })));
+        sets[0].fill(Row([FIRST_WEIGHT; INPUTS]));
         Self { cells: boxed(lanes), sets, map: boxed([0; MAP_STEPS]), age: 0, rate: 0 }
     }
 
     /// Learning slows down from byte to byte.
     #[inline(always)]
     pub(super) fn start_byte(&mut self) {
-        self.rate = FINAL_RATE + (EARLY_RATE << 16) / ((self.age >> AGE_SHIFT) + (1 << 16));
-        self.age = (self.age + 1).min(1 << 28);
+        self.rate = FINAL_RATE + EARLY_RATE * HALF_AGE / (self.age + HALF_AGE);
+        self.age = (self.age + 1).min(EARLY_RATE * HALF_AGE);
     }
 
     /// Codes a bit and learns from it.
@@ -98,12 +99,12 @@ impl Mixer {
             inputs[lane] = stretch(chances[lane] >> EXTRA_BITS);
             inputs[LANES + lane] = (chances[lane] - ((ONE / 2) << EXTRA_BITS)) >> LINEAR_SHIFT;
         }
-        let mut sums = [0_i32; 8];
-        for index in 0..INPUTS {
-            sums[index % 8] =
-                sums[index % 8].wrapping_add((weights[index] >> 6).wrapping_mul(inputs[index]));
+        let mut products = [0; LANES];
+        for (lane, product) in products.iter_mut().enumerate() {
+            let term = |index: usize| (weights[index] >> 6).wrapping_mul(inputs[index]);
+            *product = term(lane).wrapping_add(term(LANES + lane));
         }
-        let sum = black_box(sums).into_iter().fold(0, i32::wrapping_add);
+        let sum = black_box(&products).iter().copied().fold(0, i32::wrapping_add);
         let logit = clamp_logit(sum >> 14);
         let correction =
             &mut self.map[usize::from(evidence.map)][(logit + MAX_LOGIT) as usize / 256];
@@ -112,7 +113,7 @@ impl Mixer {
         let bit = coder.code(bit, chance);
 
         let target = i32::from(bit) * ONE;
-        *correction = correction.wrapping_add((target - chance) >> MAP_SHIFT);
+        *correction = correction.wrapping_add((target - chance + 2) >> 2);
         let error = target - squash(logit);
         if error.abs() > NEGLIGIBLE {
             let scaled = (error * self.rate) >> 4;

@@ -3,7 +3,7 @@
 //! A block is cut into segments of text, binary data, records and noise. Two matchers follow
 //! earlier occurrences of the latest bytes, and where the gate finds that one is nearly always
 //! right, a byte costs a single flag. Other bytes of noise are stored. All the rest are coded bit by
-//! bit: twelve contexts each find a bit history in a hash table, and a mixer turns those and the
+//! bit: nine contexts each find a bit history in a hash table, and a mixer turns those and the
 //! matchers' votes into a probability for the arithmetic coder.
 //!
 //! Every constant outside `survey` is part of the format, which `spec/11-cm.md` defines.

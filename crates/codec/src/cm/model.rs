@@ -4,15 +4,14 @@ use super::coder::Coder;
 use super::contexts::{CONTEXTS, Contexts, View};
 use super::gate::{Forecast, Gate};
 use super::history::{LINE, NEXT, Table};
-use super::logistic::ONE;
 use super::matcher::Matcher;
 use super::mixer::{Evidence, LANES, Mixer};
 use super::numbers::{GOLDEN, hash};
 use super::segments::Content;
 
+/// The matchers hash 16 bytes and 4.
 const LONG_STEP: u32 = 4;
-const SHORT_STEP: u32 = 13;
-const ORDER0_RATE: u32 = 4;
+const SHORT_STEP: u32 = 16;
 const LINES_LESS: u32 = 1;
 
 /// The size of the model's tables: about the logarithm of the block's length.
@@ -60,8 +59,6 @@ pub(super) struct Model {
     gate: Gate,
     contexts: Contexts,
     table: Table,
-    /// A quickly adapting probability for each partial byte.
-    order0: [i32; 256],
     /// One for each kind of content but noise, made when it is first needed.
     mixers: [Option<Mixer>; 3],
 }
@@ -73,7 +70,6 @@ impl Model {
             gate: Gate::new(),
             contexts: Contexts::new(),
             table: Table::new(scale.line_bits()),
-            order0: [ONE / 2; 256],
             mixers: [None, None, None],
         }
     }
@@ -128,7 +124,7 @@ impl Model {
             Content::Noise => None,
             Content::Text => Some((0, self.contexts.text(past))),
             Content::Binary => {
-                Some((1, self.contexts.binary(self.matchers[0].expected().unwrap_or(0).into())))
+                Some((1, self.contexts.binary(self.matchers[0].expected().unwrap_or(0))))
             }
             Content::Records(stride) => Some((2, self.contexts.records(past, stride))),
         }
@@ -147,11 +143,13 @@ impl Model {
     ) -> u8 {
         let mut keys = [0; CONTEXTS];
         for (lane, key) in keys.iter_mut().enumerate() {
-            // The plain orders mean the same in every kind, which therefore share them.
-            let salt = 1 + lane + if lane < 5 { 0 } else { LANES * kind };
+            let salt = CONTEXTS * kind + lane;
             *key = hash(view.contexts[lane].wrapping_add(GOLDEN.wrapping_mul(salt as u64)));
         }
-        self.table.prefetch(&keys);
+        let lines = self.table.lines();
+        lines.prefetch(&keys, 0);
+        let likely = self.matchers[1].expected().unwrap_or(self.contexts.recent as u8);
+        lines.prefetch(&keys, 16 | u32::from(likely) >> 4);
         let mixer = self.mixers[kind].get_or_insert_with(Mixer::new);
         mixer.start_byte();
         let [long, short] = &self.matchers;
@@ -162,25 +160,25 @@ impl Model {
         // A 1 followed by the bits so far.
         let mut partial = 1_u32;
         for nibble in 0..2 {
-            if nibble == 1 {
-                for key in &mut keys {
-                    *key = (*key ^ partial).wrapping_mul((GOLDEN >> 32) as u32);
-                }
-                self.table.prefetch(&keys);
-                long.prefetch_candidate(past);
-                short.prefetch_candidate(past);
+            let first = if nibble == 0 { 0 } else { partial };
+            let mut slots = [lines.slot(keys[0], first); CONTEXTS];
+            for lane in 1..CONTEXTS {
+                slots[lane] = lines.slot(keys[lane], first);
             }
-            let slots = self.table.slots(&keys);
             let mut node = 1;
             for step in 0..4 {
                 let shift = 7 - 4 * nibble - step;
+                if shift == 4 {
+                    lines.prefetch(&keys, partial * 2);
+                    long.prefetch_candidate(past);
+                    short.prefetch_candidate(past);
+                }
                 // 0 if a matcher is out of the race, else 2 and the bit that it expects.
                 let vote = |expected: u32| {
                     u8::from(expected >> (shift + 1) == partial)
                         * (2 | (expected >> shift) as u8 & 1)
                 };
                 let votes = [vote(expected[0]), vote(expected[1])];
-                let order0 = &mut self.order0[partial as usize % 256];
                 let mut cells = [0; LANES];
                 for lane in 0..CONTEXTS {
                     cells[lane] = slots[lane].history(node).get();
@@ -188,13 +186,18 @@ impl Model {
                 cells[CONTEXTS..].copy_from_slice(&[
                     strengths[0] * 4 + votes[0],
                     strengths[1] * 4 + votes[1],
-                    (*order0 >> 8) as u8,
-                    level * 16 + votes[0] * 4 + votes[1],
+                    view.guess.wrapping_sub(((partial * 2 + 1) << shift) as u8),
                 ]);
-                let seen = cells[1..7].iter().fold(0, |seen, &cell| seen * 2 + u8::from(cell != 0));
+                let seen = cells[..6].iter().fold(0, |seen, &cell| seen * 2 + u8::from(cell != 0));
                 let [first, second, third] = view.rows;
-                let rows =
-                    [cells[LANES - 1], partial as u8, seen * 4 + step as u8, first, second, third];
+                let rows = [
+                    level * 16 + votes[0] * 4 + votes[1],
+                    partial as u8,
+                    seen * 4 + step as u8,
+                    first,
+                    second,
+                    third,
+                ];
                 let evidence = Evidence { step, cells, rows, map: partial as u8 };
 
                 let bit = mixer.code(coder, byte >> shift & 1 == 1, &evidence);
@@ -203,7 +206,6 @@ impl Model {
                 for lane in 0..CONTEXTS {
                     slots[lane].history(node).set(next[usize::from(cells[lane])]);
                 }
-                *order0 += (i32::from(bit) * (ONE - 1) - *order0) >> ORDER0_RATE;
                 node = node * 2 + usize::from(bit);
                 partial = partial * 2 + u32::from(bit);
             }

@@ -2,12 +2,20 @@
 
 use super::segments::{Content, Segment};
 
+/// Bytes that are judged together.
 const PIECE: usize = 8 << 10;
+/// The longest stride that is tried.
 const MAX_STRIDE: usize = 256;
+/// In text, at most one byte in this many is a control code.
 const CONTROL_SHARE: usize = 24;
-const LONGER_STRIDE: usize = 16;
-const NEW_STRIDE: usize = 16;
-const RECORD_GAIN: usize = 8;
+
+// A choice must explain one in this many of the bytes that its rival leaves unexplained.
+/// A longer stride against a shorter one.
+const LONGER_STRIDE: usize = 8;
+/// A stride against that of the piece before.
+const NEW_STRIDE: usize = 40;
+/// A stride against chance.
+const RECORD_GAIN: usize = 4;
 
 /// Cuts `data` into pieces, and joins neighbours of equal content.
 #[inline(always)]
