@@ -5,9 +5,9 @@
 
 pub mod adaptive_huffman;
 pub mod arithmetic;
+pub mod cm;
 #[cfg(test)]
 mod contract;
-pub mod cm;
 mod cpu;
 pub mod entropy;
 mod error;

@@ -1,4 +1,4 @@
-//! Bit histories, and the hash table that holds them (section 11.5).
+//! Bit histories, and the hash table that holds them (section 11.7).
 //!
 //! A history is a count of zeros, a count of ones and the last bit, numbered so that it fits in a
 //! byte and that more evidence gives a higher number. A slot holds the 15 histories of one

@@ -92,7 +92,8 @@ fn encode_segments(
             #[inline(always)]
             || {
                 for position in start..start + len {
-                    let byte = model.code(&mut coder, content, &data[..position], data[position]);
+                    let byte = data[position];
+                    model.code(&mut coder, content, &data[..position], byte);
                     model.update(content, &data[..=position], byte);
                 }
             },
@@ -120,6 +121,7 @@ pub fn decode_with(kernels: Kernels, coded: &[u8], out: &mut [u8]) -> Result<(),
                 for position in start..start + len {
                     let byte = model.code(&mut coder, content, &out[..position], 0);
                     coder.check_overrun()?;
+                    let byte = byte.ok_or(DecodeError::Code)?;
                     out[position] = byte;
                     model.update(content, &out[..=position], byte);
                 }

@@ -12,7 +12,6 @@ use super::segments::Content;
 /// The matchers hash 16 bytes and 4.
 const LONG_STEP: u32 = 4;
 const SHORT_STEP: u32 = 16;
-const LINES_LESS: u32 = 1;
 
 /// The size of the model's tables: about the logarithm of the block's length.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -38,18 +37,13 @@ impl Scale {
         self.0
     }
 
-    fn line_bits(self) -> u32 {
-        u32::from(self.0) - LINES_LESS
-    }
-
-    fn position_bits(self) -> u32 {
+    /// The logarithm of the number of lines, and of each matcher's positions.
+    fn index_bits(self) -> u32 {
         u32::from(self.0) - 1
     }
 
     pub(super) fn memory(self) -> usize {
-        (LINE << self.line_bits())
-            + ((2 * size_of::<u32>()) << self.position_bits())
-            + Self::FIXED_MEMORY
+        ((LINE + 2 * size_of::<u32>()) << self.index_bits()) + Self::FIXED_MEMORY
     }
 }
 
@@ -66,10 +60,10 @@ pub(super) struct Model {
 impl Model {
     pub(super) fn new(scale: Scale) -> Self {
         Self {
-            matchers: [LONG_STEP, SHORT_STEP].map(|step| Matcher::new(step, scale.position_bits())),
+            matchers: [LONG_STEP, SHORT_STEP].map(|step| Matcher::new(step, scale.index_bits())),
             gate: Gate::new(),
             contexts: Contexts::new(),
-            table: Table::new(scale.line_bits()),
+            table: Table::new(scale.index_bits()),
             mixers: [None, None, None],
         }
     }
@@ -86,6 +80,7 @@ impl Model {
     }
 
     /// Codes the byte that follows `past`, and returns it. A decoder's `byte` is ignored.
+    /// There is none if the code spells the very byte that its flag has ruled out.
     #[inline(always)]
     pub(super) fn code(
         &mut self,
@@ -93,14 +88,14 @@ impl Model {
         content: Content,
         past: &[u8],
         byte: u8,
-    ) -> u8 {
+    ) -> Option<u8> {
         let in_noise = content == Content::Noise;
         let forecast = self.gate.forecast(&self.matchers, self.contexts.recent, in_noise);
         let level = match forecast {
             Some(forecast) if in_noise || forecast.is_nearly_certain() => {
                 if coder.code(byte == forecast.expected, forecast.chance) {
                     self.gate.learn(forecast, forecast.expected);
-                    return forecast.expected;
+                    return Some(forecast.expected);
                 }
                 Forecast::REFUTED
             }
@@ -112,9 +107,12 @@ impl Model {
             None => coder.plain(byte),
         };
         if let Some(forecast) = forecast {
+            if level == Forecast::REFUTED && byte == forecast.expected {
+                return None;
+            }
             self.gate.learn(forecast, byte);
         }
-        byte
+        Some(byte)
     }
 
     /// The number of the mixer and the contexts for `content`.
@@ -148,6 +146,7 @@ impl Model {
         }
         let lines = self.table.lines();
         lines.prefetch(&keys, 0);
+        // A guess at the first nibble is right often enough to save a wait for the second.
         let likely = self.matchers[1].expected().unwrap_or(self.contexts.recent as u8);
         lines.prefetch(&keys, 16 | u32::from(likely) >> 4);
         let mixer = self.mixers[kind].get_or_insert_with(Mixer::new);

@@ -3,17 +3,15 @@ use pleat_format::Corruption;
 
 use super::segments::Content;
 use super::*;
+use crate::contract;
 use crate::samples::{assortment, noise, patchwork, prose};
 
 fn encoded(data: &[u8]) -> Vec<u8> {
-    let mut coded = Vec::new();
-    encode(data, &mut coded);
-    coded
+    contract::coded(encode, data)
 }
 
 fn decoded(coded: &[u8], len: usize) -> Result<Vec<u8>, DecodeError> {
-    let mut out = vec![0xAA; len];
-    decode(coded, &mut out).map(|()| out)
+    contract::decoded(decode, coded, len)
 }
 
 /// Rows of a counter, a constant and a random byte.
@@ -25,12 +23,8 @@ fn table(rows: u32) -> Vec<u8> {
 }
 
 #[test]
-fn every_small_size_round_trips() {
-    for len in 0..=300 {
-        for data in assortment(len) {
-            assert_eq!(decoded(&encoded(&data), len), Ok(data));
-        }
-    }
+fn keeps_the_contract() {
+    contract::check(encode, decode);
 }
 
 #[test]
@@ -117,14 +111,51 @@ fn each_malformed_header_has_its_error() {
 }
 
 #[test]
-fn the_code_is_used_exactly() {
-    let data = prose(500, 6);
-    let coded = encoded(&data);
-    let longer = [&coded[..], &[0]].concat();
-    assert_eq!(decoded(&longer, data.len()), Err(Corruption::LeftoverBytes.into()));
-    for len in 0..coded.len() {
-        assert_ne!(decoded(&coded[..len], data.len()), Ok(data.clone()));
+fn the_example_of_the_specification_is_fixed() {
+    let coded = b"\x0A\x02\x01\x30\x00\x9E\x99\x10\xFF\xF7\x6F\x68\x0C\xAD\x83\x3C\x68\x20\x93\x79";
+    assert_eq!(encoded(&b"abracadabra ".repeat(4)), coded);
+}
+
+/// Any change to the model changes these bytes, and makes old archives unreadable.
+#[test]
+fn the_model_is_fixed() {
+    let line = |n: u32| {
+        format!(
+            "<{}> Item({}) café {}\n",
+            n % 7,
+            n * n % 1000,
+            "ab".repeat((n * n % 601 / 590 * 200) as usize)
+        )
+    };
+    let data: Vec<u8> = (0..3000).flat_map(|n| line(n).into_bytes()).collect();
+    let contents = [Content::Text, Content::Noise, Content::Binary, Content::Records(21)];
+    let pieces = data.chunks(9000).zip(contents.into_iter().cycle());
+    let segments: Vec<_> =
+        pieces.map(|(piece, content)| Segment { content, len: piece.len() }).collect();
+    let mut coded = Vec::new();
+    encode_segments(Kernels::detect(), Scale::largest(4096), &segments, &data, &mut coded);
+    let digest = coded
+        .iter()
+        .fold(0, |digest, &byte| numbers::hash(u64::from(digest) << 8 | u64::from(byte)));
+    assert_eq!((coded.len(), digest), (14_271, 4_157_725_630));
+}
+
+#[test]
+fn a_byte_that_its_flag_rules_out_is_refused() {
+    // In noise, a clear flag and then the expected byte as a plain one.
+    let data = [0; 300];
+    let (mut model, mut coder) = (Model::new(Scale::largest(0)), Encoder::new());
+    for position in 0..data.len() - 1 {
+        model.code(&mut coder, Content::Noise, &data[..position], 0);
+        model.update(Content::Noise, &data[..=position], 0);
     }
+    model.code(&mut coder, Content::Noise, &data[1..], 1);
+    let mut coded = vec![10, 3, 0, 0xAC, 2];
+    coder.finish(&mut coded);
+    let last_plain = 5 + usize::from(coded[5]);
+    assert_eq!(decoded(&coded, 300).map(|out| out[299]), Ok(1));
+    coded[last_plain] = 0;
+    assert_eq!(decoded(&coded, 300), Err(DecodeError::Code));
 }
 
 #[test]
