@@ -42,6 +42,23 @@ pub enum Cause {
         /// The start of the block's highest path.
         highest: Vec<u8>,
     },
+    /// The input is damaged or no archive, and no repair data is found in it.
+    #[error("cannot be repaired: it was packed without parity, or none of that is left")]
+    NoParity,
+    /// Groups of frames have lost more than their repair data makes up for.
+    #[error(
+        "cannot be repaired: {missing} bytes are damaged or missing, \
+         and only {available} bytes of repair data are left for them"
+    )]
+    BeyondRepair {
+        /// The length of the shards that those groups have lost.
+        missing: u64,
+        /// The length of their intact recovery shards.
+        available: u64,
+    },
+    /// A damaged stretch of this length has no repair data, although another part has some.
+    #[error("cannot be repaired: no repair data is left for a stretch of {0} bytes")]
+    Unprotected(u64),
     /// The work needs more memory than it may use.
     #[error("over a limit: needs {needed} bytes of memory, and the limit is {limit}")]
     MemoryLimit {
@@ -176,6 +193,7 @@ impl Cause {
             | Self::OutputLimit(_) => Category::OverLimit,
             Self::Format(_) | Self::Decode(_) => Category::Corrupt,
             Self::Lost | Self::LostBlock { .. } => Category::Lost,
+            Self::NoParity | Self::BeyondRepair { .. } | Self::Unprotected(_) => Category::Lost,
             Self::Path(_) | Self::Collision => Category::Refused,
             Self::NotLone
             | Self::NoSuchMember

@@ -5,6 +5,7 @@
 //! | pack paths | [`pack`] |
 //! | add entries from memory | [`Writer`] |
 //! | list, verify, extract or read one member | [`Archive`] |
+//! | restore a damaged archive from its parity | [`Repair`] |
 //! | compress and decompress a plain stream | [`StreamWriter`] and [`StreamReader`] |
 //!
 //! Work is spread over all cores, and the bytes written do not depend on how many there are.
@@ -38,6 +39,7 @@ mod globs;
 mod names;
 mod observer;
 mod pack;
+mod parity;
 mod pending;
 mod pool;
 mod read;
@@ -52,8 +54,10 @@ pub use entry::{Entry, EntryKind};
 pub use error::{Action, Category, Cause, Error, IoError};
 pub use observer::{BlockInfo, Observer, Progress, Summary, Warning};
 pub use pack::{PackOptions, pack};
+pub use parity::Repair;
 pub use pending::{Commit, PendingFile, abandon_pending_files};
 pub use pleat_codec::{DecodeError, Level};
+pub use pleat_format::parity::Parity;
 pub use pleat_format::path::PathFault;
 pub use pleat_format::{
     Attribute, Corruption, Device, Error as FormatError, Feature, Limit, Metadata, Method, Owner,

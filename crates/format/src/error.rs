@@ -79,6 +79,10 @@ pub enum Corruption {
     Index,
     #[error("the end-of-message totals contradict the frames")]
     Totals,
+    #[error("a parity table is out of range")]
+    ParityTable,
+    #[error("the repair data contradicts the frames")]
+    Parity,
 }
 
 /// Something that only a later version of the format defines.

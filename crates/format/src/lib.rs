@@ -15,6 +15,7 @@ pub mod ledger;
 pub mod limits;
 mod metadata;
 mod method;
+pub mod parity;
 pub mod path;
 pub mod preamble;
 pub mod record;

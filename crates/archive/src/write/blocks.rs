@@ -10,6 +10,7 @@ use pleat_format::section::SectionHeader;
 
 use super::WriteOptions;
 use super::frames::FrameWriter;
+use crate::parity::Protector;
 use crate::pool::{Buffers, Pool};
 use crate::resources::Budget;
 use crate::{BlockInfo, Entry, Error, Observer, Progress, Summary};
@@ -61,12 +62,15 @@ impl<W: Write> BlockWriter<W> {
         let buffers = 2 * largest as u64;
         let per_thread = buffers + Encoder::memory(method, level, largest) as u64;
         budget.allow(per_thread)?;
-        let threads = (budget.shared_memory / per_thread.max(1)).clamp(1, budget.threads as u64);
+        let for_parity = options.parity.map_or(0, |it| Protector::most_memory(it, largest));
+        let shared_memory = budget.shared_memory.saturating_sub(for_parity);
+        let threads = (shared_memory / per_thread.max(1)).clamp(1, budget.threads as u64);
         // Blocks that wait for their turn keep the threads busy when one block is slow.
-        let spare_memory = budget.shared_memory.saturating_sub(threads * per_thread);
+        let spare_memory = shared_memory.saturating_sub(threads * per_thread);
         let waiting = if threads > 1 { (spare_memory / buffers.max(1)).min(threads) } else { 0 };
+        let protector = options.parity.map(|parity| Protector::new(parity, budget, per_thread));
         Ok(Self {
-            frames: FrameWriter::new(out),
+            frames: FrameWriter::new(out, protector),
             layout,
             method,
             level,

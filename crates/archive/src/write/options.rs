@@ -1,7 +1,7 @@
 use pleat_codec::Level;
 use pleat_format::{Method, limits};
 
-use crate::{Cause, Error, Resources};
+use crate::{Cause, Error, Parity, Resources};
 
 /// How data is compressed.
 #[derive(Debug, Clone, Default)]
@@ -14,6 +14,8 @@ pub struct WriteOptions {
     /// The most bytes of data in a block, from 1 KiB to 256 MiB. The default follows the method
     /// and level.
     pub block_size: Option<usize>,
+    /// Repair data, from which a [`Repair`](crate::Repair) restores a damaged archive.
+    pub parity: Option<Parity>,
     /// Threads and memory.
     pub resources: Resources,
 }
