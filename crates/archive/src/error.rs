@@ -5,7 +5,7 @@ use pleat_codec::DecodeError;
 use pleat_format::Corruption;
 use pleat_format::path::PathFault;
 
-use crate::{Escaped, ForeignFormat, FormatError};
+use crate::{Escaped, ForeignFault, ForeignFormat, FormatError};
 
 /// A failure, with the file or the place in the archive that it concerns.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -25,6 +25,9 @@ pub enum Cause {
     /// The input is in another well-known format.
     #[error("not a pleat archive, but {} data: open it with {}", .0.name(), .0.tool())]
     OtherFormat(ForeignFormat),
+    /// Gzip, compress or tar data cannot be read or written.
+    #[error(transparent)]
+    Foreign(#[from] ForeignFault),
     /// A block's data does not decode.
     #[error("corrupt: {0}")]
     Decode(DecodeError),
@@ -186,6 +189,7 @@ impl Cause {
     pub fn category(&self) -> Category {
         match self {
             Self::Format(FormatError::Foreign) | Self::OtherFormat(_) => Category::Foreign,
+            Self::Foreign(fault) => fault.category(),
             Self::Format(FormatError::Truncated) => Category::Truncated,
             Self::Format(FormatError::TooNew(_)) => Category::TooNew,
             Self::Format(FormatError::OverLimit { .. })

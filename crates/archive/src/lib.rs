@@ -7,6 +7,7 @@
 //! | list, verify, extract or read one member | [`Archive`] |
 //! | restore a damaged archive from its parity | [`Repair`] |
 //! | compress and decompress a plain stream | [`StreamWriter`] and [`StreamReader`] |
+//! | read and write gzip, compress and tar | [`foreign`] |
 //!
 //! Work is spread over all cores, and the bytes written do not depend on how many there are.
 //! An [`Observer`] hears of progress, entries and problems. With `&mut ()` as the observer, the
@@ -35,6 +36,7 @@ mod dir_cache;
 mod display;
 mod entry;
 mod error;
+pub mod foreign;
 mod globs;
 mod names;
 mod observer;
@@ -66,7 +68,7 @@ pub use pleat_format::{
 pub use read::{Archive, ReadOptions, StreamReader};
 pub use resources::Resources;
 pub use restore::{ExtractOptions, Overwrite};
-pub use signature::ForeignFormat;
+pub use signature::{ForeignFault, ForeignFormat};
 pub use write::{StreamWriter, WriteOptions, Writer};
 
 /// The bytes that every archive starts with.

@@ -49,10 +49,15 @@ impl Names {
         (self.used.capacity() * size_of::<(Key, Use)>()) as u64
     }
 
+    /// Whether `path` is an earlier entry that is no directory.
+    pub(crate) fn is_linkable(&self, path: &[u8]) -> bool {
+        self.use_of(path) == Some(Use::Other)
+    }
+
     /// Adds `entry`, if its path and its hard link's target can stand with the earlier ones.
     pub(crate) fn admit_entry(&mut self, entry: &Entry, replaces: bool) -> Result<(), PathFault> {
         if let EntryKind::HardLink(target) = &entry.kind
-            && (self.use_of(target) != Some(Use::Other) || *target == entry.path)
+            && (!self.is_linkable(target) || *target == entry.path)
         {
             return Err(PathFault::LinkTarget);
         }

@@ -60,6 +60,17 @@ pub enum Warning {
     /// Bytes that are neither zeros nor an archive follow the last archive, from this offset.
     #[error("trailing data ignored (at byte {0})")]
     TrailingData(u64),
+    /// A tar has fields of this name, on which no extraction depends. Given once for each name.
+    #[error("the tar's `{0}` fields are not kept")]
+    TarRemark(&'static str),
+    /// A tar tells something of a member that an archive has no place for.
+    #[error("{}: not kept: {}", Escaped(if path.is_empty() { b"the tar" } else { path }), Escaped(fields))]
+    TarFields {
+        /// The member, or nothing if none follows.
+        path: Vec<u8>,
+        /// The fields' names, with commas between.
+        fields: Vec<u8>,
+    },
 }
 
 /// How far an operation has come through its input.

@@ -5,7 +5,11 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::{Arg, ArgAction, ArgMatches, Command, CommandFactory, FromArgMatches, Parser};
+use clap::parser::ValueSource;
+use clap::{
+    Arg, ArgAction, ArgMatches, Command, CommandFactory, FromArgMatches, Parser, ValueEnum,
+};
+use pleat_archive::foreign::Compression;
 use pleat_archive::{Level, Method, Resources};
 
 use crate::units::parse_size;
@@ -135,6 +139,12 @@ pub(crate) struct Packing {
     /// Store no owners or extended attributes, and SOURCE_DATE_EPOCH or 0 as every time
     #[arg(long)]
     pub(crate) reproducible: bool,
+    /// Write another format; anything but a lone file goes into a tar first
+    #[arg(long, value_name = "NAME", value_enum, default_value_t = Format::Pleat)]
+    format: Format,
+    /// Pack the members of a tar file, which may be in gzip or compress form
+    #[arg(long)]
+    pub(crate) from_tar: bool,
 }
 
 #[derive(Debug, clap::Args)]
@@ -145,6 +155,9 @@ pub(crate) struct Unpacking {
     /// List the entries; with -v, the blocks and totals too
     #[arg(short, long, group = "inspection")]
     pub(crate) list: bool,
+    /// Write the entries as a pax tar, to standard output or OUT
+    #[arg(long, group = "inspection", conflicts_with = "directory")]
+    pub(crate) to_tar: bool,
     /// Take only this path and what lies under it; repeatable
     #[arg(long, value_name = "PATH", allow_hyphen_values = true)]
     pub(crate) member: Vec<OsString>,
@@ -167,6 +180,16 @@ pub(crate) struct Unpacking {
     #[arg(long)]
     pub(crate) no_same_owner: bool,
 }
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Format {
+    Pleat,
+    Gzip,
+    Compress,
+}
+
+/// gzip's own default, which people expect of a `.gz`.
+const GZIP_LEVEL: Level = Level::new(6).unwrap();
 
 /// The flags `-1` to `-9`, of which the last counts.
 #[derive(Debug)]
@@ -245,19 +268,58 @@ impl Tool {
 impl Args {
     pub(crate) fn from_process(tool: Tool) -> Result<Self, clap::Error> {
         let mut command = tool.command();
-        let mut args =
-            Self::from_arg_matches(&command.try_get_matches_from_mut(std::env::args_os())?)?;
+        let matches = command.try_get_matches_from_mut(std::env::args_os())?;
+        let mut args = Self::from_arg_matches(&matches)?;
         args.decompress |= tool == Tool::Unpleat;
+        args.follow_format(&matches);
         match args.contradiction() {
             Some(message) => Err(command.error(clap::error::ErrorKind::ArgumentConflict, message)),
             None => Ok(args),
         }
     }
 
+    /// Gives the suffix and the level the defaults of the format that is written.
+    fn follow_format(&mut self, matches: &ArgMatches) {
+        let suffix = match self.packing.format {
+            _ if self.is_unpacking() => return,
+            Format::Pleat => return,
+            Format::Gzip => ".gz",
+            Format::Compress => ".Z",
+        };
+        if matches.value_source("suffix") == Some(ValueSource::DefaultValue) {
+            self.suffix = suffix.into();
+        }
+        if !LEVEL_FLAGS.iter().any(|id| matches.get_flag(id)) {
+            self.packing.effort.0 = GZIP_LEVEL;
+        }
+    }
+
     fn contradiction(&self) -> Option<&'static str> {
         let is_packing = !self.is_unpacking();
         let chooses_inputs = !self.exclude.is_empty() || self.packing.gitignore;
+        let packing = &self.packing;
+        let shapes_archive =
+            packing.max || packing.method.is_some() || packing.block_size.is_some();
+        let walks = self.recursive
+            || packing.gitignore
+            || packing.dereference
+            || packing.one_file_system
+            || packing.files_from.is_some();
         let checks = [
+            (
+                is_packing
+                    && packing.compression().is_some()
+                    && (shapes_archive || packing.from_tar),
+                "--max, --method, --block-size and --from-tar are for pleat's own format",
+            ),
+            (
+                is_packing && packing.from_tar && walks,
+                "--from-tar takes its members from the tar; only --exclude chooses among them",
+            ),
+            (
+                is_packing && packing.from_tar && self.output.is_some() && self.paths.len() > 1,
+                "-o takes one tar; join several with -c",
+            ),
             (
                 self.suffix.is_empty() || self.suffix.as_encoded_bytes().contains(&b'/'),
                 "the suffix must not be empty or hold a slash",
@@ -283,7 +345,7 @@ impl Args {
     }
 
     pub(crate) fn is_unpacking(&self) -> bool {
-        self.decompress || self.unpacking.test || self.unpacking.list
+        self.decompress || self.unpacking.test || self.unpacking.list || self.unpacking.to_tar
     }
 
     pub(crate) fn selects_members(&self) -> bool {
@@ -300,6 +362,15 @@ impl Args {
 }
 
 impl Packing {
+    /// The format to write, unless that is pleat's own.
+    pub(crate) fn compression(&self) -> Option<Compression> {
+        match self.format {
+            Format::Pleat => None,
+            Format::Gzip => Some(Compression::Gzip),
+            Format::Compress => Some(Compression::Compress),
+        }
+    }
+
     pub(crate) fn method(&self) -> Method {
         if self.max { Method::Cm } else { self.method.unwrap_or_default() }
     }

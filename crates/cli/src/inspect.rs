@@ -30,10 +30,15 @@ pub(crate) fn run(source: &mut Source, args: &Args, console: &Console) -> Result
     if inspector.listing.is_some() && (args.paths.len() > 1 || args.recursive) {
         inspector.print(|out, _| writeln!(out, "{}:", shown(&name)));
     }
-    let read = source.archive(read_options(args)).and_then(|archive| match args.unpacking.list {
-        true => archive.list(&mut inspector),
-        false => archive.verify(&mut inspector),
-    });
+    let read = source.read_archive(
+        args,
+        read_options(args),
+        &mut inspector,
+        |archive, observer| match args.unpacking.list {
+            true => archive.list(observer),
+            false => archive.verify(observer),
+        },
+    );
     let summary = read.map_err(|error| inspector.error(error)).ok();
     inspector.conclude(summary);
     inspector.print(|out, _| out.flush());
@@ -115,6 +120,10 @@ impl Observer for Inspector<'_> {
     }
 
     fn warning(&mut self, warning: Warning) {
+        // Nothing is converted here, so nothing is left behind.
+        if matches!(warning, Warning::TarFields { .. }) {
+            return;
+        }
         self.print_json(|| json::warning(&warning));
         self.job.warning(warning);
     }

@@ -2,7 +2,10 @@
 
 use std::path::Path;
 
-use pleat_archive::{Action, Cause, Entry, Error, Escaped, Observer, Progress, Summary, Warning};
+use pleat_archive::{
+    Action, Cause, Entry, Error, Escaped, ForeignFault, ForeignFormat, Observer, Progress, Summary,
+    Warning,
+};
 
 use crate::console::Console;
 use crate::failure::{Failure, shown};
@@ -14,7 +17,8 @@ pub(crate) struct Job<'a> {
     input: &'a Path,
     /// What a failure to write is about, unless it names an entry.
     output: &'a Path,
-    /// Whether entries' paths mean little without the name of the input, their archive.
+    /// Whether entries' paths mean little without the name of the input, their archive or tar.
+    pub(crate) reads_archive: bool,
     is_unpacking: bool,
     pub(crate) errors: u64,
     pub(crate) warnings: u64,
@@ -23,12 +27,20 @@ pub(crate) struct Job<'a> {
 impl<'a> Job<'a> {
     pub(crate) fn packing(console: &'a Console, input: &'a Path, output: &'a Path) -> Self {
         console.bar.start(&shown(input).to_string());
-        Self { console, input, output, is_unpacking: false, errors: 0, warnings: 0 }
+        Self {
+            console,
+            input,
+            output,
+            reads_archive: false,
+            is_unpacking: false,
+            errors: 0,
+            warnings: 0,
+        }
     }
 
     pub(crate) fn unpacking(console: &'a Console, input: &'a Path, output: &'a Path) -> Self {
         let mut job = Self::packing(console, input, output);
-        job.is_unpacking = true;
+        (job.reads_archive, job.is_unpacking) = (true, true);
         job
     }
 
@@ -47,6 +59,8 @@ impl<'a> Job<'a> {
             Cause::MemoryLimit { .. } if !self.is_unpacking => {
                 "; choose a lower level or a smaller --block-size"
             }
+            Cause::Foreign(ForeignFault::Nameless) => "; print it with -c",
+            Cause::OtherFormat(ForeignFormat::Tar) => ", or convert it with pleat --from-tar",
             Cause::LinkTargetMissing(_) => "; extract both",
             _ => "",
         };
@@ -56,7 +70,7 @@ impl<'a> Job<'a> {
                 self.output
             }
             (Cause::InvalidOption(_), _) => return self.console.error(error),
-            (_, Some(_)) if !self.is_unpacking => return self.console.error(error),
+            (_, Some(_)) if !self.reads_archive => return self.console.error(error),
             _ => self.input,
         };
         self.console.error(format_args!("{}: {error}{remedy}", shown(subject)));
@@ -108,7 +122,10 @@ impl Observer for Job<'_> {
 
     fn warning(&mut self, warning: Warning) {
         let remedy = match warning {
-            Warning::PrefixDropped(_) | Warning::OwnOutput(_) | Warning::KeptBroken(_) => {
+            Warning::PrefixDropped(_)
+            | Warning::OwnOutput(_)
+            | Warning::KeptBroken(_)
+            | Warning::TarRemark(_) => {
                 return self.console.notice(warning);
             }
             Warning::Exists(_) if !self.console.can_ask => " (use -f to replace it)",
@@ -116,7 +133,7 @@ impl Observer for Job<'_> {
             _ => "",
         };
         self.warnings += 1;
-        if self.is_unpacking {
+        if self.reads_archive {
             self.console.warning(format_args!("{}: {warning}{remedy}", shown(self.input)));
         } else {
             self.console.warning(warning);

@@ -6,6 +6,7 @@ mod args;
 mod console;
 mod failure;
 mod file_list;
+mod foreign;
 mod inspect;
 mod job;
 mod json;

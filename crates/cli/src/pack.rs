@@ -4,11 +4,13 @@ use std::fs::{self, Metadata};
 use std::io::Seek;
 use std::path::{Path, PathBuf};
 
+use pleat_archive::foreign::{self, from_tar};
 use pleat_archive::{Archive, PackOptions, ReadOptions, StreamWriter, Summary, Timestamp, pack};
 
 use crate::args::Args;
 use crate::console::Console;
 use crate::failure::{Failure, shown};
+use crate::foreign::{read_back, tar_stem};
 use crate::job::Job;
 use crate::output::Output;
 use crate::replace::{check_replaceable, replace, with_suffix, without_suffix};
@@ -52,6 +54,7 @@ fn source_date() -> Result<Timestamp, Failure> {
 
 /// What goes into one archive.
 enum Contents<'a> {
+    /// Plain bytes, or with `--from-tar` a tar.
     Stream(&'a mut Source),
     Paths(&'a [PathBuf], PackOptions),
 }
@@ -78,6 +81,9 @@ impl Packer<'_> {
         paths.splice(..0, args.paths.iter().cloned());
         match (&args.output, &paths[..]) {
             (Some(output), [only]) if is_dash(only) => self.stream(only, output),
+            (Some(output), [only]) if args.packing.from_tar => {
+                self.stream(&self.options.directory.join(only), output)
+            }
             (Some(_), _) if paths.iter().any(|path| is_dash(path)) => Err(Failure::error(
                 DASH.as_ref(),
                 "standard input cannot share an archive with other paths",
@@ -95,6 +101,9 @@ impl Packer<'_> {
             return self.stream(path, path);
         }
         let path = self.options.directory.join(path);
+        if self.args.packing.from_tar {
+            return self.tar(&path);
+        }
         if self.args.recursive && path.is_dir() {
             walk::files_under(&path, self.console)
                 .iter()
@@ -113,6 +122,21 @@ impl Packer<'_> {
             self.console,
         )?;
         self.create(&source.name.clone(), Contents::Stream(&mut source), output)
+    }
+
+    /// `x.tar` gives `x.pleat`, and is kept, as a directory is.
+    fn tar(&self, path: &Path) -> Result<(), Failure> {
+        if self.args.stdout {
+            return self.stream(path, DASH.as_ref());
+        }
+        let mut source = Source::open(path)?;
+        let archive = with_suffix(&tar_stem(path), &self.args.suffix);
+        if fs::metadata(&archive).is_ok_and(|found| system::is_same_file(&found, &source.metadata))
+        {
+            return Err(Failure::error(&archive, "is both input and output"));
+        }
+        let output = Output::file(&archive, self.args, self.console)?;
+        self.create(path, Contents::Stream(&mut source), output)
     }
 
     fn together(&self, paths: &[PathBuf], output: &Path) -> Result<(), Failure> {
@@ -140,7 +164,9 @@ impl Packer<'_> {
         // The operand itself is followed if it is a link: a closing slash does that to a directory.
         options.dereference |= !metadata.is_dir();
         let input = [if metadata.is_dir() { name.join("") } else { name.clone() }];
-        let archive = with_suffix(&directory.join(name), &args.suffix);
+        let is_tar = metadata.is_dir() && args.packing.compression().is_some();
+        let stem = with_suffix(&directory.join(name), if is_tar { ".tar" } else { "" });
+        let archive = with_suffix(&stem, &args.suffix);
         options.directory = directory;
         let contents = Contents::Paths(&input, options);
 
@@ -190,7 +216,7 @@ impl Packer<'_> {
         }
         let keep = args.keep || job.errors > 0;
         if !keep {
-            self.read_back(&output, &summary)?;
+            self.read_back(path, &output, &summary)?;
         }
         output.dress(Some(metadata), self.console);
         job.summarise(&summary, &replace(path, metadata, output, keep)?);
@@ -198,11 +224,15 @@ impl Packer<'_> {
     }
 
     /// Decodes what was written, because it is about to become the only copy.
-    fn read_back(&self, output: &Output, written: &Summary) -> Result<(), Failure> {
+    fn read_back(&self, input: &Path, output: &Output, written: &Summary) -> Result<(), Failure> {
         let mut file = output.as_file();
         file.rewind().map_err(Failure::io(&output.name, "read"))?;
         let mut options = ReadOptions::default();
         (options.lone_only, options.resources) = (true, self.args.resources());
+        if self.args.packing.compression().is_some() {
+            return read_back(file, input, &options)
+                .map_err(Failure::io(&output.name, "read it back"));
+        }
         match Archive::from_seekable(file)
             .and_then(|archive| archive.with_options(options).verify(&mut ()))
         {
@@ -252,19 +282,28 @@ impl Packer<'_> {
         job: &mut Job<'_>,
     ) -> Result<Summary, Failure> {
         let file = output.as_file();
-        let written = match contents {
-            Contents::Stream(source) => {
-                StreamWriter::new(file, &self.options.write).and_then(|mut writer| {
+        let written = match (contents, self.args.packing.compression()) {
+            (Contents::Stream(source), Some(format)) => {
+                foreign::compress(source, file, format, &self.options.write, job)
+            }
+            (Contents::Stream(source), None) if self.args.packing.from_tar => {
+                job.reads_archive = true;
+                from_tar(source, file, &self.options, job)
+            }
+            (Contents::Stream(source), None) => StreamWriter::new(file, &self.options.write)
+                .and_then(|mut writer| {
                     writer.append(source, job)?;
                     Ok(writer.finish(job)?.1)
-                })
-            }
-            Contents::Paths(paths, mut options) => {
+                }),
+            (Contents::Paths(paths, mut options), format) => {
                 file.metadata()
                     .iter()
                     .chain(&output.existing)
                     .for_each(|own| options.leave_out(own));
-                pack(paths, file, &options, job)
+                match format {
+                    Some(format) => foreign::pack(paths, file, format, &options, job),
+                    None => pack(paths, file, &options, job),
+                }
             }
         };
         job.check(written)

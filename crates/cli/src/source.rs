@@ -4,7 +4,7 @@ use std::fs::{File, Metadata};
 use std::io::{self, Cursor, IsTerminal, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
-use pleat_archive::{Archive, Error, ReadOptions};
+use pleat_archive::{ForeignFormat, SIGNATURE};
 
 use crate::failure::Failure;
 use crate::system;
@@ -14,6 +14,8 @@ pub(crate) const STDIN: &str = "stdin";
 pub(crate) struct Source {
     pub(crate) name: PathBuf,
     pub(crate) metadata: Metadata,
+    /// Whether [`Self::sniff`] has found gzip or compress data.
+    pub(crate) is_foreign: bool,
     /// Bytes taken from a pipe to look at, which are read again first.
     peeked: Cursor<Vec<u8>>,
     file: File,
@@ -35,7 +37,7 @@ impl Source {
     pub(crate) fn new(name: &Path, opened: io::Result<File>) -> Result<Self, Failure> {
         let file = opened.map_err(Failure::io(name, "open"))?;
         let metadata = file.metadata().map_err(Failure::io(name, "open"))?;
-        Ok(Self { name: name.into(), metadata, peeked: Cursor::default(), file })
+        Ok(Self { name: name.into(), metadata, is_foreign: false, peeked: Cursor::default(), file })
     }
 
     pub(crate) fn is_terminal(&self) -> bool {
@@ -60,13 +62,12 @@ impl Source {
         restored.map(|()| start).map_err(Failure::io(&self.name, "read"))
     }
 
-    pub(crate) fn archive(&mut self, options: ReadOptions) -> Result<Archive<&mut Self>, Error> {
-        let archive = if self.can_seek() {
-            Archive::from_seekable(self)?
-        } else {
-            Archive::from_reader(self)
-        };
-        Ok(archive.with_options(options))
+    /// Looks at the first bytes, and returns whether they are those of a format that is read.
+    pub(crate) fn sniff(&mut self) -> Result<bool, Failure> {
+        let start = self.peek(SIGNATURE.len() as u64)?;
+        let format = ForeignFormat::recognise(&start);
+        self.is_foreign = matches!(format, Some(ForeignFormat::Gzip | ForeignFormat::Compress));
+        Ok(self.is_foreign || start == SIGNATURE)
     }
 }
 

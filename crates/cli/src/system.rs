@@ -98,6 +98,13 @@ pub(crate) fn mode_of(metadata: &Metadata) -> u32 {
     metadata.mode()
 }
 
+pub(crate) fn modified(metadata: &Metadata) -> pleat_archive::Timestamp {
+    pleat_archive::Timestamp {
+        seconds: metadata.mtime(),
+        nanoseconds: metadata.mtime_nsec() as u32,
+    }
+}
+
 pub(crate) fn other_links(metadata: &Metadata) -> u64 {
     metadata.nlink().saturating_sub(1)
 }

@@ -4,8 +4,9 @@ use std::io::{self, Seek};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
+use pleat_archive::foreign::Decompressor;
 use pleat_archive::{
-    Cause, Entry, Error, ExtractOptions, Observer, Overwrite, ReadOptions, SIGNATURE, Summary,
+    Category, Cause, Entry, Error, ExtractOptions, Observer, Overwrite, ReadOptions, Summary,
     Timestamp,
 };
 
@@ -16,7 +17,7 @@ use crate::job::Job;
 use crate::output::Output;
 use crate::replace::{check_replaceable, replace, with_suffix, without_suffix};
 use crate::source::{Source, is_dash};
-use crate::{inspect, system, walk};
+use crate::{foreign, inspect, system, walk};
 
 const DASH: &str = "-";
 const DEFAULT_SUFFIX: &[u8] = b".pleat";
@@ -29,8 +30,7 @@ pub(crate) fn run(args: &Args, console: &Console) {
     for path in &args.paths {
         if args.recursive && !is_dash(path) && path.is_dir() {
             let files = walk::files_under(path, console);
-            let archives =
-                files.iter().filter(|file| unpacker.stem(file).is_some() && file.is_file());
+            let archives = files.iter().filter(|file| stem(file, args).is_some() && file.is_file());
             archives.for_each(|archive| console.conclude(unpacker.archive(archive)));
         } else {
             console.conclude(unpacker.archive(path));
@@ -50,6 +50,19 @@ pub(crate) fn read_options(args: &Args) -> ReadOptions {
     options.max_output = unpacking.max_output;
     options.resources = args.resources();
     options
+}
+
+fn stem(path: &Path, args: &Args) -> Option<PathBuf> {
+    without_suffix(path, args.suffix.as_encoded_bytes())
+        .or_else(|| without_suffix(path, DEFAULT_SUFFIX))
+        .or_else(|| foreign::stem(path))
+}
+
+/// The file name for contents that have none of their own.
+pub(crate) fn stream_name(archive: &Path, args: &Args) -> Vec<u8> {
+    let stem = stem(archive, args).filter(|stem| stem.file_name().is_some());
+    let path = stem.unwrap_or_else(|| with_suffix(archive, ".out"));
+    path.file_name().unwrap_or_default().as_encoded_bytes().into()
 }
 
 /// What the catalogs of a file say, before any of it is decoded.
@@ -78,19 +91,17 @@ struct Unpacker<'a> {
 }
 
 impl Unpacker<'_> {
-    fn stem(&self, path: &Path) -> Option<PathBuf> {
-        without_suffix(path, self.args.suffix.as_encoded_bytes())
-            .or_else(|| without_suffix(path, DEFAULT_SUFFIX))
-    }
-
     fn archive(&self, path: &Path) -> Result<(), Failure> {
         let args = self.args;
         let suffixed = with_suffix(path, &args.suffix);
         let path =
             if !is_dash(path) && !path.exists() && suffixed.exists() { &suffixed } else { path };
         let is_inspected = args.unpacking.list || args.unpacking.test;
-        let is_redirected =
-            is_inspected || args.stdout || args.output.is_some() || args.directory.is_some();
+        let is_redirected = is_inspected
+            || args.stdout
+            || args.unpacking.to_tar
+            || args.output.is_some()
+            || args.directory.is_some();
         let mut source = match is_redirected || is_dash(path) {
             true => Source::open(path)?,
             false => Source::new(path, system::open_without_waiting(path))?,
@@ -104,11 +115,17 @@ impl Unpacker<'_> {
                 "compressed data is not read from a terminal (use -f to force it, or -h for help)",
             ));
         }
+        // Nothing is taken from a FIFO or a device that is going to be ignored.
+        let is_known = (is_redirected || is_dash(path) || source.can_seek()) && source.sniff()?;
         match (&args.directory, &args.output) {
             _ if is_inspected => inspect::run(&mut source, args, self.console),
             (Some(directory), _) => self.extract(&mut source, directory),
-            (_, Some(output)) => self.redirect(&mut source, output),
-            _ if args.stdout || is_dash(path) => self.redirect(&mut source, DASH.as_ref()),
+            (_, Some(output)) => self.redirect(&mut source, output, false),
+            _ if args.unpacking.to_tar => self.redirect(&mut source, DASH.as_ref(), false),
+            // As `zcat -f` does, so that a script can read files whether or not they are compressed.
+            _ if args.stdout || is_dash(path) => {
+                self.redirect(&mut source, DASH.as_ref(), args.force && !is_known)
+            }
             _ => self.in_place(&mut source),
         }
     }
@@ -128,20 +145,26 @@ impl Unpacker<'_> {
     fn extract(&self, source: &mut Source, directory: &Path) -> Result<(), Failure> {
         let name = source.name.clone();
         let mut options = self.extract_options();
-        let stream_name = self.stem(&name).unwrap_or_else(|| with_suffix(&name, ".out"));
-        options.stream_name = stream_name.file_name().map(|name| name.as_encoded_bytes().into());
+        options.stream_name = Some(stream_name(&name, self.args));
         system::clean_up_on_signals();
         let mut job = Job::unpacking(self.console, &name, directory);
-        let extracted = source
-            .archive(read_options(self.args))
-            .and_then(|archive| archive.extract(directory, &options, &mut job));
+        foreign::check_ahead(source, self.args, &mut job)?;
+        let extracted =
+            source.read_archive(self.args, read_options(self.args), &mut job, |archive, job| {
+                archive.extract(directory, &options, job)
+            });
         let summary = job.check(extracted)?;
         job.summarise(&summary, &format!("extracted into {}", shown(directory)));
         Ok(())
     }
 
-    /// `-c`, `-o` and standard input.
-    fn redirect(&self, source: &mut Source, output: &Path) -> Result<(), Failure> {
+    /// `-c`, `-o`, `--to-tar` and standard input.
+    fn redirect(
+        &self,
+        source: &mut Source,
+        output: &Path,
+        passes_through: bool,
+    ) -> Result<(), Failure> {
         let args = self.args;
         let output = Output::named(
             output,
@@ -149,19 +172,22 @@ impl Unpacker<'_> {
             args,
             self.console,
         )?;
-        // As `zcat -f` does, so that a script can read files whether or not they are compressed.
-        if args.force
-            && !output.is_pending()
-            && args.output.is_none()
-            && !source.peek(SIGNATURE.len() as u64)?.starts_with(&SIGNATURE)
-        {
+        if args.unpacking.to_tar && output.is_terminal() && !args.force {
+            return Err(Failure::error(
+                &output.name,
+                "a tar is not written to a terminal (use -f to force it)",
+            ));
+        }
+        if passes_through {
             return io::copy(source, &mut output.as_file())
                 .map(drop)
                 .map_err(Failure::io(&source.name, "copy"));
         }
         let (name, output_name) = (source.name.clone(), output.name.clone());
         let mut job = Job::unpacking(self.console, &name, &output_name);
-        let takes_trees = args.stdout || !args.unpacking.member.is_empty() && args.output.is_some();
+        let takes_trees = args.stdout
+            || args.unpacking.to_tar
+            || !args.unpacking.member.is_empty() && args.output.is_some();
         let summary = self.write(source, &output, !takes_trees, &mut job)?;
         output.dress(None, self.console);
         let outcome = output.outcome();
@@ -183,7 +209,7 @@ impl Unpacker<'_> {
             _ => return self.extract(source, ".".as_ref()),
         };
         check_replaceable(&name, &metadata, args)?;
-        let Some(mut path) = self.stem(&name) else {
+        let Some(mut path) = stem(&name, args) else {
             return Err(if args.quiet {
                 Failure::Quiet
             } else {
@@ -230,8 +256,17 @@ impl Unpacker<'_> {
         if source.can_seek() {
             let mut options = ReadOptions::default();
             (options.lone_only, options.resources) = (true, self.args.resources());
-            let listed = source.archive(options).and_then(|archive| archive.list(&mut survey));
-            if listed.is_err_and(|error| *error.cause() == Cause::NotLone) {
+            if source.is_foreign {
+                let origin =
+                    Decompressor::new(&mut *source, &options).map(|it| it.origin().clone());
+                let entry = |it| foreign::lone_entry(&source.name, &source.metadata, it, self.args);
+                survey = Survey::Lone(origin.as_ref().ok().map(entry));
+            } else if source
+                .read_archive(self.args, options, &mut survey, |archive, survey| {
+                    archive.list(survey)
+                })
+                .is_err_and(|error| *error.cause() == Cause::NotLone)
+            {
                 survey = Survey::Tree;
             }
             source.rewind().map_err(Failure::io(&source.name, "read"))?;
@@ -249,12 +284,29 @@ impl Unpacker<'_> {
         if output.is_terminal() {
             self.console.bar.stop();
         }
-        let mut options = read_options(self.args);
+        let (args, file) = (self.args, output.as_file());
+        foreign::check_ahead(source, args, job)?;
+        if source.is_foreign && foreign::wants_bytes(args) {
+            // After damage, what came before it may still be kept as broken.
+            let written = foreign::decompress(source, file, args, job).or_else(|error| match error
+                .cause()
+                .category()
+            {
+                Category::Truncated | Category::Corrupt => {
+                    job.error(error).map(|()| Summary::default())
+                }
+                _ => Err(error),
+            });
+            return job.check(written);
+        }
+        let mut options = read_options(args);
         options.lone_only = lone_only;
-        let written = source.archive(options).and_then(|archive| match output.is_pending() {
-            true => archive.write_contents_to_file(output.as_file(), job),
-            false => archive.write_contents(output.as_file(), job),
-        });
+        let written =
+            source.read_archive(args, options, job, |archive, job| match output.is_pending() {
+                _ if args.unpacking.to_tar => archive.write_tar(file, job),
+                true => archive.write_contents_to_file(file, job),
+                false => archive.write_contents(file, job),
+            });
         job.check(written)
     }
 

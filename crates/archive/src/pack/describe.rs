@@ -10,14 +10,14 @@ use crate::dir_cache::DirCache;
 use crate::sys::{self, FileKind, Node};
 use crate::{Action, Error, Metadata, Owner, Timestamp};
 
-pub(super) struct Describer {
+pub(crate) struct Describer {
     owners: HashMap<(u32, u32), Arc<Owner>>,
     /// The time of every entry in a reproducible archive.
     fixed_time: Option<Timestamp>,
 }
 
 impl Describer {
-    pub(super) fn new(items: &[Item], fixed_time: Option<Timestamp>) -> Self {
+    pub(crate) fn new(items: &[Item], fixed_time: Option<Timestamp>) -> Self {
         let mut owners = HashMap::new();
         let storable = |name: Option<Vec<u8>>| {
             name.filter(|name| name.len() <= pleat_format::limits::OWNER_NAME).unwrap_or_default()
@@ -40,7 +40,7 @@ impl Describer {
     }
 
     /// The record of `item`, without its attributes.
-    pub(super) fn record(&self, item: &Item, kind: RecordKind) -> Record {
+    pub(crate) fn record(&self, item: &Item, kind: RecordKind) -> Record {
         let mut metadata =
             Metadata::new(item.stat.mode, self.fixed_time.unwrap_or(item.stat.modified));
         metadata.owner = self.owners.get(&(item.stat.uid, item.stat.gid)).cloned();
@@ -48,7 +48,7 @@ impl Describer {
     }
 
     /// The record of `item`. If its attributes cannot be read, that is added to `errors`.
-    pub(super) fn full_record(
+    pub(crate) fn full_record(
         &self,
         item: &Item,
         kind: RecordKind,
@@ -65,12 +65,12 @@ impl Describer {
         record
     }
 
-    pub(super) fn link(&self, item: &Item, target: &Item) -> Record {
+    pub(crate) fn link(&self, item: &Item, target: &Item) -> Record {
         self.record(item, RecordKind::HardLink(target.name().to_vec()))
     }
 
     /// The record of an item whose content is not read: a twin, or anything but a regular file.
-    pub(super) fn unread(
+    pub(crate) fn unread(
         &self,
         item: &Item,
         dirs: &mut DirCache,

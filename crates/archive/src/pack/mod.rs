@@ -21,7 +21,9 @@ use crate::resources::Budget;
 use crate::sys::{FileId, FileKind};
 use crate::write::{BlockWriter, Gatherer};
 use crate::{Error, Observer, Summary, Timestamp, WriteOptions};
+pub(crate) use describe::Describer;
 use plan::Plan;
+pub(crate) use scan::{Item, Scanner};
 
 /// What [`pack`] takes from the file system, and how it compresses it.
 #[derive(Debug, Clone, Default)]
@@ -67,7 +69,7 @@ pub fn pack<W: Write>(
 ) -> Result<Summary, Error> {
     let budget = Budget::new(options.write.resources);
     let capacity = options.write.sizes()?.capacity;
-    let mut scanner = scan::Scanner::new(options)?;
+    let mut scanner = Scanner::new(options)?;
     let mut input_count = 0;
     for input in inputs {
         scanner.walk(input.as_ref(), observer)?;

@@ -22,33 +22,33 @@ use crate::{Action, Error, Observer, Warning};
 const STAT_GRAIN: usize = 256;
 
 /// Something on the disk that goes into the archive.
-pub(super) struct Item {
+pub(crate) struct Item {
     /// The path on the disk, which ends with the stored name.
-    pub(super) path: Box<[u8]>,
+    pub(crate) path: Box<[u8]>,
     name_start: u32,
     /// Whether a symbolic link here stands for its target.
-    pub(super) follow: bool,
+    pub(crate) follow: bool,
     failed: bool,
-    pub(super) stat: Stat,
+    pub(crate) stat: Stat,
 }
 
 impl Item {
-    pub(super) fn name(&self) -> &[u8] {
+    pub(crate) fn name(&self) -> &[u8] {
         &self.path[self.name_start as usize..]
     }
 
-    pub(super) fn open(&self, dirs: &mut DirCache) -> Result<File, Error> {
+    pub(crate) fn open(&self, dirs: &mut DirCache) -> Result<File, Error> {
         let opened =
             dirs.parent_of(&self.path).and_then(|(dir, name)| dir.open_file(name, self.follow));
         opened.map_err(self.failed(Action::Open))
     }
 
-    pub(super) fn failed(&self, action: Action) -> impl Fn(io::Error) -> Error {
+    pub(crate) fn failed(&self, action: Action) -> impl Fn(io::Error) -> Error {
         move |error| action.failed()(error).naming(&self.path)
     }
 }
 
-pub(super) struct Scanner<'a> {
+pub(crate) struct Scanner<'a> {
     options: &'a PackOptions,
     excluded: Globs,
     items: Vec<Item>,
@@ -70,7 +70,7 @@ fn split_input(input: &[u8]) -> (Vec<u8>, Vec<u8>) {
 }
 
 impl<'a> Scanner<'a> {
-    pub(super) fn new(options: &'a PackOptions) -> Result<Self, Error> {
+    pub(crate) fn new(options: &'a PackOptions) -> Result<Self, Error> {
         let excluded = Globs::new(&options.exclude)?;
         Ok(Self {
             options,
@@ -82,7 +82,7 @@ impl<'a> Scanner<'a> {
         })
     }
 
-    pub(super) fn walk(&mut self, input: &Path, observer: &mut dyn Observer) -> Result<(), Error> {
+    pub(crate) fn walk(&mut self, input: &Path, observer: &mut dyn Observer) -> Result<(), Error> {
         let input = sys::as_bytes(input);
         if input.is_empty() {
             return observer
@@ -165,7 +165,7 @@ impl<'a> Scanner<'a> {
         !self.options.one_file_system || device(root) == device(directory.path())
     }
 
-    pub(super) fn finish(
+    pub(crate) fn finish(
         self,
         threads: usize,
         observer: &mut dyn Observer,

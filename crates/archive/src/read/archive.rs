@@ -3,7 +3,7 @@ use std::io::{BufWriter, Read, Seek, Write};
 use std::path::Path;
 
 use super::account::{self, Nowhere, Sink};
-use super::block::Event;
+use super::block::{Event, Member};
 use super::contents::{Contents, Dense, Sparse};
 use super::input::Input;
 use super::walk::Walker;
@@ -151,6 +151,23 @@ impl<R: Read> Archive<R> {
     ) -> Result<Summary, Error> {
         let mut sink = Contents::new(Sparse(out), self.options.keep_broken);
         self.run(&mut sink, observer)
+    }
+
+    /// Where the input can seek, shows `visit` the selected members from the catalogs, and rewinds.
+    /// Faults are left for the real reading to meet.
+    pub(crate) fn preview(self, mut visit: impl FnMut(&Member)) -> Result<Self, Error> {
+        if self.input.len().is_none() {
+            return Ok(self);
+        }
+        let mut walker = Walker::new(self.input, &self.options, false)?;
+        while let Some(event) = walker.next() {
+            if let Event::Block(block) = event {
+                block.members.iter().for_each(&mut visit);
+            }
+        }
+        let mut input = walker.into_input();
+        input.seek(0)?;
+        Ok(Self { input, ..self })
     }
 
     pub(crate) fn run(

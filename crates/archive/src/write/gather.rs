@@ -1,11 +1,14 @@
 //! Cuts entries into blocks as they come, for input whose length is not known beforehand.
 
+use std::collections::HashMap;
 use std::io::{self, Read, Write};
 use std::mem;
 
+use pleat_format::catalog::Layout;
 use pleat_format::record::{Hole, Piece, Record, RecordKind};
 
-use super::{BlockWriter, Filled};
+use super::{BlockWriter, Filled, WriteOptions};
+use crate::resources::Budget;
 use crate::{Action, Error, Observer, Summary};
 
 /// A block is closed once its records cost this much. It is an eighth of the format's limit, which
@@ -41,11 +44,64 @@ pub(crate) struct Gatherer<W> {
     /// The block's data is the first `filled` bytes.
     buffer: Vec<u8>,
     filled: usize,
+    /// The paths that a hard link can still join, each with the place of its inode's record.
+    targets: HashMap<Vec<u8>, usize>,
+    /// Hard links, each with the place of the record that it will stand behind.
+    links: Vec<(usize, Record)>,
 }
 
 impl<W: Write> Gatherer<W> {
     pub(crate) fn new(blocks: BlockWriter<W>, block_size: usize) -> Self {
-        Self { blocks, block_size, records: Vec::new(), cost: 0, buffer: Vec::new(), filled: 0 }
+        Self {
+            blocks,
+            block_size,
+            records: Vec::new(),
+            cost: 0,
+            buffer: Vec::new(),
+            filled: 0,
+            targets: HashMap::new(),
+            links: Vec::new(),
+        }
+    }
+
+    /// Starts an archive on `out`.
+    pub(crate) fn start(out: W, layout: Layout, options: &WriteOptions) -> Result<Self, Error> {
+        let (block_size, budget) = (options.sizes()?.target, Budget::new(options.resources));
+        Ok(Self::new(BlockWriter::new(out, layout, options, budget, block_size)?, block_size))
+    }
+
+    /// As [`Self::begin`], for entries in an order that nobody planned. A small file, of `data_len`
+    /// bytes, is kept in one block. A hard link joins its target's group if that is in the open
+    /// block, so that it can be extracted alone.
+    pub(crate) fn begin_in_order(
+        &mut self,
+        mut record: Record,
+        data_len: u64,
+        observer: &mut dyn Observer,
+    ) -> Result<(), Error> {
+        let (room, small) = (self.block_size - self.filled, self.block_size / 8);
+        if self.cost >= CATALOG_BUDGET || (room as u64 + 1..=small as u64).contains(&data_len) {
+            self.close_block(observer)?;
+        }
+        if record.replaces {
+            // Nothing may move in front of an entry that changes what a path means.
+            self.targets = HashMap::new();
+        }
+        let RecordKind::HardLink(target) = &mut record.kind else {
+            self.targets.insert(record.path.clone(), self.records.len());
+            self.push(record);
+            return Ok(());
+        };
+        match self.targets.get(target).copied() {
+            Some(place) => {
+                target.clone_from(&self.records[place].path);
+                self.targets.insert(record.path.clone(), place);
+                self.cost += catalog_cost(&record);
+                self.links.push((place, record));
+            }
+            None => self.push(record),
+        }
+        Ok(())
     }
 
     /// Starts an entry. If it is a file, its content follows.
@@ -122,6 +178,19 @@ impl<W: Write> Gatherer<W> {
         self.blocks.flush(observer)
     }
 
+    /// Writes all that has been given so far, of an archive that will never be finished.
+    pub(crate) fn break_off(
+        &mut self,
+        is_in_file: bool,
+        observer: &mut dyn Observer,
+    ) -> Result<(), Error> {
+        if is_in_file {
+            self.piece().unfinished = true;
+        }
+        self.close_block(observer)?;
+        self.blocks.flush(observer)
+    }
+
     pub(crate) fn finish(mut self, observer: &mut dyn Observer) -> Result<(W, Summary), Error> {
         self.close_block(observer)?;
         self.blocks.finish(observer)
@@ -155,7 +224,14 @@ impl<W: Write> Gatherer<W> {
         if self.records.is_empty() {
             return Ok(());
         }
-        let (records, buffer) = (mem::take(&mut self.records), mem::take(&mut self.buffer));
+        let (mut records, buffer) = (mem::take(&mut self.records), mem::take(&mut self.buffer));
+        if !self.links.is_empty() {
+            let mut placed: Vec<_> =
+                records.into_iter().enumerate().chain(self.links.drain(..)).collect();
+            placed.sort_by_key(|(place, _)| *place);
+            records = placed.into_iter().map(|(_, record)| record).collect();
+        }
+        self.targets.clear();
         (self.cost, self.filled) = (0, 0);
         self.blocks.submit(move || Filled { records, buffer, errors: Vec::new() }, observer)
     }

@@ -13,3 +13,4 @@ pub(crate) use options::BlockSize;
 pub use options::WriteOptions;
 pub use stream::StreamWriter;
 pub use writer::Writer;
+pub(crate) use writer::check_storable;

@@ -4,9 +4,8 @@ use pleat_format::catalog::Layout;
 use pleat_format::record::{Record, RecordKind};
 use pleat_format::{Corruption, Limit};
 
-use super::{BlockWriter, CATALOG_BUDGET, Gatherer, WriteOptions, catalog_cost};
+use super::{CATALOG_BUDGET, Gatherer, WriteOptions, catalog_cost};
 use crate::names::Names;
-use crate::resources::Budget;
 use crate::{Entry, EntryKind, Error, FormatError, Metadata, Observer, Summary, Timestamp};
 
 /// Builds an archive from entries that the caller supplies. It is complete only after
@@ -67,7 +66,7 @@ impl<W: Write> Writer<W> {
 }
 
 /// Refuses what a reader would, so that no archive is written that cannot be read.
-fn check_storable(record: &Record) -> Result<(), FormatError> {
+pub(crate) fn check_storable(record: &Record) -> Result<(), FormatError> {
     let Metadata { mode, modified, owner, attributes, .. } = &record.metadata;
     if *mode > Metadata::MODE_BITS || modified.nanoseconds >= Timestamp::NANOSECONDS {
         return Err(Corruption::MetadataRange.into());
@@ -99,10 +98,7 @@ pub(super) struct Guarded<W>(Result<Gatherer<W>, Error>);
 
 impl<W: Write> Guarded<W> {
     pub(super) fn new(out: W, layout: Layout, options: &WriteOptions) -> Result<Self, Error> {
-        let block_size = options.sizes()?.target;
-        let blocks =
-            BlockWriter::new(out, layout, options, Budget::new(options.resources), block_size)?;
-        Ok(Self(Ok(Gatherer::new(blocks, block_size))))
+        Ok(Self(Ok(Gatherer::start(out, layout, options)?)))
     }
 
     pub(super) fn with(

@@ -1,0 +1,230 @@
+//! The sink that writes a tar.
+//!
+//! A header tells a file's size and holes before its data. For a file that spans blocks, they come
+//! from a first pass over the catalogs, or else the file waits in a temporary one until it is whole.
+//!
+//! Directories and symbolic links are written last. An archive may return to a directory for a twin
+//! or a hard link, and tar gives a directory its mode and time as soon as it has left it.
+
+use std::collections::{BTreeMap, HashMap, VecDeque};
+use std::fs::File;
+use std::io::{Read, Write};
+
+use pleat_format::path;
+use pleat_format::record::Piece;
+
+use super::feed::CAPACITY;
+use super::tar::{self, Map};
+use crate::read::{Content, Member, Name, Outcome, Sink};
+use crate::resources::Budget;
+use crate::write::catalog_cost;
+use crate::{
+    Action, Archive, Cause, Entry, EntryKind, Error, ForeignFault, Observer, Summary, sys,
+};
+
+impl<R: Read> Archive<R> {
+    /// Writes the selected entries to `out` as a pax tar, with directories and symbolic links last.
+    ///
+    /// A damaged file is left out, or ends the tar early if some of it has been written. With
+    /// [`ReadOptions::keep_broken`](crate::ReadOptions::keep_broken) it gets zeros for what is lost.
+    /// See [`foreign`](super) for an example.
+    pub fn write_tar(self, out: impl Write, observer: &mut dyn Observer) -> Result<Summary, Error> {
+        let mut foresight = Foresight::default();
+        let archive = self.preview(|member| foresight.take(member))?;
+        let mut sink = TarSink {
+            tar: tar::Writer::new(out),
+            maps: foresight.maps,
+            keep_broken: archive.options.keep_broken,
+            budget: Budget::new(archive.options.resources),
+            spill: None,
+            held: BTreeMap::new(),
+            held_bytes: 0,
+        };
+        let summary = archive.run(&mut sink, observer)?;
+        sink.held.values().try_for_each(|entry| sink.tar.add(entry))?;
+        sink.tar.finish()?;
+        Ok(summary)
+    }
+}
+
+fn add_piece(map: &mut Map, piece: &Piece) {
+    for (offset, range) in piece.extents().chain([(piece.end(), 0..0)]) {
+        map.add(offset..offset + range.len() as u64);
+    }
+}
+
+/// Collects the maps of the files that span blocks.
+#[derive(Default)]
+struct Foresight {
+    /// By path, in the order of the archive.
+    maps: HashMap<Vec<u8>, VecDeque<Map>>,
+    open: Vec<u8>,
+}
+
+impl Foresight {
+    fn take(&mut self, Member { names, piece, .. }: &Member) {
+        let Some(piece) = piece.as_ref().filter(|piece| !piece.is_whole()) else { return };
+        if let Some(name) = names.first() {
+            self.open.clone_from(&name.entry.path);
+            self.maps.entry(self.open.clone()).or_default().push_back(Map::default());
+        }
+        if let Some(map) = self.maps.get_mut(&self.open).and_then(VecDeque::back_mut) {
+            add_piece(map, piece);
+        }
+    }
+}
+
+/// A copy of the open file, with its holes.
+struct Spill {
+    file: File,
+    map: Map,
+}
+
+struct TarSink<W: Write> {
+    tar: tar::Writer<W>,
+    maps: HashMap<Vec<u8>, VecDeque<Map>>,
+    keep_broken: bool,
+    budget: Budget,
+    /// Without one, the open file goes straight into the tar.
+    spill: Option<Spill>,
+    /// What is written last, by [`tree_order`].
+    held: BTreeMap<Vec<u8>, Entry>,
+    held_bytes: u64,
+}
+
+/// A key that sorts all that lies under a directory right behind it.
+fn tree_order(path: &[u8]) -> Vec<u8> {
+    let path = if path == path::ROOT { b"" } else { path };
+    path.iter().map(|&byte| if byte == b'/' { 0 } else { byte }).collect()
+}
+
+fn write_content(tar: &mut tar::Writer<impl Write>, content: Content<'_>) -> Result<(), Error> {
+    content.piece.extents().try_for_each(|(offset, range)| tar.data(offset, &content.data[range]))
+}
+
+impl<W: Write> TarSink<W> {
+    /// Forgets what `entry` takes the place of.
+    fn make_way(&mut self, entry: &Entry) -> Result<(), Error> {
+        if entry.path.is_empty() {
+            return Err(ForeignFault::Nameless.into());
+        }
+        self.held.remove(&tree_order(&entry.path));
+        Ok(())
+    }
+
+    fn add_without_content(&mut self, Name { entry, replaces, .. }: &Name) -> Result<(), Error> {
+        match &entry.kind {
+            EntryKind::Directory | EntryKind::Symlink(_) => {
+                self.held_bytes += 2 * catalog_cost(&entry.clone().into_record()) as u64;
+                self.budget.allow(self.held_bytes)?;
+                self.held.insert(tree_order(&entry.path), entry.clone());
+                // What it replaces would stand in the way of the entries under it.
+                let is_needed_now = *replaces && entry.kind == EntryKind::Directory;
+                if is_needed_now { self.tar.add(entry) } else { Ok(()) }
+            }
+            EntryKind::HardLink(target) => {
+                let target = self.held.remove(&tree_order(target));
+                target.iter().chain([entry]).try_for_each(|entry| self.tar.add(entry))
+            }
+            _ => self.tar.add(entry),
+        }
+    }
+
+    /// Adds each name. `write` supplies the content of those that are regular files.
+    fn add_all(
+        &mut self,
+        names: &[Name],
+        map: &Map,
+        mut write: impl FnMut(&mut tar::Writer<W>) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        for name in names {
+            self.make_way(&name.entry)?;
+            if name.entry.kind == EntryKind::File {
+                self.tar.begin(&name.entry, map)?;
+                write(&mut self.tar)?;
+                self.tar.end_file()?;
+            } else {
+                self.add_without_content(name)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl<W: Write> Sink for TarSink<W> {
+    fn whole(
+        &mut self,
+        names: &mut [Name],
+        content: Option<Content<'_>>,
+        _: &mut dyn Observer,
+    ) -> Result<(), Error> {
+        let mut map = Map::default();
+        content.iter().for_each(|content| add_piece(&mut map, content.piece));
+        self.add_all(names, &map, |tar| content.map_or(Ok(()), |it| write_content(tar, it)))
+    }
+
+    fn open(&mut self, names: &mut [Name], _: &mut dyn Observer) -> Result<(), Error> {
+        let first = &names[0].entry;
+        self.make_way(first)?;
+        let has_twins = names[1..].iter().any(|name| name.entry.kind == EntryKind::File);
+        match self.maps.get_mut(&first.path).and_then(VecDeque::pop_front) {
+            Some(map) if !has_twins => self.tar.begin(first, &map),
+            _ => {
+                let file = tempfile::tempfile().map_err(Action::Spill.failed())?;
+                self.spill = Some(Spill { file, map: Map::default() });
+                Ok(())
+            }
+        }
+    }
+
+    fn piece(
+        &mut self,
+        names: &mut [Name],
+        content: Content<'_>,
+        _: &mut dyn Observer,
+    ) -> Result<(), Error> {
+        let Some(Spill { file, map }) = &mut self.spill else {
+            return write_content(&mut self.tar, content).map_err(|error| match error.cause() {
+                Cause::Changed => error.naming(&names[0].entry.path),
+                _ => error,
+            });
+        };
+        add_piece(map, content.piece);
+        self.budget.allow(map.memory())?;
+        let mut extents = content.piece.extents();
+        extents
+            .try_for_each(|(offset, range)| sys::write_all_at(file, offset, &content.data[range]))
+            .map_err(Action::Spill.failed())
+    }
+
+    fn close(
+        &mut self,
+        names: &mut [Name],
+        size: u64,
+        outcome: Outcome,
+        _: &mut dyn Observer,
+    ) -> Result<(), Error> {
+        let is_wanted = outcome == Outcome::Whole || self.keep_broken;
+        match self.spill.take() {
+            Some(Spill { file, mut map }) if is_wanted => {
+                map.add(size..size);
+                self.add_all(names, &map, |tar| copy_extents(&file, &map, tar))
+            }
+            Some(_) => Ok(()),
+            None if is_wanted => {
+                self.tar.end_file()?;
+                self.add_all(&names[1..], &Map::default(), |_| Ok(()))
+            }
+            None => Err(Error::about(&names[0].entry.path, ForeignFault::TarBrokenOff)),
+        }
+    }
+}
+
+fn copy_extents(file: &File, map: &Map, tar: &mut tar::Writer<impl Write>) -> Result<(), Error> {
+    let mut buffer = vec![0; CAPACITY];
+    for (offset, len) in map.steps(CAPACITY) {
+        let read = sys::read_at(file, offset, &mut buffer[..len], len);
+        tar.data(offset, &buffer[..read.map_err(Action::Spill.failed())?])?;
+    }
+    Ok(())
+}
