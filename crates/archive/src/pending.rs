@@ -12,6 +12,9 @@ use crate::sys::{self, Dir, Node};
 /// Only the owner may look at an unfinished file.
 pub(crate) const PRIVATE: u32 = 0o600;
 
+/// How the name of an unfinished file starts.
+pub(crate) const HIDDEN: &str = ".pleat-";
+
 static TEMPORARIES: Mutex<Vec<(Arc<Dir>, Vec<u8>)>> = Mutex::new(Vec::new());
 /// Held for reading while a small file is written straight under its real name.
 static WRITING: RwLock<()> = RwLock::new(());
@@ -53,8 +56,8 @@ impl Temporary {
         create: impl FnOnce(&[u8]) -> Result<T, E>,
     ) -> Result<(Self, T), E> {
         use std::hash::{BuildHasher, RandomState};
-        let name =
-            format!(".pleat-{:016x}", RandomState::new().hash_one(std::process::id())).into_bytes();
+        let name = format!("{HIDDEN}{:016x}", RandomState::new().hash_one(std::process::id()))
+            .into_bytes();
         let mut temporaries = lock(&TEMPORARIES);
         let made = create(&name)?;
         temporaries.push((Arc::clone(dir), name.clone()));

@@ -67,21 +67,20 @@ impl<W: Write> Cutter<'_, W> {
 
         let stays_whole =
             size <= unsplit || size <= self.room() as u64 || (step.is_near_twin && !overflows);
-        if stays_whole && (size == 0 || has_twins || !stat.may_have_holes()) {
+        if stays_whole && (size == 0 || !stat.may_have_holes()) {
             self.push(step, Piece { data_len: size as usize, ..Piece::default() }, None);
             return Ok(());
         }
         let item = &plan.items[step.item];
         match item.open(&mut DirCache::default()) {
             Ok(file) => {
-                let sparse = (stat.may_have_holes() && !has_twins)
-                    .then(|| sys::data_extents(&file, size).ok());
+                let sparse = stat.may_have_holes().then(|| sys::data_extents(&file, size).ok());
                 let extents =
                     sparse.flatten().unwrap_or_else(|| std::iter::once(0..size).collect());
                 self.add_pieces(step, Arc::new(file), &extents, has_twins)
             }
             Err(error) => {
-                crate::pool::lock(&plan.late).extend(plan.twins_of(step.item));
+                plan.give_up(step.item);
                 self.observer.error(error)
             }
         }

@@ -8,11 +8,10 @@ use std::sync::Arc;
 use pleat_format::record::{Hole, Piece, Record, RecordKind};
 
 use super::plan::{ItemId, Plan, Step};
-use super::scan::Item;
 use crate::dir_cache::DirCache;
 use crate::sys::{self, FileKind, Node, Stat};
 use crate::write::{CATALOG_BUDGET, Filled, catalog_cost};
-use crate::{Action, Cause, Error};
+use crate::{Action, Error};
 
 /// How many of the near twins before it a file is compared with.
 const TWINS_COMPARED: usize = 8;
@@ -36,7 +35,7 @@ pub(super) fn fill(plan: &Plan, tasks: Vec<Task>, buffer: Vec<u8>) -> Filled {
             plan.postpone(item);
         } else if let Err(error) = filler.add(task) {
             filler.block.errors.push(error);
-            crate::pool::lock(&plan.late).extend(plan.twins_of(item));
+            plan.give_up(item);
         }
     }
     filler.block
@@ -69,9 +68,13 @@ impl Filler<'_> {
         let is_usable = match plan.twins.get(&step.item) {
             Some(twins) => {
                 let digest = &twins.digests[(piece.start() / plan.capacity as u64) as usize];
-                self.read_twin(step.item, &piece, digest) || !piece.is_whole()
+                let is_read = self.read_twin(step.item, &piece, digest);
+                if !is_read {
+                    make_hole(&mut piece);
+                }
+                is_read || !piece.is_whole()
             }
-            None => self.read(item, &file, &mut piece)?,
+            None => self.read(step.item, &file, &mut piece)?,
         };
         if !is_usable {
             plan.postpone(step.item);
@@ -114,10 +117,17 @@ impl Filler<'_> {
         let before = self.block.records.len();
         self.push_with_links(record, id);
         for &twin in plan.twins_of(id) {
-            match plan.describer.unread(&plan.items[twin], &mut self.dirs, &mut self.block.errors) {
+            let item = &plan.items[twin];
+            let now =
+                self.dirs.parent_of(&item.path).and_then(|(dir, name)| dir.stat(name, item.follow));
+            if !now.is_ok_and(|now| item.stat.is_unchanged(&now)) {
+                self.block.errors.extend(plan.report_change(twin));
+                plan.postpone(twin);
+                continue;
+            }
+            match plan.describer.unread(item, &mut self.dirs, &mut self.block.errors) {
                 Ok(record) if self.cost < 4 * CATALOG_BUDGET => self.push_with_links(record, twin),
-                Ok(_) => plan.postpone(twin),
-                Err(error) => self.block.errors.push(error),
+                _ => plan.postpone(twin),
             }
         }
         let added = self.block.records.len() - before;
@@ -139,7 +149,8 @@ impl Filler<'_> {
 
     /// Reads a piece and cuts it to what was there. Returns false for a whole file that must be
     /// read afresh, because it has changed or holds more than `stat` says.
-    fn read(&mut self, item: &Item, file: &File, piece: &mut Piece) -> Result<bool, Error> {
+    fn read(&mut self, id: ItemId, file: &File, piece: &mut Piece) -> Result<bool, Error> {
+        let item = &self.plan.items[id];
         let is_plain = piece.is_whole() && piece.holes.is_empty();
         let buffer = &mut self.block.buffer[self.filled..];
         let outcome = if is_plain {
@@ -151,10 +162,7 @@ impl Filler<'_> {
             Ok(read) => read,
             Err(error) if piece.is_whole() => return Err(error),
             Err(error) => {
-                // Other blocks hold the rest of the file, which a hole keeps in its place.
-                let len = piece.end() - piece.start();
-                (piece.data_len, piece.holes) =
-                    (0, Vec::from_iter((len > 0).then_some(Hole { after: 0, len })));
+                make_hole(piece);
                 self.block.errors.push(error);
                 return Ok(true);
             }
@@ -163,7 +171,7 @@ impl Filler<'_> {
         let has_changed =
             is_last_look && !Stat::of(file).is_ok_and(|now| item.stat.is_unchanged(&now));
         if has_changed {
-            self.block.errors.push(Error::about(&item.path, Cause::Changed));
+            self.block.errors.extend(self.plan.report_change(id));
         }
         if read < piece.data_len {
             piece.data_len = read;
@@ -176,18 +184,26 @@ impl Filler<'_> {
     fn read_twin(&mut self, id: ItemId, piece: &Piece, digest: &blake3::Hash) -> bool {
         let plan = self.plan;
         let buffer = &mut self.block.buffer[self.filled..][..piece.data_len];
-        [id].iter().chain(plan.twins_of(id)).map(|&id| &plan.items[id]).any(|item| {
+        [id].iter().chain(plan.twins_of(id)).any(|&id| {
+            let item = &plan.items[id];
             let file = item.open(&mut self.dirs).ok();
             let read = file.as_ref().and_then(|file| read_extents(file, piece, buffer).ok());
             let is_right = read == Some(buffer.len()) && blake3::hash(buffer) == *digest;
             let now = file.and_then(|file| Stat::of(&file).ok());
             if !is_right || !now.is_some_and(|now| piece.unfinished || item.stat.is_unchanged(&now))
             {
-                self.block.errors.push(Error::about(&item.path, Cause::Changed));
+                self.block.errors.extend(plan.report_change(id));
             }
             is_right
         })
     }
+}
+
+/// Stands in for a piece that cannot be read, and keeps the file's other pieces in their places.
+fn make_hole(piece: &mut Piece) {
+    let len = piece.end() - piece.start();
+    (piece.data_len, piece.holes) =
+        (0, Vec::from_iter((len > 0).then_some(Hole { after: 0, len })));
 }
 
 /// Reads the piece's data until the file ends, and returns how much there was.

@@ -1,12 +1,13 @@
 //! Adds what could not go where it was planned: files that changed after the scan, and files
 //! such as those under /proc, whose length shows only by reading them.
 
+use std::collections::HashMap;
 use std::fs::File;
 use std::io::{self, Read, Write};
 
 use pleat_format::record::{Piece, RecordKind};
 
-use super::plan::Plan;
+use super::plan::{ItemId, Plan};
 use super::scan::Item;
 use crate::dir_cache::DirCache;
 use crate::pool::lock;
@@ -21,32 +22,52 @@ pub(super) fn add<W: Write>(
 ) -> Result<(), Error> {
     let mut late = std::mem::take(&mut *lock(&plan.late));
     late.sort_unstable();
+    let mut absent = std::mem::take(&mut *lock(&plan.absent));
+    let link = |name: ItemId, target| plan.describer.link(&plan.items[name], &plan.items[target]);
     for id in late {
-        let item = &plan.items[id];
-        let mut errors = Vec::new();
-        let is_stored = match item.stat.kind {
-            FileKind::File => add_file(plan, item, gatherer, observer, &mut errors)?,
-            _ => match plan.describer.unread(item, &mut DirCache::default(), &mut errors) {
-                Ok(record) => gatherer.begin(record, observer).map(|()| true)?,
-                Err(error) => observer.error(error).map(|()| false)?,
-            },
-        };
-        errors.into_iter().try_for_each(|error| observer.error(error))?;
-        for &link in plan.links_of(id).iter().filter(|_| is_stored) {
-            gatherer.begin(plan.describer.link(&plan.items[link], item), observer)?;
+        if add_item(plan, &plan.items[id], gatherer, observer)? {
+            plan.links_of(id)
+                .iter()
+                .try_for_each(|&name| gatherer.begin(link(name, id), observer))?;
+        } else {
+            absent.insert(id);
         }
     }
-    for &(link, target) in plan
-        .late_links
-        .iter()
-        .filter(|(_, target)| plan.items[*target].open(&mut DirCache::default()).is_ok())
-    {
-        gatherer.begin(plan.describer.link(&plan.items[link], &plan.items[target]), observer)?;
+
+    // Where an inode's first name is absent, the next that can be stored takes its place.
+    let mut stand_ins = HashMap::new();
+    let orphans =
+        absent.iter().flat_map(|&id| plan.links_of(id).iter().map(move |&name| (name, id)));
+    for (name, first) in orphans.chain(plan.late_links.iter().copied()) {
+        let target = if absent.contains(&first) { stand_ins.get(&first) } else { Some(&first) };
+        if let Some(&target) = target {
+            gatherer.begin(link(name, target), observer)?;
+        } else if add_item(plan, &plan.items[name], gatherer, observer)? {
+            stand_ins.insert(first, name);
+        }
     }
     Ok(())
 }
 
-/// Returns whether the file is in the archive.
+/// Returns whether the item is in the archive.
+fn add_item<W: Write>(
+    plan: &Plan,
+    item: &Item,
+    gatherer: &mut Gatherer<W>,
+    observer: &mut dyn Observer,
+) -> Result<bool, Error> {
+    let mut errors = Vec::new();
+    let is_stored = match item.stat.kind {
+        FileKind::File => add_file(plan, item, gatherer, observer, &mut errors)?,
+        _ => match plan.describer.unread(item, &mut DirCache::default(), &mut errors) {
+            Ok(record) => gatherer.begin(record, observer).map(|()| true)?,
+            Err(error) => observer.error(error).map(|()| false)?,
+        },
+    };
+    errors.into_iter().try_for_each(|error| observer.error(error))?;
+    Ok(is_stored)
+}
+
 fn add_file<W: Write>(
     plan: &Plan,
     item: &Item,

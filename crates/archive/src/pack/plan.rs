@@ -1,7 +1,7 @@
 //! The order of the items, and which of them share one copy of their content.
 
-use std::collections::HashMap;
 use std::collections::hash_map::Entry as Slot;
+use std::collections::{BTreeSet, HashMap};
 use std::sync::Mutex;
 
 use super::describe::Describer;
@@ -11,6 +11,7 @@ use super::{PackOptions, near_twins};
 use crate::pool::lock;
 use crate::sys::FileKind;
 use crate::write::{CATALOG_BUDGET, name_cost};
+use crate::{Cause, Error};
 
 /// An entry costs the file system about as much time as this many bytes cost the codec.
 pub(super) const ENTRY_WEIGHT: usize = 512;
@@ -38,6 +39,10 @@ pub(super) struct Plan {
     pub(super) describer: Describer,
     /// Items that did not turn out as scanned, to be added after all others.
     pub(super) late: Mutex<Vec<ItemId>>,
+    /// Items that could not be stored.
+    pub(super) absent: Mutex<BTreeSet<ItemId>>,
+    /// Items that have been reported as changed.
+    changed: Mutex<BTreeSet<ItemId>>,
     /// Pairs of a name and its target, for inodes with more names than fit in one catalog.
     pub(super) late_links: Vec<(ItemId, ItemId)>,
 }
@@ -57,6 +62,8 @@ impl Plan {
             twins: HashMap::new(),
             capacity,
             late: Mutex::default(),
+            absent: Mutex::default(),
+            changed: Mutex::default(),
             late_links: Vec::new(),
         };
         let inodes = plan.gather_links();
@@ -112,6 +119,18 @@ impl Plan {
     /// Leaves `item` and its twins to be read afresh at the end, each on its own.
     pub(super) fn postpone(&self, item: ItemId) {
         lock(&self.late).extend([item].iter().chain(self.twins_of(item)));
+    }
+
+    /// Notes that `item` is not stored. Its twins and its other names get their own chance later.
+    pub(super) fn give_up(&self, item: ItemId) {
+        lock(&self.absent).insert(item);
+        lock(&self.late).extend(self.twins_of(item));
+    }
+
+    /// The error for an item that has changed, but only once, however many blocks notice it.
+    pub(super) fn report_change(&self, item: ItemId) -> Option<Error> {
+        let is_news = lock(&self.changed).insert(item);
+        is_news.then(|| Error::about(&self.items[item].path, Cause::Changed))
     }
 
     /// About how many bytes of data the blocks will hold.

@@ -14,6 +14,7 @@ use super::gitignore::Ignores;
 use crate::dir_cache::DirCache;
 use crate::globs::Globs;
 use crate::names::Names;
+use crate::pending::HIDDEN;
 use crate::pool::{for_each_run, lock};
 use crate::sys::{self, FileKind, Stat};
 use crate::{Action, Error, Observer, Warning};
@@ -181,7 +182,10 @@ impl<'a> Scanner<'a> {
             if item.stat.kind == FileKind::Socket {
                 observer.warning(Warning::Socket(item.path.to_vec()));
             } else if item.stat.kind == FileKind::File && options.outputs.contains(&item.stat.id) {
-                observer.warning(Warning::OwnOutput(item.path.to_vec()));
+                // The user has never heard of the archive's temporary name.
+                if !path::split(item.name()).1.starts_with(HIDDEN.as_bytes()) {
+                    observer.warning(Warning::OwnOutput(item.path.to_vec()));
+                }
             } else {
                 // The names of one walk are distinct, and shorter than any of the format's limits.
                 match if inputs > 1 {
@@ -214,11 +218,21 @@ fn stat_all(items: &mut [Item], threads: usize) -> Vec<Error> {
                     item.failed = true;
                 }
             }
+            if item.stat.kind == FileKind::File && item.stat.may_have_holes() {
+                item.stat.allocated = data_len(item, &mut dirs).unwrap_or(item.stat.size);
+            }
         }
     });
     let mut errors = std::mem::take(&mut *lock(&errors));
     errors.sort_by(|a, b| a.path().cmp(&b.path()));
     errors
+}
+
+/// The bytes of a file that are not holes. The room that it takes on the disk is no measure of
+/// that: it differs between file systems, and would make the same tree pack differently.
+fn data_len(item: &Item, dirs: &mut DirCache) -> Option<u64> {
+    let extents = sys::data_extents(&item.open(dirs).ok()?, item.stat.size).ok()?;
+    Some(extents.iter().map(|extent| extent.end - extent.start).sum())
 }
 
 /// A file named twice is stored once. Two different files with one stored name are an error.

@@ -48,7 +48,7 @@ pub(super) fn find(plan: &Plan, threads: usize) -> HashMap<ItemId, Twins> {
     for (index, step) in plan.steps.iter().enumerate() {
         cluster = if step.is_near_twin { cluster } else { index };
         let stat = &plan.items[step.item].stat;
-        if stat.kind == FileKind::File && stat.size >= SMALLEST {
+        if stat.kind == FileKind::File && stat.size >= SMALLEST && !stat.may_have_holes() {
             candidates.push(Candidate {
                 item: step.item,
                 step: index,
@@ -109,12 +109,9 @@ fn keep_alike(candidates: &mut Vec<Candidate>, capacity: usize) {
     candidates.retain(|_| verdicts.next() == Some(true));
 }
 
-/// A digest of each `piece` of the first `len` bytes. A file with holes has none.
+/// A digest of each `piece` of the first `len` bytes.
 fn digests(item: &Item, len: u64, piece: usize, dirs: &mut DirCache) -> Option<Vec<Hash>> {
-    let (file, size) = (item.open(dirs).ok()?, item.stat.size);
-    if item.stat.may_have_holes() && !sys::data_extents(&file, size).ok()?.iter().eq([&(0..size)]) {
-        return None;
-    }
+    let file = item.open(dirs).ok()?;
     let mut buffer = vec![0; len.min(READ_SIZE as u64) as usize];
     let digest_from = |start: u64| {
         let end = len.min(start + piece as u64);
