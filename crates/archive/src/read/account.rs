@@ -44,6 +44,9 @@ pub(crate) trait Sink {
         None
     }
 
+    /// Something has gone wrong with the archive, and entries may be missing without a trace.
+    fn note_fault(&mut self) {}
+
     fn whole(
         &mut self,
         names: &mut [Name],
@@ -138,7 +141,10 @@ pub(super) fn run<R: Read, S: Sink>(
                     pipeline.buffers.give(buffer);
                 }
             }
-            Event::Fault(error) => account.observer.error(error)?,
+            Event::Fault(error) => {
+                account.sink.note_fault();
+                account.observer.error(error)?;
+            }
             Event::Warning(warning) => account.observer.warning(warning),
             Event::Fatal(error) => return Err(error),
         }

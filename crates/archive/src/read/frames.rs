@@ -209,6 +209,10 @@ impl<R: Read> Frames<R> {
             let marker = sync::find_unescaped(&body[unchecked..]).map(|at| unchecked + at);
             let marker =
                 marker.filter(|at| at + sync::MARKER.len() < body.len() || body.len() == whole);
+            let marker = match marker {
+                None if body.len() == whole => self.marker_across_end(body)?,
+                found => found,
+            };
             if let Some(marker) = marker {
                 self.input.unread(&body[marker..]);
                 body.truncate(marker);
@@ -221,6 +225,17 @@ impl<R: Read> Frames<R> {
             }
         }
         Ok(Ok(()))
+    }
+
+    /// Where a marker starts in `body` and ends after it, as when the body has lost a byte or two.
+    fn marker_across_end(&mut self, body: &[u8]) -> Result<Option<usize>, Error> {
+        for inside in 1..sync::MARKER.len() {
+            let (start, rest) = sync::MARKER.split_at(inside);
+            if body.ends_with(start) && self.input.peek(rest.len())?.starts_with(rest) {
+                return Ok(Some(body.len() - inside));
+            }
+        }
+        Ok(None)
     }
 
     /// Seeks past what is left of the frame's body.

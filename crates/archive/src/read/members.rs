@@ -76,23 +76,23 @@ impl Members {
             let open_path =
                 piece.as_ref().is_some_and(|piece| piece.unfinished).then(|| head.path.clone());
             let group = records.by_ref().take(size);
-            let (names, copies) = match joint {
+            let (names, copies, counted) = match joint {
                 Joint::Joined | Joint::AfterGap => {
                     group.for_each(drop);
-                    (Vec::new(), open.take().map_or(0, |open| open.copies))
+                    let (copies, end) = open.take().map_or((0, 0), |open| (open.copies, open.end));
+                    (Vec::new(), copies, end)
                 }
                 Joint::Start | Joint::Orphan => {
                     let names = self.names_of(group, layout, faults);
                     let copies =
                         names.iter().filter(|name| name.entry.kind == EntryKind::File).count();
-                    (names, copies as u64)
+                    (names, copies as u64, 0)
                 }
             };
-            let (end, len, data_len) = piece
-                .as_ref()
-                .map_or((0, 0, 0), |it| (it.end(), it.end() - it.start(), it.data_len));
+            let (end, data_len) = piece.as_ref().map_or((0, 0), |it| (it.end(), it.data_len));
             self.open = open_path.map(|path| OpenFile { path, end, copies });
-            self.output = self.output.saturating_add(len.saturating_mul(copies));
+            // A lost range counts too, because a broken file that is kept has zeros there.
+            self.output = self.output.saturating_add((end - counted).saturating_mul(copies));
             if copies > 0 || !names.is_empty() {
                 members.push(Member { names, piece, start, joint });
             }

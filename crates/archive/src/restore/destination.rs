@@ -70,8 +70,10 @@ impl Destination {
             Some(dir) => dir,
             None if parent.is_empty() => self.root()?,
             None => {
-                let opened =
-                    self.enter(&*self.root()?, parent, dirs).map_err(Action::Create.failed())?;
+                let opened = self
+                    .enter(&*self.root()?, parent, dirs)
+                    .map_err(explain)
+                    .map_err(Action::Create.failed())?;
                 dirs.insert(parent, opened)
             }
         };
@@ -158,6 +160,16 @@ impl Destination {
         let now = node.stat().map_err(Action::Write.failed())?;
         lock(&self.new_files).insert(now.id);
         Ok(self.policy.apply(node, &now, &entry.metadata).err())
+    }
+}
+
+/// The system's words would puzzle someone who sees a link that leads to a directory.
+fn explain(error: io::Error) -> io::Error {
+    match error.kind() {
+        kind @ io::ErrorKind::NotADirectory => {
+            io::Error::new(kind, "a symbolic link or a file stands in place of its directory")
+        }
+        _ => error,
     }
 }
 

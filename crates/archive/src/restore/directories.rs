@@ -1,5 +1,6 @@
 //! Gives directories their metadata, last of all.
 
+use std::collections::HashMap;
 use std::sync::Mutex;
 
 use pleat_format::path;
@@ -13,18 +14,18 @@ const GRAIN: usize = 128;
 const OWNER_SEARCH: u32 = 0o100;
 
 /// A directory's path, and its metadata unless only other paths implied it.
-pub(super) type Directory = (Vec<u8>, Option<Metadata>);
+type Directory = (Vec<u8>, Option<Metadata>);
 
-/// Finishes `listed`, in which a later mention of a path counts, and the directories made for
-/// other entries. Returns what could not be set.
+/// Finishes `listed` and the directories made for other entries. Returns what could not be set.
 pub(super) fn finish(
     destination: &Destination,
-    listed: Vec<Directory>,
+    listed: HashMap<Vec<u8>, Metadata>,
     threads: usize,
 ) -> Vec<Error> {
     let implied = std::mem::take(&mut *lock(&destination.new_directories));
+    let listed = listed.into_iter().map(|(path, metadata)| (path, Some(metadata)));
     let mut directories: Vec<Directory> =
-        listed.into_iter().rev().chain(implied.into_iter().map(|path| (path, None))).collect();
+        listed.chain(implied.into_iter().map(|path| (path, None))).collect();
     // In falling order, a directory comes after all that lies under it.
     directories.sort_by(|(a, _), (b, _)| (b != path::ROOT, b).cmp(&(a != path::ROOT, a)));
     directories.dedup_by(|a, b| a.0 == b.0);

@@ -1,6 +1,6 @@
 //! Extraction's share of the calling thread: conflicts, failures, and files that span blocks.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::fs::File;
 use std::io;
 use std::path::Path;
@@ -9,7 +9,7 @@ use std::sync::Arc;
 use pleat_format::path;
 
 use super::destination::{self, Destination, Made, PRIVATE_DIRECTORY, Source};
-use super::directories::{self, Directory};
+use super::directories;
 use super::metadata::Policy;
 use super::{ExtractOptions, Overwrite};
 use crate::dir_cache::DirCache;
@@ -45,12 +45,14 @@ pub(super) struct Restorer {
     keep_broken: bool,
     stream_name: Vec<u8>,
     dirs: DirCache,
-    directories: Vec<Directory>,
+    directories: HashMap<Vec<u8>, Metadata>,
     /// Paths that are not on the disk, and so are no targets for links.
     missing: HashSet<Vec<u8>>,
     spool: Option<Spool>,
     /// Joined streams make one file, which is placed at the end. None of it is if one is broken.
     streams: Option<Spool>,
+    /// After a fault, a whole stream may be missing from among them.
+    has_faults: bool,
 }
 
 fn is_stream(names: &[Name]) -> bool {
@@ -65,10 +67,11 @@ impl Restorer {
             keep_broken,
             stream_name: options.stream_name.clone().unwrap_or(b"stream".into()),
             dirs: DirCache::default(),
-            directories: Vec::new(),
+            directories: HashMap::new(),
             missing: HashSet::new(),
             spool: None,
             streams: None,
+            has_faults: false,
         }
     }
 
@@ -88,7 +91,13 @@ impl Restorer {
     }
 
     fn place_streams(&mut self, observer: &mut dyn Observer) -> Result<(), Error> {
-        let Some(spool) = self.streams.take() else { return Ok(()) };
+        let Some(mut spool) = self.streams.take() else {
+            // Even an empty tree makes its destination.
+            return if self.has_faults { Ok(()) } else { self.destination.root().map(drop) };
+        };
+        if self.has_faults {
+            spool.outcome = Outcome::Broken;
+        }
         path::check(&self.stream_name).map_err(|fault| Error::about(&self.stream_name, fault))?;
         let now = std::time::UNIX_EPOCH.elapsed().unwrap_or_default();
         let now = Timestamp { seconds: now.as_secs() as i64, nanoseconds: now.subsec_nanos() };
@@ -183,7 +192,7 @@ impl Restorer {
             self.missing.remove(&entry.path);
         }
         if entry.kind == EntryKind::Directory {
-            self.directories.push((entry.path.clone(), Some(entry.metadata.clone())));
+            self.directories.insert(entry.path.clone(), entry.metadata.clone());
         }
     }
 
@@ -265,9 +274,7 @@ impl Restorer {
         }
         let is_new = || lock(&self.destination.new_files).contains(&existing.id);
         let is_ours = match is_directory {
-            true => {
-                name.replaces && self.directories.iter().any(|(path, _)| *path == name.entry.path)
-            }
+            true => name.replaces && self.directories.contains_key(&name.entry.path),
             false => {
                 is_new() || {
                     wait_for_writers();
@@ -316,6 +323,10 @@ impl Restorer {
 impl Sink for Restorer {
     fn express(&self) -> Option<Arc<dyn Express>> {
         Some(self.destination.clone())
+    }
+
+    fn note_fault(&mut self) {
+        self.has_faults = true;
     }
 
     fn whole(
