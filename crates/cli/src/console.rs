@@ -44,6 +44,7 @@ impl Console {
     }
 
     pub(crate) fn exit_code(&self) -> ExitCode {
+        crate::system::die_if_signalled();
         match self.status.get() {
             Status::Success => ExitCode::SUCCESS,
             Status::Error => ExitCode::FAILURE,

@@ -7,7 +7,8 @@ use std::os::fd::AsFd;
 use std::os::unix::ffi::OsStringExt;
 use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Once};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, LazyLock, Once};
 
 use rustix::fs::{Mode, OFlags};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGPIPE, SIGTERM, SIGXCPU, SIGXFSZ};
@@ -19,6 +20,9 @@ const PIPE_SIZE: usize = 1 << 20;
 
 pub(crate) const SET_ID: u32 = 0o6000;
 pub(crate) const STICKY: u32 = 0o1000;
+
+/// The fatal signal that has arrived, or zero.
+static CAUGHT: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
 
 /// Turns `ulimit -f` from sudden death into a failed write, which can be cleaned up after.
 pub(crate) fn survive_file_size_limit() {
@@ -42,10 +46,23 @@ pub(crate) fn clean_up_on_signals() {
             }
         };
         // Without the thread, the signals must keep their default effect.
-        if std::thread::Builder::new().spawn(watch).is_ok() {
-            let _ = Signals::new(fatal).map(|signals| send.send(signals));
+        if std::thread::Builder::new().spawn(watch).is_ok()
+            && let Ok(signals) = Signals::new(fatal.clone())
+        {
+            let _ = send.send(signals);
+            for signal in fatal {
+                let _ = signal_hook::flag::register_usize(signal, CAUGHT.clone(), signal as usize);
+            }
         }
     });
+}
+
+/// Does not wait for the thread that watches for signals. Ctrl-C also ends the program that feeds
+/// this one, and the end of input that follows must not pass for success.
+pub(crate) fn die_if_signalled() {
+    if let signal @ 1.. = CAUGHT.load(Ordering::SeqCst) {
+        die_of(signal as i32);
+    }
 }
 
 /// A mask of the signals that the parent has chosen to ignore, as `nohup` does.
