@@ -2,5 +2,16 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+mod craft;
 
+mod bad_input;
+mod container;
+mod damage;
+mod losing_data;
+mod packing;
+mod pipes;
+mod races;
+mod strangers;
+mod terminal;
 mod trees;
+mod unpacking;

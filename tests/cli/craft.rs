@@ -1,0 +1,114 @@
+//! Archives that no pleat would write, with right checksums, and real archives taken apart.
+
+use pleat_format::catalog::{Catalog, Layout};
+use pleat_format::frame::{FrameHeader, FrameKind, Link};
+use pleat_format::index::Index;
+use pleat_format::ledger::Ledger;
+use pleat_format::record::{Piece, Record, RecordKind};
+use pleat_format::section::SectionHeader;
+use pleat_format::{Metadata, Method, Timestamp, header};
+
+pub(crate) fn record(path: &str, kind: RecordKind) -> Record {
+    let time = Timestamp { seconds: 1000, nanoseconds: 0 };
+    Record::new(path.into(), kind, Metadata::new(0o755, time))
+}
+
+/// A file that holds `x`.
+pub(crate) fn file(path: &str) -> Record {
+    record(path, RecordKind::File(Piece { data_len: 1, ..Piece::default() }))
+}
+
+pub(crate) fn directory(path: &str) -> Record {
+    record(path, RecordKind::Directory)
+}
+
+pub(crate) fn symlink(path: &str, target: &str) -> Record {
+    record(path, RecordKind::Symlink(target.into()))
+}
+
+pub(crate) fn hard_link(path: &str, target: &str) -> Record {
+    record(path, RecordKind::HardLink(target.into()))
+}
+
+/// `bytes` as a section, whose header `alter` may falsify.
+pub(crate) fn section(bytes: &[u8], alter: impl FnOnce(&mut SectionHeader)) -> Vec<u8> {
+    let (len, checksum) = (bytes.len(), crc32fast::hash(bytes));
+    let mut header = SectionHeader {
+        method: Method::Store,
+        decoded_len: len,
+        checksum,
+        filters: Vec::new(),
+        stored_len: len,
+    };
+    alter(&mut header);
+    let mut out = Vec::new();
+    header.write(&mut out);
+    [&out, bytes].concat()
+}
+
+pub(crate) fn tree(records: impl Into<Vec<Record>>) -> Catalog {
+    Catalog { layout: Layout::Tree, records: records.into() }
+}
+
+/// An archive of one block.
+pub(crate) fn archive(records: impl Into<Vec<Record>>) -> Vec<u8> {
+    Crafted::new().block(&tree(records)).finish()
+}
+
+pub(crate) struct Crafted {
+    bytes: Vec<u8>,
+    link: Link,
+    pub(crate) ledger: Ledger,
+}
+
+impl Crafted {
+    pub(crate) fn new() -> Self {
+        Self { bytes: header::BYTES.into(), link: Link::FIRST, ledger: Ledger::default() }
+    }
+
+    pub(crate) fn frame(mut self, kind: FrameKind, body: impl Into<Vec<u8>>) -> Self {
+        let mut body = body.into();
+        let header = FrameHeader::seal(kind, self.link, &mut body);
+        self.link = header.next_link();
+        self.bytes.extend(header.to_bytes().iter().chain(&body));
+        self
+    }
+
+    /// A block in which every byte of data is `x`.
+    pub(crate) fn block(self, catalog: &Catalog) -> Self {
+        let data = vec![b'x'; catalog.data_len() as usize];
+        self.block_with(catalog, &if data.is_empty() { data } else { section(&data, |_| ()) })
+    }
+
+    pub(crate) fn block_with(mut self, catalog: &Catalog, data_section: &[u8]) -> Self {
+        self.ledger.add_block(self.link.position, catalog);
+        self.frame(FrameKind::BLOCK, [&section(&catalog.to_bytes(), |_| ()), data_section].concat())
+    }
+
+    pub(crate) fn index(mut self, alter: impl FnOnce(&mut Index)) -> Self {
+        let mut index = self.ledger.take_index(self.link.position);
+        alter(&mut index);
+        self.frame(FrameKind::INDEX, index.to_bytes())
+    }
+
+    pub(crate) fn finish(self) -> Vec<u8> {
+        let indexed = if self.ledger.index_is_owed() { self.index(|_| ()) } else { self };
+        let totals = indexed.ledger.totals().to_bytes();
+        indexed.end_with(totals)
+    }
+
+    pub(crate) fn end_with(self, totals: Vec<u8>) -> Vec<u8> {
+        self.frame(FrameKind::END, totals).bytes
+    }
+}
+
+/// The archive's header, and then each of its frames.
+pub(crate) fn take_apart(archive: &[u8]) -> Vec<Vec<u8>> {
+    let (start, mut rest) = archive.split_at(header::BYTES.len());
+    let mut parts = vec![start.to_vec()];
+    while !rest.is_empty() {
+        let (header, len) = FrameHeader::parse(rest).unwrap();
+        parts.push(rest.split_off(..len + header.body_len as usize).unwrap().to_vec());
+    }
+    parts
+}
