@@ -8,6 +8,7 @@
 //! | restore a damaged archive from its parity | [`Repair`] |
 //! | compress and decompress a plain stream | [`StreamWriter`] and [`StreamReader`] |
 //! | read and write gzip, compress and tar | [`foreign`] |
+//! | see what each method makes of some data | [`analyze`] |
 //!
 //! Work is spread over all cores, and the bytes written do not depend on how many there are.
 //! An [`Observer`] hears of progress, entries and problems. With `&mut ()` as the observer, the
@@ -32,6 +33,7 @@
 //! ```
 #![forbid(unsafe_code)]
 
+pub mod analyze;
 mod dir_cache;
 mod display;
 mod entry;
