@@ -78,6 +78,9 @@ fn recursion_treats_each_file_on_its_own() {
     sandbox.write("d/plain", "3");
     sandbox.sh("unpleat -r d && cat d/a d/sub/b d/plain").ok().prints("123");
     assert_eq!(sandbox.names("d"), ["a", "plain", "sub", "sub/b"]);
+    let outcome = sandbox.sh("mkdir e && ln -s ../d e/link && pleat -r e");
+    outcome.warns("e/link: is a symbolic link to a directory; ignored");
+    assert!(sandbox.exists("d/a"));
 }
 
 #[test]

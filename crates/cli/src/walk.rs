@@ -12,7 +12,11 @@ pub(crate) fn files_under(root: &Path, console: &Console) -> Vec<PathBuf> {
     let mut files = Vec::new();
     for found in WalkDir::new(root).sort_by_file_name() {
         match found {
-            Ok(found) if found.path().is_dir() => {}
+            Ok(found) if found.file_type().is_dir() || found.depth() == 0 => {}
+            Ok(found) if found.path().is_dir() => console.conclude(Err(Failure::skipped(
+                found.path(),
+                "is a symbolic link to a directory; ignored",
+            ))),
             Ok(found) => files.push(found.into_path()),
             Err(error) => {
                 let path = error.path().unwrap_or(root).to_owned();
