@@ -1,6 +1,6 @@
 //! Damage costs only the files that it touches, and never leaves wrong bytes under a real name.
 
-use crate::common::{Sandbox, noise};
+use crate::common::{Sandbox, awkward_tree, noise, snapshot};
 use crate::craft::take_apart;
 
 const BLOCK: usize = 4096;
@@ -194,4 +194,42 @@ fn every_name_of_a_lost_file_is_reported() {
     let lines = sandbox.feed("unpleat -t --json", archive).exits(1).json();
     let lost = lines.iter().filter(|line| line["category"] == "lost").map(|line| &line["path"]);
     assert_eq!(lost.collect::<Vec<_>>(), ["a", "link", "twin"]);
+}
+
+#[test]
+fn after_any_harm_each_file_is_right_or_is_accounted_for() {
+    let sandbox = Sandbox::new();
+    awkward_tree(sandbox.path("tree"));
+    let good = sandbox.sh("pleat -c --block-size 32K tree").stdout;
+    let original = snapshot(sandbox.path("tree"));
+    let mut rng = fastrand::Rng::with_seed(1);
+    for round in 0..40 {
+        let mut harmed = good.clone();
+        let start = rng.usize(..good.len() - 50_000);
+        let [cut, inserted] = [(); 2].map(|()| 1 << rng.u8(..16));
+        harmed.splice(start..start + cut, noise(inserted - 1, round));
+        sandbox.write("x", harmed);
+        sandbox.sh(&format!("unpleat -p -C {round} x")).fails("corrupt");
+        let errors = sandbox.sh("unpleat -t --json x").exits(1).json();
+        let is_named = |path: &str| {
+            errors.iter().any(|error| {
+                let message = error["message"].as_str().unwrap_or_default();
+                let bounds = message.split_once("between ").and_then(|it| it.1.split_once(" and "));
+                error["path"] == path
+                    || bounds.is_some_and(|(low, high)| {
+                        (low <= path && path <= high) || path.starts_with(high)
+                    })
+            })
+        };
+        let restored = snapshot(sandbox.path(format!("{round}/tree")));
+        assert!(restored.keys().all(|path| original.contains_key(path)));
+        for (path, node) in original.iter().filter(|(_, node)| node.contents.is_some()) {
+            match restored.get(path) {
+                Some(restored) => assert_eq!(restored, node, "{path:?} in round {round}"),
+                None => {
+                    assert!(is_named(&format!("tree/{}", path.display())), "{path:?}: {errors:?}")
+                }
+            }
+        }
+    }
 }

@@ -284,3 +284,42 @@ fn a_flood_of_false_frames_takes_little_time() {
         }
     }
 }
+
+/// Records of any kind on a few paths, so that they meet in every way.
+fn random_record(rng: &mut fastrand::Rng) -> Record {
+    const PATHS: [&str; 6] = ["a", "b", "a/victim", "b/victim", "a/b", "a/b/victim"];
+    let [path, target] = [(); 2].map(|()| PATHS[rng.usize(..PATHS.len())]);
+    let record = match rng.u8(..8) {
+        0 | 1 => file(path),
+        2 | 3 => directory(path),
+        4 => symlink(path, ["../outside", "../outside/victim", "../../outside"][rng.usize(..3)]),
+        5 => hard_link(path, target),
+        6 => record(path, RecordKind::Twin),
+        _ => {
+            let (resumes_at, unfinished) = (rng.bool().then_some(1), rng.bool());
+            piece(path, Piece { data_len: 1, resumes_at, unfinished, ..Piece::default() })
+        }
+    };
+    Record { replaces: rng.bool(), ..record }
+}
+
+#[test]
+fn no_mixture_of_entries_gets_out_or_crashes() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    for _ in 0..100 {
+        let mut joined = Vec::new();
+        for _ in 0..4 {
+            let mut crafted = Crafted::new();
+            for _ in 0..rng.u8(1..8) {
+                let records: Vec<_> = (0..rng.u8(1..4)).map(|_| random_record(&mut rng)).collect();
+                crafted = crafted.block(&tree(records));
+            }
+            joined.extend(crafted.finish());
+        }
+        let script = "for flags in '-fp -C out' '--strip-components 1 -f -C out' '-C out' -c; do
+            unpleat --keep-broken -T4 $flags a; [ $? -le 2 ] || exit 9; done";
+        let (sandbox, outcome) = beside_a_victim(|_| joined, script);
+        outcome.exits(0);
+        assert!(!sandbox.names("out").concat().contains(".pleat-"));
+    }
+}

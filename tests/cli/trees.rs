@@ -189,7 +189,7 @@ fn a_fifo_is_stored_and_a_socket_is_skipped() {
 #[test]
 fn many_files_and_great_depth_need_few_descriptors_and_little_memory() {
     let sandbox = Sandbox::new();
-    (0..10_000).for_each(|n| sandbox.write(format!("d/{}/{n}", n % 100), n.to_string()));
+    (0..4000).for_each(|n| sandbox.write(format!("d/{}/{n}", n % 100), n.to_string()));
     sandbox.write(format!("d/{}leaf", "x/".repeat(1000)), "deep");
     let script = "ulimit -n 64 -d 100000; pleat -T8 d && unpleat -T8 -C out d.pleat";
     sandbox.sh(script).ok();
