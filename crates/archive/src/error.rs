@@ -126,6 +126,8 @@ pub enum Action {
     SetAttribute,
     #[error("use a temporary file")]
     Spill,
+    #[error("get memory")]
+    Allocate,
 }
 
 /// The broad kinds of [`Cause`], for programs that sort failures.

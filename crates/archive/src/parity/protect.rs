@@ -5,9 +5,10 @@ use pleat_format::ledger::Totals;
 use pleat_format::parity::{FULL_GROUP, Geometry, GroupId, Parity, Recovery, ShardSums, Table};
 
 use super::code;
-use crate::Error;
 use crate::pool::for_each_run;
 use crate::resources::Budget;
+use crate::sys::Arena;
+use crate::{Action, Error};
 
 /// Shards whose sums are worth a thread.
 const SUMS_GRAIN: usize = 256;
@@ -17,7 +18,7 @@ pub(crate) struct Protector {
     budget: Budget,
     /// What the rest of the writer needs of the budget.
     reserved: u64,
-    group: Vec<u8>,
+    group: Arena,
 }
 
 /// What it takes to hold a group of `len` bytes and to code it.
@@ -26,11 +27,20 @@ pub(super) fn memory(parity: Parity, len: usize) -> u64 {
 }
 
 impl Protector {
-    pub(crate) fn new(parity: Parity, budget: Budget, reserved: u64) -> Self {
+    /// A protector of blocks of at most `largest` bytes.
+    pub(crate) fn new(
+        parity: Parity,
+        largest: usize,
+        budget: Budget,
+        reserved: u64,
+    ) -> Result<Self, Error> {
         if budget.threads > 1 {
             code::prepare();
         }
-        Self { parity, budget, reserved, group: Vec::new() }
+        // Twice a block leaves room for its catalog, the index and the last shard's zeros.
+        let capacity = budget.shared_memory.min((FULL_GROUP + 2 * largest.max(1 << 20)) as u64);
+        let group = Arena::with_capacity(capacity as usize).map_err(Action::Allocate.failed())?;
+        Ok(Self { parity, budget, reserved, group })
     }
 
     /// The most memory that parity takes with blocks of `largest` bytes.
@@ -40,15 +50,13 @@ impl Protector {
 
     /// Takes note of bytes that go to the output.
     pub(crate) fn add(&mut self, bytes: &[u8]) -> Result<(), Error> {
-        self.budget.allow(self.reserved + memory(self.parity, self.group.len() + bytes.len()))?;
-        // Doubling would ask for nearly twice the limit.
-        self.group.reserve_exact(bytes.len());
-        self.group.extend_from_slice(bytes);
-        Ok(())
+        self.budget
+            .allow(self.reserved + memory(self.parity, self.group.bytes().len() + bytes.len()))?;
+        self.group.append(bytes).map_err(Action::Allocate.failed())
     }
 
     pub(crate) fn is_full(&self) -> bool {
-        self.group.len() >= FULL_GROUP
+        self.group.bytes().len() >= FULL_GROUP
     }
 
     /// Ends the group at `link`. See [`write_parity`].
@@ -58,15 +66,14 @@ impl Protector {
         totals: Option<Totals>,
         emit: impl FnMut(&FrameHeader, &[u8]) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        let (parity, len, threads) = (self.parity, self.group.len(), self.budget.threads);
+        let (parity, len, threads) = (self.parity, self.group.bytes().len(), self.budget.threads);
         let start = link.position - len as u64;
         let geometry = Geometry::new(parity, start, len);
-        self.group.reserve_exact(geometry.padded_len() - len);
-        self.group.resize(geometry.padded_len(), 0);
-        let sums = sums_of(&self.group, geometry.shard_len, threads);
+        self.add(&vec![0; geometry.padded_len() - len])?;
+        let sums = sums_of(self.group.bytes(), geometry.shard_len, threads);
         write_parity(
             &Table { parity, start, len, totals, sums },
-            &self.group,
+            self.group.bytes(),
             link,
             threads,
             emit,

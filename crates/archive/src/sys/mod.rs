@@ -1,5 +1,6 @@
 //! Every call that is particular to Linux. Paths here are raw bytes.
 
+mod arena;
 mod dir;
 mod file;
 mod owners;
@@ -10,6 +11,7 @@ use std::ffi::OsStr;
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::path::{Path, PathBuf};
 
+pub(crate) use arena::Arena;
 pub(crate) use dir::Dir;
 pub(crate) use file::{Node, data_extents, read_at, read_link, write_all_at};
 pub(crate) use owners::{group_id, group_name, user_id, user_name};

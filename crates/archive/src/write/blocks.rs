@@ -68,7 +68,10 @@ impl<W: Write> BlockWriter<W> {
         // Blocks that wait for their turn keep the threads busy when one block is slow.
         let spare_memory = shared_memory.saturating_sub(threads * per_thread);
         let waiting = if threads > 1 { (spare_memory / buffers.max(1)).min(threads) } else { 0 };
-        let protector = options.parity.map(|parity| Protector::new(parity, budget, per_thread));
+        let protector = options
+            .parity
+            .map(|parity| Protector::new(parity, largest, budget, per_thread))
+            .transpose()?;
         Ok(Self {
             frames: FrameWriter::new(out, protector),
             layout,
