@@ -1,7 +1,9 @@
 //! Finds a group's data shards, wherever cuts and insertions have moved them.
 //!
 //! A window slides until it shows a shard that has not been found yet. The shards after that one
-//! are then tried in their places, so only damaged stretches are searched byte by byte.
+//! are then tried in their places, so only damaged stretches are searched byte by byte. Where the
+//! data repeats itself, that can follow an echo of some shards straight past others. So if it finds
+//! too few, every window is tried.
 
 use std::collections::HashMap;
 use std::io::{Read, Seek};
@@ -16,6 +18,7 @@ use super::window::{STEP, Window};
 const FILTER_SLACK: usize = 32;
 
 struct Search {
+    shard_len: usize,
     offsets: Vec<Option<u64>>,
     /// The shards not found yet. Equal shards are all found at once.
     wanted: HashMap<ShardSums, Vec<usize>>,
@@ -25,6 +28,7 @@ struct Search {
 impl Search {
     fn new(table: &Table, whole_shards: usize) -> Self {
         let mut search = Self {
+            shard_len: table.geometry().shard_len,
             offsets: vec![None; table.sums.len()],
             wanted: HashMap::new(),
             filter: vec![false; (whole_shards * FILTER_SLACK).next_power_of_two()],
@@ -51,41 +55,56 @@ impl Search {
         indices.iter().for_each(|&index| self.offsets[index] = Some(offset));
         indices.last().copied()
     }
+
+    /// Goes through `region` once. Behind each find, the shards that follow it in `order` are tried.
+    fn sweep<R: Read + Seek>(
+        &mut self,
+        window: &mut Window<R>,
+        region: &Range<u64>,
+        order: &[ShardSums],
+    ) {
+        let (shard_len, rolling) = (self.shard_len, Rolling::new(self.shard_len));
+        let mut offset = region.start;
+        while !self.wanted.is_empty() {
+            let bytes = window.get_before(offset, region.end, shard_len + shard_len.max(STEP));
+            if bytes.len() < shard_len {
+                break;
+            }
+            let Some((at, sums)) = rolling.find(bytes, |sums| self.wants(sums)) else {
+                offset += (bytes.len() - shard_len + 1) as u64;
+                continue;
+            };
+            offset += at as u64;
+            let next = self.note(sums, offset).map_or(order.len(), |index| index + 1);
+            for &sums in order.iter().skip(next) {
+                let following = offset + shard_len as u64;
+                if ShardSums::of(window.get_before(following, region.end, shard_len)) != sums {
+                    break;
+                }
+                self.note(sums, following);
+                offset = following;
+            }
+            // In repetitive data the match may be out of step, and the next shard may start inside it.
+            offset += 1;
+        }
+    }
 }
 
-/// The offset of each data shard that is intact in `region`. The parity frames put the end of the
-/// group at `likely_end`.
+/// The offset of each data shard that is intact in `region`, or of all but `spares` of them. The
+/// parity frames put the end of the group at `likely_end`.
 pub(super) fn locate<R: Read + Seek>(
     window: &mut Window<R>,
     table: &Table,
     region: Range<u64>,
     likely_end: Option<u64>,
+    spares: usize,
 ) -> Vec<Option<u64>> {
     let shard_len = table.geometry().shard_len;
     let (whole_shards, rest) = (table.len / shard_len, table.len % shard_len);
-    let (mut search, rolling) = (Search::new(table, whole_shards), Rolling::new(shard_len));
-    let mut offset = region.start;
-    while !search.wanted.is_empty() {
-        let bytes = window.get_before(offset, region.end, shard_len + shard_len.max(STEP));
-        if bytes.len() < shard_len {
-            break;
-        }
-        let Some((at, sums)) = rolling.find(bytes, |sums| search.wants(sums)) else {
-            offset += (bytes.len() - shard_len + 1) as u64;
-            continue;
-        };
-        offset += at as u64;
-        let next = search.note(sums, offset).map_or(whole_shards, |index| index + 1);
-        for &sums in &table.sums[next..whole_shards] {
-            let following = offset + shard_len as u64;
-            if ShardSums::of(window.get_before(following, region.end, shard_len)) != sums {
-                break;
-            }
-            search.note(sums, following);
-            offset = following;
-        }
-        // In repetitive data the match may be out of step, and the next shard may start inside it.
-        offset += 1;
+    let mut search = Search::new(table, whole_shards);
+    search.sweep(window, &region, &table.sums[..whole_shards]);
+    if search.offsets.iter().filter(|offset| offset.is_none()).count() > spares {
+        search.sweep(window, &region, &[]);
     }
 
     let mut offsets = search.offsets;

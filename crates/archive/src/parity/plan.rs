@@ -6,7 +6,7 @@ use std::io::{Read, Seek};
 use std::ops::Range;
 
 use pleat_format::frame::{FrameHeader, FrameKind, Link};
-use pleat_format::parity::{FULL_GROUP, Table};
+use pleat_format::parity::{FULL_GROUP, Geometry, Table};
 
 use super::locate::locate;
 use super::scan::{Find, Run, Scan, Sighting, Spare};
@@ -41,7 +41,6 @@ pub(super) struct Plan {
     pub(super) is_needed: bool,
     /// Where data follows the last archive that is neither zeros nor part of it.
     pub(super) trailing_data: Option<u64>,
-    pub(super) lost_bytes: u64,
     /// The damaged archives, from the first to the last of their pieces that were found.
     extents: Vec<Range<u64>>,
     sightings: Vec<Sighting>,
@@ -99,7 +98,8 @@ impl Plan {
                     next_start = table.totals.is_none().then_some(group_end + recovery_len);
                     let likely_end = (first.header.link.position.checked_sub(group_end))
                         .and_then(|distance| first.offset.checked_sub(distance));
-                    let offsets = locate(window, &table, region.clone(), likely_end);
+                    let spares = usable(spares, table.geometry());
+                    let offsets = locate(window, &table, region.clone(), likely_end, spares.len());
                     let earliest = offsets.iter().flatten().min().copied();
                     // Parity frames alone do not tell a second, equal archive from an echo.
                     if !ids.insert(id) && earliest.is_none() {
@@ -129,13 +129,8 @@ impl Plan {
     }
 
     /// `room` is the length of the stretch in which the group's data was sought.
-    fn add(&mut self, mut group: Group, room: u64, shortfall: &mut Shortfall) {
+    fn add(&mut self, group: Group, room: u64, shortfall: &mut Shortfall) {
         let geometry = group.table.geometry();
-        group.spares.retain(|spare| {
-            spare.index < geometry.recovery_shards as u64 && spare.shard_len == geometry.shard_len
-        });
-        group.spares.sort_by_key(|spare| spare.index);
-        group.spares.dedup_by_key(|spare| spare.index);
         let lost = group.lost().len();
         // One shard found can stand for many equal ones, but a group must not outgrow its input.
         let absent = (group.table.len as u64).saturating_sub(room);
@@ -145,7 +140,6 @@ impl Plan {
             shortfall.missing += missing;
             shortfall.available += available;
         }
-        self.lost_bytes += missing + geometry.recovery_len() as u64 - available;
         self.is_needed = true;
         self.parts.push(Part::Rebuild(group));
     }
@@ -175,6 +169,15 @@ impl Plan {
             _ => Ok(()),
         }
     }
+}
+
+fn usable(mut spares: Vec<Spare>, geometry: Geometry) -> Vec<Spare> {
+    spares.retain(|spare| {
+        spare.index < geometry.recovery_shards as u64 && spare.shard_len == geometry.shard_len
+    });
+    spares.sort_by_key(|spare| spare.index);
+    spares.dedup_by_key(|spare| spare.index);
+    spares
 }
 
 /// The header's checksum, which covers its body and all the frames before it.

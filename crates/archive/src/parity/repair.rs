@@ -91,11 +91,6 @@ impl<R: Read + Seek> Repair<R> {
         self.plan.is_needed
     }
 
-    /// The length of the shards that are damaged or missing.
-    pub fn lost_bytes(&self) -> u64 {
-        self.plan.lost_bytes
-    }
-
     /// Where other data than zeros follows the last archive, if it does. A repair leaves it out.
     pub fn trailing_data(&self) -> Option<u64> {
         self.plan.trailing_data

@@ -121,13 +121,26 @@ fn shards_are_found_among_equal_ones() {
 }
 
 #[test]
+fn an_echo_of_some_shards_hides_no_others() {
+    for period in [30_001, 70_003] {
+        let mut options = options(5);
+        options.block_size = Some(20_000);
+        let original = pack_with(&noise(period, 15).repeat(4), &options).unwrap();
+        for at in (0..original.len()).step_by(4999) {
+            assert_repaired(&burst(&original, at, period * 4 / 20), &original);
+        }
+    }
+}
+
+#[test]
 fn random_damage_ends_in_the_original_or_a_refusal() {
     let mut random = Rng::with_seed(6);
     let (mut repaired, mut refused) = (0, 0);
     for seed in 0..600 {
         let mut options = options(random.u8(1..=30));
         options.block_size = Some(1 << random.usize(10..16));
-        let original = pack_with(&noise(random.usize(1000..60_000), seed), &options).unwrap();
+        let content = noise(random.usize(1000..30_000), seed).repeat(random.usize(1..4));
+        let original = pack_with(&content, &options).unwrap();
         let mut damaged = original.clone();
         for _ in 0..random.usize(1..6) {
             let longest = 1 << random.usize(1..15);
