@@ -174,3 +174,10 @@ fn nothing_outside_the_destination_is_touched() {
     sandbox.feed("pleat --from-tar -o x.pleat", &bytes).fails("stdin: ../outside/victim: refused");
     sandbox.sh("unpleat -t x.pleat").ok();
 }
+
+#[test]
+fn to_tar_puts_nothing_under_a_link_that_replaced_a_directory() {
+    let members = [member('5', "d", ""), member('5', "d/under", ""), header('2', "d", "other", 0)];
+    let script = "pleat --from-tar | unpleat --to-tar | tar t";
+    sandbox().feed(script, tar(&members)).ok().prints("d/under/\nd\n");
+}

@@ -53,8 +53,10 @@ fn files_are_replaced_with_their_modes_names_and_times() {
         assert_eq!(sandbox.stat("f").mtime(), 1_000_000_000);
         sandbox.holds("f", "words");
     }
-    let nameless = sandbox.sh("pleat --format gzip -n -c f");
-    assert_eq!(nameless.ok().stdout[3..8], [0; 5]);
+    for flags in ["-c", "-o -"] {
+        let nameless = sandbox.sh(&format!("pleat --format gzip -n {flags} f"));
+        assert_eq!(nameless.ok().stdout[3..8], [0; 5]);
+    }
 }
 
 #[test]

@@ -53,7 +53,7 @@ pub(crate) fn lone_entry(
     let path = stored.and_then(|origin| origin.name.clone());
     let path = path.unwrap_or_else(|| unpack::stream_name(name, args));
     let modified = stored.and_then(|origin| origin.modified);
-    let mode = if like.is_file() { system::mode_of(like) & 0o777 } else { 0o666 };
+    let mode = if like.is_file() { system::mode_of(like) & 0o777 } else { 0o644 };
     Entry::new(
         path,
         EntryKind::File,

@@ -81,7 +81,7 @@ impl Packer<'_> {
         paths.splice(..0, args.paths.iter().cloned());
         match (&args.output, &paths[..]) {
             (Some(output), [only]) if is_dash(only) => self.stream(only, output),
-            (Some(output), [only]) if args.packing.from_tar => {
+            (Some(output), [only]) if args.packing.from_tar || self.is_nameless(only) => {
                 self.stream(&self.options.directory.join(only), output)
             }
             (Some(_), _) if paths.iter().any(|path| is_dash(path)) => Err(Failure::error(
@@ -94,6 +94,12 @@ impl Packer<'_> {
                 Ok(())
             }
         }
+    }
+
+    /// Whether `-n` keeps the name and time of the file at `path` out of a gzip header.
+    fn is_nameless(&self, path: &Path) -> bool {
+        let is_foreign = self.args.packing.compression().is_some() && self.options.lone_file;
+        is_foreign && self.args.no_name && self.options.directory.join(path).is_file()
     }
 
     fn operand(&self, path: &Path) -> Result<(), Failure> {

@@ -92,10 +92,13 @@ struct TarSink<W: Write> {
     held_bytes: u64,
 }
 
+/// Stands for `/` in a key. No path holds it, and it sorts first.
+const SEPARATOR: u8 = 0;
+
 /// A key that sorts all that lies under a directory right behind it.
 fn tree_order(path: &[u8]) -> Vec<u8> {
     let path = if path == path::ROOT { b"" } else { path };
-    path.iter().map(|&byte| if byte == b'/' { 0 } else { byte }).collect()
+    path.iter().map(|&byte| if byte == b'/' { SEPARATOR } else { byte }).collect()
 }
 
 fn write_content(tar: &mut tar::Writer<impl Write>, content: Content<'_>) -> Result<(), Error> {
@@ -108,7 +111,16 @@ impl<W: Write> TarSink<W> {
         if entry.path.is_empty() {
             return Err(ForeignFault::Nameless.into());
         }
-        self.held.remove(&tree_order(&entry.path));
+        let key = tree_order(&entry.path);
+        self.held.remove(&key);
+        if entry.kind != EntryKind::Directory {
+            // What lay under a directory here must not come out under a link that replaces it.
+            let under = [&key[..], &[SEPARATOR]].concat()..[&key[..], &[SEPARATOR + 1]].concat();
+            while let Some(key) = self.held.range(under.clone()).next().map(|(key, _)| key.clone())
+            {
+                self.held.remove(&key).iter().try_for_each(|entry| self.tar.add(entry))?;
+            }
+        }
         Ok(())
     }
 

@@ -56,13 +56,10 @@ fn header(origin: &Origin, level: Level) -> Vec<u8> {
     header
 }
 
-/// The deflater's level that packs about as tightly as gzip does at `level`.
+/// The deflater's level that packs about as tightly as gzip does at `level`. Its scale lies one
+/// step lower: its 1 has only the fixed code, and gzip's 6 is its first with full lazy matching.
 fn deflate_level(level: Level) -> flate2::Compression {
-    flate2::Compression::new(match level.get() {
-        // The deflater's first level has only the fixed code.
-        1 => 2,
-        level => level.into(),
-    })
+    flate2::Compression::new((level.get() + 1).min(Level::BEST.get()).into())
 }
 
 impl Writer {

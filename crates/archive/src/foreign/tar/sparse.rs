@@ -46,7 +46,7 @@ impl Map {
         let start = data.start / STEP * STEP;
         match self.extents.last_mut() {
             _ if data.is_empty() => {}
-            Some(last) if last.end >= start => last.end = data.end,
+            Some(last) if last.end.next_multiple_of(STEP) >= start => last.end = data.end,
             last => {
                 last.into_iter().for_each(|last| last.end = last.end.next_multiple_of(STEP));
                 self.extents.push(start..data.end);
