@@ -80,6 +80,24 @@ impl Kernels {
             InstructionSet::Avx2 | InstructionSet::Avx512 => unsafe { with_avx2(body) },
         }
     }
+
+    /// As [`Self::run`], but compiled for AVX-512 if this set has it.
+    #[inline(always)]
+    pub(crate) fn run_widest<T>(self, body: impl FnOnce() -> T) -> T {
+        match self.0 {
+            // SAFETY: this set exists only after the CPU reported every feature of `with_avx512`.
+            #[cfg(target_arch = "x86_64")]
+            InstructionSet::Avx512 => unsafe { with_avx512(body) },
+            _ => self.run(body),
+        }
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt,movbe")]
+#[target_feature(enable = "avx512f,avx512bw,avx512vl,avx512cd,avx512vbmi,avx512vbmi2")]
+fn with_avx512<T>(body: impl FnOnce() -> T) -> T {
+    body()
 }
 
 #[cfg(target_arch = "x86_64")]

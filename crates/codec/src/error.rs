@@ -13,6 +13,9 @@ pub enum DecodeError {
     /// A match reaches back past the first byte.
     #[error("a match starts before its block")]
     Distance,
+    /// The number of escape bytes is not the number that the tokens ask for.
+    #[error("a chunk's escapes do not match its tokens")]
+    Escapes,
     /// The stream holds a code that stands for nothing.
     #[error("a stream holds a code that stands for nothing")]
     Code,

@@ -8,7 +8,6 @@ use crate::{Corruption, Error, Feature, Limit, Method};
 
 /// A reversible rewriting that makes bytes easier to compress.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Filter {
     /// Relative addresses in x86 code become absolute.
     X86,

@@ -5,12 +5,12 @@ use pleat_format::bits::BitReader;
 
 use super::canonical::{Codes, TABLE_BITS, Table};
 use crate::Kernels;
+use crate::packer::{Packer, WORD};
 
 pub(super) const LANES: usize = 8;
 
 /// Symbols per lane between two loads or stores: 5 × 11 bits, and 7 of a begun byte, fit a word.
 const BURST: usize = 5;
-const WORD: usize = 8;
 
 /// Codes `symbols` into `N` lanes, which live in `scratch`.
 pub(super) fn encode<'a, const N: usize>(
@@ -38,32 +38,26 @@ pub(super) fn encode<'a, const N: usize>(
 /// Codes every `N`th of `symbols`, and returns how many bytes of `out` that took.
 #[inline(always)]
 fn encode_lane<const N: usize>(codes: &Codes, symbols: &[u8], out: &mut [u8]) -> usize {
-    let (mut pending, mut position) = (0_u64, 0);
-    let mut put = |bits: u64, width: usize| {
-        pending = pending << width | bits;
-        let aligned = pending << (u64::BITS as usize - position % 8 - width);
-        out[position / 8..][..WORD].copy_from_slice(&aligned.to_be_bytes());
-        position += width;
-    };
+    let mut packer = Packer::new(out);
     let code = |symbol: u8| {
         (codes.bits[usize::from(symbol)], usize::from(codes.lengths[usize::from(symbol)]))
     };
     let mut rounds = symbols.chunks_exact(N * BURST);
     for round in &mut rounds {
-        // A burst is joined on its own first, which keeps it off the chain through `pending`.
+        // A burst is joined on its own first, which keeps it off the chain through the packer.
         let (mut burst, mut width) = (0, 0);
         for turn in 0..BURST {
             let (bits, length) = code(round[turn * N]);
             burst = burst << length | bits;
             width += length;
         }
-        put(burst, width);
+        packer.put(burst, width);
     }
     for &symbol in rounds.remainder().iter().step_by(N) {
         let (bits, length) = code(symbol);
-        put(bits, length);
+        packer.put(bits, length);
     }
-    position.div_ceil(8)
+    packer.len()
 }
 
 /// Fills `out` from lanes that start at the bit `positions` of `bytes`, and moves those on.

@@ -41,12 +41,21 @@ impl Writer {
 
     /// Appends `symbols` in their shortest form. An empty stream takes no bytes.
     pub(crate) fn write(&mut self, symbols: &[u8], out: &mut Vec<u8>) {
+        self.write_counted(symbols, &histogram(symbols), out);
+    }
+
+    /// As [`Self::write`], given how often each symbol occurs.
+    pub(crate) fn write_counted(
+        &mut self,
+        symbols: &[u8],
+        counts: &[u32; SYMBOLS],
+        out: &mut Vec<u8>,
+    ) {
         let Some(&first) = symbols.first() else { return };
-        let counts = histogram(symbols);
         if counts[usize::from(first)] as usize == symbols.len() {
             return out.extend([RUN, first]);
         }
-        let lengths = (self.construction)(&counts);
+        let lengths = (self.construction)(counts);
         let bits: usize = (counts.iter().zip(lengths.as_array()))
             .map(|(&count, &length)| count as usize * usize::from(length))
             .sum();

@@ -1,0 +1,186 @@
+//! The copy pass. Most sequences are two copies of a fixed size, which write past what they need;
+//! the next sequence writes over the excess. Near the end of the output, copies are exact.
+
+use pleat_format::fields::Fields;
+
+use super::expand::{Batch, HISTORY};
+use crate::lz::layout::{LONG, MIN_MATCH};
+use crate::{DecodeError, Kernels};
+
+/// The fixed sizes of a literal copy and a match copy.
+const LITERAL_STEP: usize = 32;
+const MATCH_STEP: usize = 64;
+
+pub(super) struct Copier<'a> {
+    out: &'a mut [u8],
+    position: usize,
+    /// The chunk's `literal_count` literals, and at least [`LITERAL_STEP`] bytes more.
+    literals: &'a [u8],
+    literal_count: usize,
+    next_literal: usize,
+    long_lengths: Fields<'a>,
+}
+
+#[inline(always)]
+fn read<const N: usize>(bytes: &[u8], at: usize) -> [u8; N] {
+    let mut copy = [0; N];
+    copy.copy_from_slice(&bytes[at..at + N]);
+    copy
+}
+
+#[inline(always)]
+fn write<const N: usize>(bytes: &mut [u8], at: usize, value: [u8; N]) {
+    bytes[at..at + N].copy_from_slice(&value);
+}
+
+impl<'a> Copier<'a> {
+    pub(super) fn new(
+        out: &'a mut [u8],
+        position: usize,
+        literals: &'a [u8],
+        literal_count: usize,
+        long_lengths: Fields<'a>,
+    ) -> Self {
+        Self { out, position, literals, literal_count, next_literal: 0, long_lengths }
+    }
+
+    pub(super) fn copy(
+        &mut self,
+        kernels: Kernels,
+        batch: &Batch,
+        count: usize,
+    ) -> Result<(), DecodeError> {
+        kernels.run_widest(
+            #[inline(always)]
+            || {
+                let mut index = 0;
+                loop {
+                    index = self.copy_common(batch, index, count);
+                    if index == count {
+                        return Ok(());
+                    }
+                    self.copy_any(
+                        batch.literals[index],
+                        batch.lengths[index],
+                        batch.distances[HISTORY + index] as usize,
+                    )?;
+                    index += 1;
+                }
+            },
+        )
+    }
+
+    /// Adds the literals that follow the last match, and returns where the output ends.
+    pub(super) fn finish(mut self) -> Result<usize, DecodeError> {
+        self.copy_literals(
+            self.literal_count.checked_sub(self.next_literal).ok_or(DecodeError::Length)?,
+        )?;
+        self.long_lengths.finish()?;
+        Ok(self.position)
+    }
+
+    /// Copies sequences from `index` on while each is two fixed copies, and returns the first that is not.
+    #[inline(always)]
+    fn copy_common(&mut self, batch: &Batch, mut index: usize, count: usize) -> usize {
+        let (out, literals) = (&mut *self.out, self.literals);
+        let (Some(last_start), Some(last_literal)) = (
+            out.len().checked_sub(LITERAL_STEP + MATCH_STEP),
+            literals.len().checked_sub(LITERAL_STEP),
+        ) else {
+            return index;
+        };
+        let (mut position, mut next_literal) = (self.position, self.next_literal);
+        let count = count.min(batch.literals.len());
+        while index < count {
+            let run = usize::from(batch.literals[index]);
+            let length = usize::from(batch.lengths[index]) + MIN_MATCH;
+            let distance = batch.distances[HISTORY + index] as usize;
+            if position > last_start || next_literal > last_literal || run > LITERAL_STEP {
+                break;
+            }
+            let room = &mut out[..position + LITERAL_STEP + MATCH_STEP];
+            write(room, position, read::<LITERAL_STEP>(literals, next_literal));
+            let start = position + run;
+            // The match is read before it is written, so it may come closer than the step.
+            if length > MATCH_STEP || distance < length || distance > start {
+                break;
+            }
+            write(room, start, read::<MATCH_STEP>(room, start - distance));
+            (position, next_literal) = (start + length, next_literal + run);
+            index += 1;
+        }
+        (self.position, self.next_literal) = (position, next_literal);
+        index
+    }
+
+    #[inline(always)]
+    fn copy_any(&mut self, run: u8, length: u8, distance: usize) -> Result<(), DecodeError> {
+        let run = self.full_length(run)?;
+        let length = self.full_length(length)? + MIN_MATCH;
+        self.copy_literals(run)?;
+        let (start, end) = (self.position, self.position + length);
+        let source = start.checked_sub(distance).ok_or(DecodeError::Distance)?;
+        if end + MATCH_STEP <= self.out.len() && length <= 16 * MATCH_STEP {
+            copy_match_widely(self.out, source, start, end);
+        } else {
+            copy_match_exactly(self.out.get_mut(source..end).ok_or(DecodeError::Length)?, distance);
+        }
+        self.position = end;
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn full_length(&mut self, short: u8) -> Result<usize, DecodeError> {
+        if short < LONG {
+            return Ok(short.into());
+        }
+        match self.long_lengths.number()? {
+            more if more <= self.out.len() as u64 => Ok(usize::from(LONG) + more as usize),
+            _ => Err(DecodeError::Length),
+        }
+    }
+
+    #[inline(always)]
+    fn copy_literals(&mut self, run: usize) -> Result<(), DecodeError> {
+        let (from, to) = (self.next_literal, self.position);
+        if from + run > self.literal_count || to + run > self.out.len() {
+            return Err(DecodeError::Length);
+        }
+        if run <= MATCH_STEP && to + MATCH_STEP <= self.out.len() {
+            write(self.out, to, read::<MATCH_STEP>(self.literals, from));
+        } else {
+            self.out[to..to + run].copy_from_slice(&self.literals[from..from + run]);
+        }
+        (self.next_literal, self.position) = (from + run, to + run);
+        Ok(())
+    }
+}
+
+/// Fills `start..end` from `source` on, and may write a [`MATCH_STEP`] past `end`.
+#[inline(always)]
+fn copy_match_widely(out: &mut [u8], source: usize, mut start: usize, end: usize) {
+    if start - source == 1 {
+        let run = [out[source]; MATCH_STEP];
+        return (start..end).step_by(MATCH_STEP).for_each(|at| write(out, at, run));
+    }
+    // Each copy doubles the stretch that repeats, until a whole step can be taken from it.
+    while start - source < MATCH_STEP && start < end {
+        write(out, start, read::<MATCH_STEP>(out, source));
+        start += start - source;
+    }
+    let distance = start - source;
+    while start < end {
+        write(out, start, read::<MATCH_STEP>(out, start - distance));
+        start += MATCH_STEP;
+    }
+}
+
+/// Repeats the first `distance` bytes of `stretch` over the rest of it.
+fn copy_match_exactly(stretch: &mut [u8], distance: usize) {
+    let mut filled = distance;
+    while filled < stretch.len() {
+        let count = filled.min(stretch.len() - filled);
+        stretch.copy_within(..count, filled);
+        filled += count;
+    }
+}

@@ -1,0 +1,61 @@
+//! Encoding: a parser turns one segment after another into sequences, and segments with similar
+//! statistics are gathered into a chunk that shares its codes.
+
+mod chunk;
+pub(super) mod statistics;
+
+use super::parse::{Parser, SEGMENT};
+use crate::huffman::stream;
+use crate::{Kernels, Level};
+pub(super) use chunk::Chunk;
+
+pub(crate) struct Encoder {
+    kernels: Kernels,
+    parser: Parser,
+    writer: stream::Writer,
+    /// The chunk being gathered, and the segment that may join it.
+    chunk: Chunk,
+    segment: Chunk,
+}
+
+impl Encoder {
+    pub(crate) fn new(kernels: Kernels, level: Level) -> Self {
+        let writer = stream::Writer::new(kernels, stream::optimal_lengths);
+        Self {
+            kernels,
+            parser: Parser::new(level),
+            writer,
+            chunk: Chunk::default(),
+            segment: Chunk::default(),
+        }
+    }
+
+    /// About how many bytes an encoder takes for a block of `len`.
+    pub(crate) fn memory(level: Level, len: usize) -> usize {
+        Parser::memory(level, len) + 16 * len.min(4 * SEGMENT)
+    }
+
+    pub(crate) fn encode(&mut self, data: &[u8], out: &mut Vec<u8>) {
+        assert!(data.len() <= pleat_format::limits::BLOCK_DATA, "a block is at most 256 MiB");
+        let Self { kernels, parser, writer, chunk, segment } = self;
+        parser.start(data);
+        let mut done = 0;
+        while done < data.len() {
+            let parsed = parser.parse(*kernels, data);
+            kernels.run_widest(
+                #[inline(always)]
+                || segment.fill(data, parsed),
+            );
+            done = parsed.covered(data).end;
+            parser.learn(&segment.statistics);
+            if !kernels.run_widest(
+                #[inline(always)]
+                || chunk.should_take(segment),
+            ) {
+                chunk.write(*kernels, writer, out);
+            }
+            chunk.append(segment);
+        }
+        chunk.write(*kernels, writer, out);
+    }
+}

@@ -1,0 +1,53 @@
+//! How often each symbol occurs in each stream, and what that costs in bits.
+
+use crate::entropy_estimate::{BIT, cost};
+
+/// What a chunk's preambles and lane lengths take, and the time to build their tables is worth.
+const CHUNK_OVERHEAD: u64 = 400 * 8 * BIT as u64;
+
+pub(crate) type Counts = [u32; 256];
+
+#[derive(Clone, Copy)]
+pub(crate) enum StreamKind {
+    Literals,
+    Tokens,
+    Classes,
+    LiteralEscapes,
+    MatchEscapes,
+}
+
+pub(crate) const STREAMS: usize = 5;
+
+#[derive(Clone)]
+pub(crate) struct Statistics {
+    pub(crate) counts: [Counts; STREAMS],
+}
+
+impl Default for Statistics {
+    fn default() -> Self {
+        Self { counts: [[0; 256]; STREAMS] }
+    }
+}
+
+impl Statistics {
+    pub(crate) fn of(&self, kind: StreamKind) -> &Counts {
+        &self.counts[kind as usize]
+    }
+
+    pub(crate) fn add(&mut self, other: &Self) {
+        let pairs = self.counts.as_flattened_mut().iter_mut().zip(other.counts.as_flattened());
+        pairs.for_each(|(count, more)| *count += more);
+    }
+
+    /// Whether one set of codes for both costs less than one for each.
+    #[inline(always)]
+    pub(super) fn should_share_codes(&self, other: &Self) -> bool {
+        let mut loss = 0;
+        for kind in [StreamKind::Literals, StreamKind::Tokens, StreamKind::Classes] {
+            let (ours, theirs) = (self.of(kind), other.of(kind));
+            let both: Counts = std::array::from_fn(|symbol| ours[symbol] + theirs[symbol]);
+            loss += cost(&both).saturating_sub(cost(ours) + cost(theirs));
+        }
+        loss < CHUNK_OVERHEAD
+    }
+}

@@ -1,0 +1,175 @@
+//! The fastest levels: take the first match that one or two hash tables offer.
+//!
+//! A slot holds the low 24 bits of a position under 8 more bits of its hash. Most false candidates
+//! fail on those, before a load from the block that would probably miss the cache.
+
+use super::Parsed;
+use super::bytes::{MARGIN, half_word, match_before, match_length, multiplier, word};
+use crate::Kernels;
+use crate::entropy_estimate::BIT;
+use crate::lz::layout::REPEATS;
+
+const POSITION_BITS: u32 = 24;
+/// After this many literals in a row, positions are passed over, and more so as the run goes on.
+const PATIENCE: usize = 128;
+/// What a match costs besides the magnitude of its distance.
+const MATCH_COST: u32 = 8;
+
+#[derive(Clone, Copy)]
+pub(super) struct GreedyShape {
+    /// How many bytes the first table hashes, and log₂ of its slots.
+    pub(super) hashed: usize,
+    pub(super) bits: u32,
+    /// log₂ of the slots of a second table, which hashes eight bytes.
+    pub(super) long_bits: Option<u32>,
+}
+
+fn slots(bits: u32, len: usize) -> usize {
+    (1 << bits).min(len.next_power_of_two())
+}
+
+impl GreedyShape {
+    pub(super) fn memory(self, len: usize) -> usize {
+        size_of::<u32>()
+            * (slots(self.bits, len) + self.long_bits.map_or(0, |bits| slots(bits, len)))
+    }
+}
+
+struct Table<'a> {
+    slots: &'a mut [u32],
+    multiplier: u64,
+}
+
+impl Table<'_> {
+    /// Enters `position`, where `word` stands. Returns the distance to the position that was there,
+    /// which is 2²⁴ or more if their hashes differ.
+    #[inline(always)]
+    fn swap(&mut self, word: u64, position: usize) -> usize {
+        let hash = word.wrapping_mul(self.multiplier);
+        let entry = (hash >> 38) as u32 & 0xFF | (position as u32) << (u32::BITS - POSITION_BITS);
+        let mask = self.slots.len() - 1;
+        let earlier = std::mem::replace(&mut self.slots[(hash >> 46) as usize & mask], entry);
+        entry.wrapping_sub(earlier).rotate_right(u32::BITS - POSITION_BITS) as usize
+    }
+}
+
+#[inline(always)]
+fn is_candidate(distance: usize) -> bool {
+    distance.wrapping_sub(1) < (1 << POSITION_BITS) - 1
+}
+
+pub(super) struct Greedy {
+    shape: GreedyShape,
+    short: Vec<u32>,
+    long: Vec<u32>,
+}
+
+impl Greedy {
+    pub(super) fn new(shape: GreedyShape) -> Self {
+        Self { shape, short: Vec::new(), long: Vec::new() }
+    }
+
+    pub(super) fn start(&mut self, len: usize) {
+        for (table, bits) in [
+            (&mut self.short, self.shape.bits),
+            (&mut self.long, self.shape.long_bits.unwrap_or(0)),
+        ] {
+            table.clear();
+            table.resize(slots(bits, len), 0);
+        }
+    }
+
+    pub(super) fn parse(
+        &mut self,
+        kernels: Kernels,
+        data: &[u8],
+        literal_cost: u32,
+        parsed: &mut Parsed,
+    ) {
+        let short = Table { slots: &mut self.short, multiplier: multiplier(self.shape.hashed) };
+        let long = Table { slots: &mut self.long, multiplier: multiplier(8) };
+        match self.shape.long_bits {
+            Some(_) => kernels.run(
+                #[inline(always)]
+                || parse::<true>(short, long, data, literal_cost, parsed),
+            ),
+            None => kernels.run(
+                #[inline(always)]
+                || parse::<false>(short, long, data, literal_cost, parsed),
+            ),
+        }
+    }
+}
+
+#[inline(always)]
+fn parse<const TWO_TABLES: bool>(
+    mut short: Table<'_>,
+    mut long: Table<'_>,
+    data: &[u8],
+    literal_cost: u32,
+    parsed: &mut Parsed,
+) {
+    assert!(!short.slots.is_empty() && !long.slots.is_empty());
+    let limit = parsed.segment.end.min(data.len().saturating_sub(MARGIN));
+    // From here on, the first distances of a block reach no further back than its start.
+    let mut position = parsed.segment.start.max(REPEATS);
+    let mut latest = parsed.recent()[REPEATS - 1] as usize;
+    let mut former = parsed.recent()[REPEATS - 2] as usize;
+    while position < limit {
+        let here = word(data, position);
+        let far = if TWO_TABLES { long.swap(here, position) } else { 0 };
+        let near = short.swap(here, position);
+        let searched = position;
+        let (mut start, mut distance) = (position, near);
+        if half_word(data, position + 1 - latest) == (here >> 8) as u32 {
+            (start, distance) = (position + 1, latest);
+        } else if TWO_TABLES && is_candidate(far) {
+            distance = far;
+        } else if !is_candidate(near) {
+            position += 1 + (position - parsed.anchor) / PATIENCE;
+            continue;
+        } else if TWO_TABLES {
+            let next = long.swap(word(data, position + 1), position + 1);
+            if is_candidate(next) {
+                (start, distance) = (position + 1, next);
+            }
+        }
+
+        let ahead = match_length(data, start - distance, start);
+        let behind = match_before(data, start, distance, parsed.anchor);
+        let length = ahead + behind;
+        let price = if distance == latest { 0 } else { (distance.ilog2() + MATCH_COST) * BIT };
+        if ahead < 4 || (length as u64 * u64::from(literal_cost)) < u64::from(price) {
+            position += 1;
+            continue;
+        }
+        parsed.push(start - behind, length, distance);
+        if distance != latest {
+            (former, latest) = (latest, distance);
+        }
+        position = start + ahead;
+        if position >= limit {
+            break;
+        }
+        let inside = word(data, searched + 2);
+        short.swap(inside, searched + 2);
+        if TWO_TABLES {
+            long.swap(inside, searched + 2);
+            long.swap(word(data, position - 2), position - 2);
+            short.swap(word(data, position - 1), position - 1);
+        } else {
+            short.swap(word(data, position - 2), position - 2);
+        }
+        while position < limit && half_word(data, position) == half_word(data, position - former) {
+            let length = match_length(data, position - former, position);
+            parsed.push(position, length, former);
+            (former, latest) = (latest, former);
+            let here = word(data, position);
+            short.swap(here, position);
+            if TWO_TABLES {
+                long.swap(here, position);
+            }
+            position += length;
+        }
+    }
+}

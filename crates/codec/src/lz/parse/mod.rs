@@ -1,0 +1,132 @@
+//! Choosing matches. Each level is one of three parsers with its own tables.
+
+mod bytes;
+mod finder;
+mod greedy;
+mod lazy;
+mod optimal;
+mod parsed;
+mod prices;
+mod rows;
+
+pub(super) use parsed::Parsed;
+
+use super::encode::statistics::{Statistics, StreamKind};
+use crate::entropy_estimate::{BIT, cost};
+use crate::prefix::histogram;
+use crate::{Kernels, Level};
+use greedy::{Greedy, GreedyShape};
+use lazy::{Lazy, LazyShape};
+use optimal::{Optimal, OptimalShape};
+use rows::RowShape;
+
+/// The bytes that are parsed at a time. A match may run on past them.
+pub(super) const SEGMENT: usize = 32 << 10;
+
+enum Shape {
+    Greedy(GreedyShape),
+    Lazy(LazyShape),
+    Optimal(OptimalShape),
+}
+
+fn shape_of(level: Level) -> Shape {
+    let rows = |hashed, bits, depth| RowShape { hashed, bits, depth };
+    let greedy = |hashed, bits, long_bits| Shape::Greedy(GreedyShape { hashed, bits, long_bits });
+    let lazy = |tables, look_ahead, enough| Shape::Lazy(LazyShape { tables, look_ahead, enough });
+    let optimal = |tables, enough| Shape::Optimal(OptimalShape { tables, enough });
+    match level.get() {
+        1 => greedy(7, 14, None),
+        2 => greedy(6, 16, None),
+        3 => greedy(5, 16, Some(17)),
+        4 => lazy(vec![rows(6, 15, 3)], 1, 32),
+        5 => lazy(vec![rows(6, 16, 8)], 1, 64),
+        6 => lazy(vec![rows(4, 13, 2), rows(8, 17, 6)], 1, 64),
+        7 => optimal(vec![rows(4, 14, 2), rows(8, 18, 6)], 32),
+        8 => optimal(vec![rows(4, 14, 3), rows(7, 18, 6), rows(14, 19, 6)], 64),
+        _ => optimal(
+            vec![
+                rows(3, 10, 1),
+                rows(4, 16, 6),
+                rows(6, 18, 12),
+                rows(10, 20, 12),
+                rows(20, 20, 16),
+            ],
+            256,
+        ),
+    }
+}
+
+enum Strategy {
+    Greedy(Greedy),
+    Lazy(Lazy),
+    Optimal(Box<Optimal>),
+}
+
+pub(super) struct Parser {
+    strategy: Strategy,
+    parsed: Parsed,
+    /// What a literal has cost lately.
+    literal_cost: u32,
+}
+
+impl Parser {
+    pub(super) fn new(level: Level) -> Self {
+        let strategy = match shape_of(level) {
+            Shape::Greedy(shape) => Strategy::Greedy(Greedy::new(shape)),
+            Shape::Lazy(shape) => Strategy::Lazy(Lazy::new(shape)),
+            Shape::Optimal(shape) => Strategy::Optimal(Box::new(Optimal::new(shape))),
+        };
+        Self { strategy, parsed: Parsed::default(), literal_cost: 0 }
+    }
+
+    pub(super) fn memory(level: Level, len: usize) -> usize {
+        let rows =
+            |tables: &[RowShape]| tables.iter().map(|table| table.memory(len)).sum::<usize>();
+        match shape_of(level) {
+            Shape::Greedy(shape) => shape.memory(len),
+            Shape::Lazy(shape) => rows(&shape.tables),
+            Shape::Optimal(shape) => {
+                rows(&shape.tables) + optimal::MEMORY_PER_BYTE * len.min(SEGMENT)
+            }
+        }
+    }
+
+    /// Forgets all earlier blocks, so that a block's bytes do not depend on which thread codes it.
+    pub(super) fn start(&mut self, data: &[u8]) {
+        self.parsed.start_block(data.len().min(SEGMENT));
+        self.literal_cost = 6 * BIT;
+        self.learn_literals(&histogram(&data[..data.len().min(SEGMENT / 4)]));
+        match &mut self.strategy {
+            Strategy::Greedy(greedy) => greedy.start(data.len()),
+            Strategy::Lazy(lazy) => lazy.start(data.len()),
+            Strategy::Optimal(optimal) => optimal.start(data),
+        }
+    }
+
+    /// Parses the next segment.
+    pub(super) fn parse(&mut self, kernels: Kernels, data: &[u8]) -> &Parsed {
+        let Self { strategy, parsed, literal_cost } = self;
+        parsed.start_segment(data);
+        match strategy {
+            Strategy::Greedy(greedy) => greedy.parse(kernels, data, *literal_cost, parsed),
+            Strategy::Lazy(lazy) => lazy.parse(kernels, data, *literal_cost, parsed),
+            Strategy::Optimal(optimal) => optimal.parse(kernels, data, parsed),
+        }
+        parsed
+    }
+
+    /// Takes note of what the last segment was coded as.
+    pub(super) fn learn(&mut self, statistics: &Statistics) {
+        self.learn_literals(statistics.of(StreamKind::Literals));
+        if let Strategy::Optimal(optimal) = &mut self.strategy {
+            optimal.learn(statistics);
+        }
+    }
+
+    fn learn_literals(&mut self, counts: &[u32; 256]) {
+        // A few literals say little about the next ones.
+        if let count @ 256.. = counts.iter().sum::<u32>() {
+            self.literal_cost = ((cost(counts) / u64::from(count)) as u32).max(BIT);
+        }
+    }
+}

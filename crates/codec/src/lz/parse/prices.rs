@@ -1,0 +1,89 @@
+//! What each literal, length and distance would cost under the codes of the recent past.
+
+use crate::entropy_estimate::{self, log2};
+use crate::lz::encode::statistics::{Counts, Statistics, StreamKind};
+use crate::lz::layout::{
+    LITERAL_BITS, LITERAL_ESCAPE, LONG, MATCH_ESCAPE, MIN_MATCH, extra_width, split_distance,
+};
+
+/// One bit in prices, which are coarser than other costs so that a segment's sum stays small.
+const BIT: u32 = 32;
+/// Added to each match, so that of two equal ways the one that decodes faster wins.
+const SEQUENCE_TIME: u32 = BIT / 2;
+/// The longest match that has a price.
+pub(super) const LONGEST: usize = MIN_MATCH + LONG as usize - 1;
+const RUN_FIELDS: usize = LITERAL_ESCAPE as usize + 1;
+
+pub(super) struct Prices {
+    pub(super) literal: [u32; 256],
+    /// By class, with its extra bits.
+    pub(super) class: [u32; 256],
+    /// By the number of literals before a match, whatever its length.
+    run: [u32; 256],
+    /// By the token's literal field, then by match length: what is left once `run` is paid.
+    pub(super) length: [[u32; LONGEST + 1]; RUN_FIELDS],
+}
+
+/// The price of each symbol. One that has not occurred is dear, but can still catch on.
+fn prices_of<const N: usize>(counts: &[u32; N], dearest_bits: u32) -> [u32; N] {
+    let total = log2(2 * counts.iter().sum::<u32>() + N as u32);
+    counts.map(|count| {
+        ((total - log2(2 * count + 1)) / (entropy_estimate::BIT / BIT)).min(dearest_bits * BIT)
+    })
+}
+
+/// No code is shorter than a bit, or longer than eleven.
+fn code_prices(counts: &Counts) -> [u32; 256] {
+    prices_of(counts, 12).map(|price| price.max(BIT))
+}
+
+impl Prices {
+    pub(super) fn new(statistics: &Statistics) -> Self {
+        let price = |kind| code_prices(statistics.of(kind));
+        let (token, run_escape, length_escape) = (
+            price(StreamKind::Tokens),
+            price(StreamKind::LiteralEscapes),
+            price(StreamKind::MatchEscapes),
+        );
+        let tokens = statistics.of(StreamKind::Tokens);
+        let run_field = prices_of(
+            &std::array::from_fn::<_, RUN_FIELDS, _>(|field| {
+                tokens[field..].iter().step_by(RUN_FIELDS).sum()
+            }),
+            6,
+        );
+        let length = |field: usize, length: usize| {
+            let value = length.saturating_sub(MIN_MATCH);
+            let escape = if value >= MATCH_ESCAPE.into() { length_escape[value] } else { 0 };
+            token[value.min(MATCH_ESCAPE.into()) << LITERAL_BITS | field]
+                .saturating_sub(run_field[field])
+                + escape
+        };
+        let class = price(StreamKind::Classes);
+        Self {
+            literal: price(StreamKind::Literals),
+            class: std::array::from_fn(|symbol| {
+                class[symbol] + extra_width(symbol as u8) * BIT + SEQUENCE_TIME
+            }),
+            run: std::array::from_fn(|run| {
+                match run_field.get(run).filter(|_| run < LITERAL_ESCAPE.into()) {
+                    Some(&price) => price,
+                    None => run_field[RUN_FIELDS - 1] + run_escape[run],
+                }
+            }),
+            length: std::array::from_fn(|field| {
+                std::array::from_fn(|match_length| length(field, match_length))
+            }),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn run(&self, literals: u32) -> u32 {
+        self.run[literals.min(LONG.into()) as usize]
+    }
+
+    #[inline(always)]
+    pub(super) fn new_distance(&self, distance: u32) -> u32 {
+        self.class[split_distance(distance).0 as usize % 256]
+    }
+}
