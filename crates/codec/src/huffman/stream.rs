@@ -7,6 +7,7 @@ use pleat_format::preamble::{CodeLengths, MAX_CODE_LENGTH, SYMBOLS};
 
 use super::canonical::{Codes, Table};
 use super::lanes::{self, LANES};
+use crate::entropy_estimate::{BIT, cost};
 use crate::prefix::{histogram, package_merge};
 use crate::{DecodeError, Kernels};
 
@@ -55,14 +56,11 @@ impl Writer {
         if counts[usize::from(first)] as usize == symbols.len() {
             return out.extend([RUN, first]);
         }
-        let lengths = (self.construction)(counts);
-        let bits: usize = (counts.iter().zip(lengths.as_array()))
-            .map(|(&count, &length)| count as usize * usize::from(length))
-            .sum();
         // A code that saves under 1/128 is not worth the time to decode it.
         let worthwhile = symbols.len() - symbols.len() / 128;
         let start = out.len();
-        if bits / 8 < worthwhile {
+        if cost(counts) / u64::from(8 * BIT) < worthwhile as u64 {
+            let lengths = (self.construction)(counts);
             if symbols.len() < FEWEST_FOR_LANES {
                 out.push(ONE_LANE);
                 self.write_coded::<1>(&lengths, symbols, out);

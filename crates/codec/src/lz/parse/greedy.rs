@@ -5,15 +5,16 @@
 
 use super::Parsed;
 use super::bytes::{MARGIN, half_word, match_before, match_length, multiplier, word};
+use super::estimate::Estimate;
 use crate::Kernels;
-use crate::entropy_estimate::BIT;
 use crate::lz::layout::REPEATS;
 
 const POSITION_BITS: u32 = 24;
 /// After this many literals in a row, positions are passed over, and more so as the run goes on.
 const PATIENCE: usize = 128;
-/// What a match costs besides the magnitude of its distance.
-const MATCH_COST: u32 = 8;
+
+/// How many later positions are tried too where matches are sparse.
+const RIVALS: usize = 3;
 
 #[derive(Clone, Copy)]
 pub(super) struct GreedyShape {
@@ -83,7 +84,7 @@ impl Greedy {
         &mut self,
         kernels: Kernels,
         data: &[u8],
-        literal_cost: u32,
+        estimate: Estimate,
         parsed: &mut Parsed,
     ) {
         let short = Table { slots: &mut self.short, multiplier: multiplier(self.shape.hashed) };
@@ -91,22 +92,22 @@ impl Greedy {
         match self.shape.long_bits {
             Some(_) => kernels.run(
                 #[inline(always)]
-                || parse::<true>(short, long, data, literal_cost, parsed),
+                || parse::<true>(short, long, data, estimate, parsed),
             ),
             None => kernels.run(
                 #[inline(always)]
-                || parse::<false>(short, long, data, literal_cost, parsed),
+                || parse::<false>(short, long, data, estimate, parsed),
             ),
         }
     }
 }
 
 #[inline(always)]
-fn parse<const TWO_TABLES: bool>(
-    mut short: Table<'_>,
-    mut long: Table<'_>,
+fn parse<'a, const TWO_TABLES: bool>(
+    mut short: Table<'a>,
+    mut long: Table<'a>,
     data: &[u8],
-    literal_cost: u32,
+    estimate: Estimate,
     parsed: &mut Parsed,
 ) {
     assert!(!short.slots.is_empty() && !long.slots.is_empty());
@@ -115,6 +116,7 @@ fn parse<const TWO_TABLES: bool>(
     let mut position = parsed.segment.start.max(REPEATS);
     let mut latest = parsed.recent()[REPEATS - 1] as usize;
     let mut former = parsed.recent()[REPEATS - 2] as usize;
+    let mut head_start = estimate.head_start;
     while position < limit {
         let here = word(data, position);
         let far = if TWO_TABLES { long.swap(here, position) } else { 0 };
@@ -126,7 +128,7 @@ fn parse<const TWO_TABLES: bool>(
         } else if TWO_TABLES && is_candidate(far) {
             distance = far;
         } else if !is_candidate(near) {
-            position += 1 + (position - parsed.anchor) / PATIENCE;
+            position += 1 + (position - parsed.anchor + head_start) / PATIENCE;
             continue;
         } else if TWO_TABLES {
             let next = long.swap(word(data, position + 1), position + 1);
@@ -135,15 +137,34 @@ fn parse<const TWO_TABLES: bool>(
             }
         }
 
-        let ahead = match_length(data, start - distance, start);
+        if estimate.is_sparse {
+            position += RIVALS;
+            (start, distance) = cheapest_nearby(
+                if TWO_TABLES { &mut long } else { &mut short },
+                data,
+                searched,
+                (start, distance),
+                estimate,
+                parsed,
+            );
+        }
+
+        // A slot may hold a position from just past this one, entered at the end of the last segment.
+        let ahead =
+            start.checked_sub(distance).map_or(0, |source| match_length(data, source, start));
+        if ahead < 4 {
+            position += 1;
+            continue;
+        }
         let behind = match_before(data, start, distance, parsed.anchor);
         let length = ahead + behind;
-        let price = if distance == latest { 0 } else { (distance.ilog2() + MATCH_COST) * BIT };
-        if ahead < 4 || (length as u64 * u64::from(literal_cost)) < u64::from(price) {
+        let price = if distance == latest { 0 } else { estimate.new_match(distance) };
+        if length as u64 * u64::from(estimate.literal) < u64::from(price) {
             position += 1;
             continue;
         }
         parsed.push(start - behind, length, distance);
+        head_start = 0;
         if distance != latest {
             (former, latest) = (latest, distance);
         }
@@ -172,4 +193,32 @@ fn parse<const TWO_TABLES: bool>(
             position += length;
         }
     }
+}
+
+/// The start and distance that save the most, of `first` and the matches just behind `searched`.
+#[inline(never)]
+fn cheapest_nearby(
+    table: &mut Table<'_>,
+    data: &[u8],
+    searched: usize,
+    first: (usize, usize),
+    estimate: Estimate,
+    parsed: &Parsed,
+) -> (usize, usize) {
+    let recent = parsed.recent();
+    let later = (searched + 1..=searched + RIVALS)
+        .map(|start| (start, table.swap(word(data, start), start)));
+    let repeats = recent.iter().map(|&distance| (searched + RIVALS, distance as usize));
+    let is_match = |&(start, distance): &(usize, usize)| {
+        (1..=start).contains(&distance)
+            && half_word(data, start) == half_word(data, start - distance)
+    };
+    let saving = |&(start, distance): &(usize, usize)| {
+        let length = match_length(data, start - distance, start)
+            + match_before(data, start, distance, parsed.anchor);
+        let age = recent.iter().rev().position(|&earlier| earlier as usize == distance);
+        let cost = estimate.new_match(age.map_or(distance, |age| 2 * age));
+        length as i64 * estimate.rival_byte() - i64::from(cost)
+    };
+    later.chain(repeats).chain([first]).filter(is_match).max_by_key(saving).unwrap_or(first)
 }

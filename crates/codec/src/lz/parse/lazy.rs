@@ -3,22 +3,22 @@
 
 use super::Parsed;
 use super::bytes::{half_word, match_before, match_length};
+use super::estimate::Estimate;
 use super::finder::{Candidates, Finder, Match};
 use super::rows::RowShape;
 use crate::Kernels;
 use crate::entropy_estimate::BIT;
-use crate::lz::layout::REPEATS;
+use crate::lz::layout::{MIN_MATCH, REPEATS};
 
 /// After this many literals in a row, positions are passed over, and more so as the run goes on.
 const PATIENCE: usize = 256;
 
-/// What a new match costs besides the magnitude of its distance, and what a repeat costs.
-const MATCH_BITS: i64 = 8;
-const REPEAT_BITS: i64 = 7;
+/// What a repeat of the latest distance costs.
+const REPEAT_COST: u32 = 7 * BIT;
 /// What each literal costs that a match is put off by.
-const DELAY_BITS: i64 = 4;
-/// A byte that one match leaves over mostly goes into the next, for less than a literal costs.
-const BYTE_BITS: i64 = 4;
+const DELAY_COST: i64 = 3 * BIT as i64;
+/// How many of the latest distances are tried again.
+const REPEATS_TRIED: usize = 3;
 
 pub(super) struct LazyShape {
     pub(super) tables: Vec<RowShape>,
@@ -28,12 +28,20 @@ pub(super) struct LazyShape {
     pub(super) enough: usize,
 }
 
-/// A match, and the cost that it saves against literals.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 struct Offer {
     length: usize,
     distance: usize,
-    saving: i64,
+    cost: u32,
+}
+
+impl Offer {
+    const NONE: Self = Self { length: 0, distance: 0, cost: u32::MAX };
+
+    #[inline(always)]
+    fn saving(self, byte_cost: i64) -> i64 {
+        self.length as i64 * byte_cost - i64::from(self.cost)
+    }
 }
 
 pub(super) struct Lazy {
@@ -56,44 +64,36 @@ impl Lazy {
         &mut self,
         kernels: Kernels,
         data: &[u8],
-        literal_cost: u32,
+        estimate: Estimate,
         parsed: &mut Parsed,
     ) {
         kernels.run_widest(
             #[inline(always)]
-            || self.parse_segment(data, literal_cost.into(), parsed),
+            || self.parse_segment(data, estimate, parsed),
         );
     }
 
     #[inline(always)]
-    fn parse_segment(&mut self, data: &[u8], literal_cost: i64, parsed: &mut Parsed) {
+    fn parse_segment(&mut self, data: &[u8], estimate: Estimate, parsed: &mut Parsed) {
         let limit = parsed.segment.end.min(Finder::limit(data));
         let mut position = parsed.segment.start.max(REPEATS);
-        let bit = i64::from(BIT);
-        let byte_cost = literal_cost.min(BYTE_BITS * bit);
+        let (look_ahead, delay_cost) =
+            if estimate.is_sparse { (3, 0) } else { (self.look_ahead, DELAY_COST) };
         while position < limit {
             let recent = parsed.recent();
-            let mut best = self.offer(data, position, &recent, byte_cost, 0);
-            if best.length == 0
-                || best.saving + best.length as i64 * (literal_cost - byte_cost) <= 0
-            {
-                let stride = 1 + (position - parsed.anchor) / PATIENCE;
-                position += stride;
+            let mut best = self.offer(data, position, &recent, estimate, 0);
+            if best.saving(estimate.literal.into()) <= 0 {
+                let head_start = if parsed.count() == 0 { estimate.head_start } else { 0 };
+                position += 1 + (position - parsed.anchor + head_start) / PATIENCE;
                 self.finder.pass_over(position.min(limit));
                 continue;
             }
             let mut delay = 1;
-            while delay <= self.look_ahead && best.length < self.enough && position + delay < limit
-            {
-                let later = self.offer(
-                    data,
-                    position + delay,
-                    &recent,
-                    byte_cost,
-                    best.length.saturating_sub(2),
-                );
-                if later.length > 0
-                    && later.saving > best.saving + delay as i64 * DELAY_BITS * bit - bit
+            while delay <= look_ahead && best.length < self.enough && position + delay < limit {
+                let to_beat = if estimate.is_sparse { 0 } else { best.length.saturating_sub(2) };
+                let later = self.offer(data, position + delay, &recent, estimate, to_beat);
+                if later.saving(estimate.rival_byte())
+                    > best.saving(estimate.rival_byte()) + delay as i64 * delay_cost
                 {
                     (best, position, delay) = (later, position + delay, 0);
                 }
@@ -112,28 +112,28 @@ impl Lazy {
         data: &[u8],
         position: usize,
         recent: &[u32; REPEATS],
-        byte_cost: i64,
+        estimate: Estimate,
         length: usize,
     ) -> Offer {
         self.finder.search(data, position, &mut self.candidates);
-        let mut best = Offer { saving: i64::MIN, ..Offer::default() };
-        let mut consider = |length: usize, distance: usize, bits: i64| {
-            let saving = length as i64 * byte_cost - bits * i64::from(BIT);
-            if saving > best.saving {
-                best = Offer { length, distance, saving };
+        let mut best = Offer::NONE;
+        let mut consider = |offer: Offer| {
+            if offer.saving(estimate.rival_byte()) > best.saving(estimate.rival_byte()) {
+                best = offer;
             }
-            best.length
         };
         let here = half_word(data, position);
-        let mut length = length.max(3);
-        for (age, &distance) in recent.iter().rev().enumerate().take(3) {
+        let mut length = length.max(MIN_MATCH);
+        for (&distance, age) in recent.iter().rev().zip(0..).take(REPEATS_TRIED) {
             let source = position - distance as usize;
             if (half_word(data, source) ^ here) << 8 == 0 {
-                length = length.max(consider(
-                    match_length(data, source, position),
-                    distance as usize,
-                    REPEAT_BITS + age as i64,
-                ));
+                let repeat = Offer {
+                    length: match_length(data, source, position),
+                    distance: distance as usize,
+                    cost: REPEAT_COST + age * BIT,
+                };
+                length = length.max(repeat.length);
+                consider(repeat);
             }
         }
         self.candidates.verify(
@@ -142,11 +142,11 @@ impl Lazy {
             length,
             self.enough,
             |Match { length, distance }| {
-                consider(
-                    length as usize,
-                    distance as usize,
-                    MATCH_BITS + i64::from(distance.ilog2()),
-                );
+                consider(Offer {
+                    length: length as usize,
+                    distance: distance as usize,
+                    cost: estimate.new_match(distance as usize),
+                });
             },
         );
         best

@@ -1,6 +1,7 @@
 //! Choosing matches. Each level is one of three parsers with its own tables.
 
 mod bytes;
+mod estimate;
 mod finder;
 mod greedy;
 mod lazy;
@@ -11,10 +12,9 @@ mod rows;
 
 pub(super) use parsed::Parsed;
 
-use super::encode::statistics::{Statistics, StreamKind};
-use crate::entropy_estimate::{BIT, cost};
-use crate::prefix::histogram;
+use super::encode::statistics::Statistics;
 use crate::{Kernels, Level};
+use estimate::Estimate;
 use greedy::{Greedy, GreedyShape};
 use lazy::{Lazy, LazyShape};
 use optimal::{Optimal, OptimalShape};
@@ -58,25 +58,24 @@ fn shape_of(level: Level) -> Shape {
 
 enum Strategy {
     Greedy(Greedy),
-    Lazy(Lazy),
+    Lazy(Box<Lazy>),
     Optimal(Box<Optimal>),
 }
 
 pub(super) struct Parser {
     strategy: Strategy,
     parsed: Parsed,
-    /// What a literal has cost lately.
-    literal_cost: u32,
+    estimate: Estimate,
 }
 
 impl Parser {
     pub(super) fn new(level: Level) -> Self {
         let strategy = match shape_of(level) {
             Shape::Greedy(shape) => Strategy::Greedy(Greedy::new(shape)),
-            Shape::Lazy(shape) => Strategy::Lazy(Lazy::new(shape)),
+            Shape::Lazy(shape) => Strategy::Lazy(Box::new(Lazy::new(shape))),
             Shape::Optimal(shape) => Strategy::Optimal(Box::new(Optimal::new(shape))),
         };
-        Self { strategy, parsed: Parsed::default(), literal_cost: 0 }
+        Self { strategy, parsed: Parsed::default(), estimate: Estimate::default() }
     }
 
     pub(super) fn memory(level: Level, len: usize) -> usize {
@@ -94,8 +93,7 @@ impl Parser {
     /// Forgets all earlier blocks, so that a block's bytes do not depend on which thread codes it.
     pub(super) fn start(&mut self, data: &[u8]) {
         self.parsed.start_block(data.len().min(SEGMENT));
-        self.literal_cost = 6 * BIT;
-        self.learn_literals(&histogram(&data[..data.len().min(SEGMENT / 4)]));
+        self.estimate = Estimate::at_start_of(data);
         match &mut self.strategy {
             Strategy::Greedy(greedy) => greedy.start(data.len()),
             Strategy::Lazy(lazy) => lazy.start(data.len()),
@@ -105,11 +103,11 @@ impl Parser {
 
     /// Parses the next segment.
     pub(super) fn parse(&mut self, kernels: Kernels, data: &[u8]) -> &Parsed {
-        let Self { strategy, parsed, literal_cost } = self;
+        let Self { strategy, parsed, estimate } = self;
         parsed.start_segment(data);
         match strategy {
-            Strategy::Greedy(greedy) => greedy.parse(kernels, data, *literal_cost, parsed),
-            Strategy::Lazy(lazy) => lazy.parse(kernels, data, *literal_cost, parsed),
+            Strategy::Greedy(greedy) => greedy.parse(kernels, data, *estimate, parsed),
+            Strategy::Lazy(lazy) => lazy.parse(kernels, data, *estimate, parsed),
             Strategy::Optimal(optimal) => optimal.parse(kernels, data, parsed),
         }
         parsed
@@ -117,16 +115,9 @@ impl Parser {
 
     /// Takes note of what the last segment was coded as.
     pub(super) fn learn(&mut self, statistics: &Statistics) {
-        self.learn_literals(statistics.of(StreamKind::Literals));
+        self.estimate.learn(statistics);
         if let Strategy::Optimal(optimal) = &mut self.strategy {
             optimal.learn(statistics);
-        }
-    }
-
-    fn learn_literals(&mut self, counts: &[u32; 256]) {
-        // A few literals say little about the next ones.
-        if let count @ 256.. = counts.iter().sum::<u32>() {
-            self.literal_cost = ((cost(counts) / u64::from(count)) as u32).max(BIT);
         }
     }
 }

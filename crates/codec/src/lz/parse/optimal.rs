@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::bytes::{half_word, match_length};
+use super::bytes::{half_word, match_before, match_length};
 use super::finder::{Candidates, Finder, Match};
 use super::prices::{LONGEST, Prices};
 use super::rows::RowShape;
@@ -92,6 +92,11 @@ impl Optimal {
             #[inline(always)]
             || self.find_matches(data, start, end),
         );
+        if end - start == SEGMENT
+            && self.matches.iter().all(|found| found.length as usize <= MIN_MATCH + 1)
+        {
+            return;
+        }
         loop {
             let prices = Prices::new(&self.history);
             parsed.forget_sequences();
@@ -172,7 +177,18 @@ impl Optimal {
                 }
             }
             for &(index, Match { length, distance }) in self.path.iter().rev() {
-                parsed.push(start + index, length as usize, distance as usize);
+                let (position, mut length, distance) =
+                    (start + index, length as usize, distance as usize);
+                // The segment's edges are no reason for a match to stop.
+                let behind = if parsed.anchor < start {
+                    match_before(data, position, distance, parsed.anchor)
+                } else {
+                    0
+                };
+                if position + length == end {
+                    length += match_length(data, end - distance, end);
+                }
+                parsed.push(position - behind, behind + length, distance);
             }
             if long.is_none() {
                 break;

@@ -8,6 +8,7 @@ use crate::lz::layout::{
 
 /// One bit in prices, which are coarser than other costs so that a segment's sum stays small.
 const BIT: u32 = 32;
+const FINENESS: u32 = entropy_estimate::BIT / BIT;
 /// Added to each match, so that of two equal ways the one that decodes faster wins.
 const SEQUENCE_TIME: u32 = BIT / 2;
 /// The longest match that has a price.
@@ -27,9 +28,7 @@ pub(super) struct Prices {
 /// The price of each symbol. One that has not occurred is dear, but can still catch on.
 fn prices_of<const N: usize>(counts: &[u32; N], dearest_bits: u32) -> [u32; N] {
     let total = log2(2 * counts.iter().sum::<u32>() + N as u32);
-    counts.map(|count| {
-        ((total - log2(2 * count + 1)) / (entropy_estimate::BIT / BIT)).min(dearest_bits * BIT)
-    })
+    counts.map(|count| ((total - log2(2 * count + 1)) / FINENESS).min(dearest_bits * BIT))
 }
 
 /// No code is shorter than a bit, or longer than eleven.
@@ -60,10 +59,16 @@ impl Prices {
                 + escape
         };
         let class = price(StreamKind::Classes);
+        // Among cheap literals, chance matches that only break even would make each other look good.
+        let literals = statistics.of(StreamKind::Literals);
+        let literal =
+            entropy_estimate::cost(literals) / u64::from(literals.iter().sum::<u32>().max(1));
+        let reluctance =
+            SEQUENCE_TIME + 2 * (5 * BIT).saturating_sub(literal as u32 / FINENESS).min(BIT);
         Self {
             literal: price(StreamKind::Literals),
             class: std::array::from_fn(|symbol| {
-                class[symbol] + extra_width(symbol as u8) * BIT + SEQUENCE_TIME
+                class[symbol] + extra_width(symbol as u8) * BIT + reluctance
             }),
             run: std::array::from_fn(|run| {
                 match run_field.get(run).filter(|_| run < LITERAL_ESCAPE.into()) {
