@@ -49,5 +49,18 @@ impl Statistics {
             loss += cost(&both).saturating_sub(cost(ours) + cost(theirs));
         }
         loss < CHUNK_OVERHEAD
+            && !spoils_even_code(self.of(StreamKind::Literals), other.of(StreamKind::Literals))
     }
+}
+
+/// Whether one of the two has many literals from 2ᵏ symbols, such as hex digits, and the other has
+/// more symbols. One stray literal then costs a common symbol a whole bit, which entropy does not show.
+#[inline(always)]
+fn spoils_even_code(a: &Counts, b: &Counts) -> bool {
+    const MANY: u32 = 8 << 10;
+    let together = a.iter().zip(b).filter(|&(a, b)| a | b != 0).count();
+    [a, b].into_iter().any(|counts| {
+        let symbols = counts.iter().filter(|&&count| count != 0).count();
+        symbols.is_power_of_two() && symbols < together && counts.iter().sum::<u32>() >= MANY
+    })
 }

@@ -14,7 +14,7 @@ const POSITION_BITS: u32 = 24;
 const PATIENCE: usize = 128;
 
 /// How many later positions are tried too where matches are sparse.
-const RIVALS: usize = 3;
+const RIVALS: usize = 6;
 
 #[derive(Clone, Copy)]
 pub(super) struct GreedyShape {
@@ -87,14 +87,22 @@ impl Greedy {
         estimate: Estimate,
         parsed: &mut Parsed,
     ) {
-        let short = Table { slots: &mut self.short, multiplier: multiplier(self.shape.hashed) };
-        let long = Table { slots: &mut self.long, multiplier: multiplier(8) };
-        match self.shape.long_bits {
-            Some(_) => kernels.run(
+        let mut short = Table { slots: &mut self.short, multiplier: multiplier(self.shape.hashed) };
+        let mut long = Table { slots: &mut self.long, multiplier: multiplier(8) };
+        let has_two = self.shape.long_bits.is_some();
+        // Where matches are sparse, a short hash finds mostly those that are there by chance.
+        if estimate.is_sparse {
+            short.multiplier = long.multiplier;
+            if has_two {
+                std::mem::swap(&mut short, &mut long);
+            }
+        }
+        match has_two && !estimate.is_sparse {
+            true => kernels.run(
                 #[inline(always)]
                 || parse::<true>(short, long, data, estimate, parsed),
             ),
-            None => kernels.run(
+            false => kernels.run(
                 #[inline(always)]
                 || parse::<false>(short, long, data, estimate, parsed),
             ),
@@ -103,9 +111,9 @@ impl Greedy {
 }
 
 #[inline(always)]
-fn parse<'a, const TWO_TABLES: bool>(
-    mut short: Table<'a>,
-    mut long: Table<'a>,
+fn parse<const TWO_TABLES: bool>(
+    mut short: Table<'_>,
+    mut long: Table<'_>,
     data: &[u8],
     estimate: Estimate,
     parsed: &mut Parsed,
@@ -137,16 +145,10 @@ fn parse<'a, const TWO_TABLES: bool>(
             }
         }
 
-        if estimate.is_sparse {
+        if !TWO_TABLES && estimate.is_sparse {
             position += RIVALS;
-            (start, distance) = cheapest_nearby(
-                if TWO_TABLES { &mut long } else { &mut short },
-                data,
-                searched,
-                (start, distance),
-                estimate,
-                parsed,
-            );
+            (start, distance) =
+                cheapest_nearby(&mut short, data, searched, (start, distance), estimate, parsed);
         }
 
         // A slot may hold a position from just past this one, entered at the end of the last segment.
