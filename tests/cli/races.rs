@@ -53,6 +53,18 @@ fn a_signal_removes_the_private_partial_output_and_kills() {
 }
 
 #[test]
+fn an_interrupted_pipeline_replaces_nothing() {
+    let sandbox = Sandbox::new();
+    sandbox.write("out", "older");
+    // The signal comes when all input has been read, and the thread that waits for it never wakes.
+    let faults = "-e inject=fchmod:signal=TERM -e inject=recvfrom:error=EINTR";
+    let script = format!("exec strace -f -o ../trace {faults} pleat -f -o out");
+    sandbox.feed(&script, "half").dies_of(Signal::TERM);
+    assert_eq!(sandbox.names(""), ["out"]);
+    sandbox.holds("out", "older");
+}
+
+#[test]
 fn sudden_death_leaves_nothing_under_a_real_name() {
     for (command, input) in unfinished_work() {
         let sandbox = Sandbox::new();

@@ -137,6 +137,7 @@ impl Output {
     /// Gives a new file its name. It is synced first if it is to be, or replaces, an only copy.
     pub(crate) fn finish(self, will_be_only_copy: bool) -> Result<(), Failure> {
         let Target::Pending(pending) = self.target else { return Ok(()) };
+        system::die_if_signalled();
         let mut commit = Commit::default();
         commit.replace = self.existing.is_some();
         commit.durable = will_be_only_copy || commit.replace;
