@@ -204,6 +204,7 @@ fn a_usage_error_is_status_one_and_touches_nothing() {
         ("--block-size big", "expected a whole number with K, M, G or T"),
         ("--block-size 1023", "is not between 1K and 256M"),
         ("--block-size 257M", "is not between 1K and 256M"),
+        ("-10", "the levels are -1 to -9"),
         ("-T many", "invalid value 'many'"),
         ("-S ''", "the suffix must not be empty"),
         ("-c -o out", "cannot be used with"),

@@ -307,6 +307,10 @@ impl Args {
             || packing.files_from.is_some();
         let checks = [
             (
+                is_packing && self.null && self.packing.files_from.is_none(),
+                "the levels are -1 to -9; -0 says that --files-from is separated by NUL",
+            ),
+            (
                 is_packing
                     && packing.compression().is_some()
                     && (shapes_archive || packing.from_tar),
