@@ -12,6 +12,7 @@ use clap::{
 use pleat_archive::foreign::Compression;
 use pleat_archive::{Level, Method, Resources};
 
+use crate::analyze::Analyzing;
 use crate::units::parse_size;
 
 /// Which of the two binaries is running.
@@ -107,6 +108,8 @@ pub(crate) struct Args {
 
     #[command(flatten, next_help_heading = PACKING)]
     pub(crate) packing: Packing,
+    #[command(flatten, next_help_heading = PACKING)]
+    pub(crate) analyzing: Analyzing,
     #[command(flatten, next_help_heading = UNPACKING)]
     pub(crate) unpacking: Unpacking,
 }

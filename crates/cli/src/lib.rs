@@ -2,6 +2,7 @@
 //!
 //! This is not an interface for other programs. They use `pleat-archive`.
 
+mod analyze;
 mod args;
 mod console;
 mod failure;
@@ -44,7 +45,9 @@ pub fn run(tool: Tool) -> ExitCode {
     };
     let console = Console::new(tool, &args);
     system::survive_file_size_limit();
-    if args.is_unpacking() {
+    if args.analyzing.is_wanted() {
+        analyze::run(&args, &console);
+    } else if args.is_unpacking() {
         unpack::run(&args, &console);
     } else {
         pack::run(&args, &console);
