@@ -139,7 +139,8 @@ impl<R: Read> Walker<R> {
             FrameKind::INDEX => self.read_small(&frame, Self::check_index)?,
             FrameKind::END => {
                 self.read_small(&frame, Self::check_totals)?;
-                if frame.header.link == Link::FIRST && self.events.is_empty() {
+                let is_empty = self.current.layout.is_none() && !self.current.has_gaps;
+                if is_empty && self.events.is_empty() {
                     self.add_empty_stream(&frame);
                 }
                 self.end_archive();
