@@ -34,6 +34,7 @@
 #![forbid(unsafe_code)]
 
 pub mod analyze;
+mod compare;
 mod dir_cache;
 mod display;
 mod entry;
@@ -53,6 +54,7 @@ mod signature;
 mod sys;
 mod write;
 
+pub use compare::{Comparison, Difference, Mismatch};
 pub use display::Escaped;
 pub use entry::{Entry, EntryKind};
 pub use error::{Action, Category, Cause, Error, IoError};

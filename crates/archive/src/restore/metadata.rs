@@ -15,8 +15,8 @@ const OWNER_PERMISSIONS: u32 = 0o700;
 /// More distinct owners than this are looked up again rather than kept.
 const OWNERS_KEPT: usize = 4096;
 
-pub(super) struct Policy {
-    pub(super) preserve: bool,
+pub(crate) struct Policy {
+    pub(crate) preserve: bool,
     pub(super) umask: u32,
     /// The bits that a stored mode keeps.
     mode_mask: u32,
@@ -26,7 +26,7 @@ pub(super) struct Policy {
 }
 
 impl Policy {
-    pub(super) fn new(options: &ExtractOptions) -> Self {
+    pub(crate) fn new(options: &ExtractOptions) -> Self {
         let (is_root, umask) = (sys::is_root(), sys::umask());
         let mode_mask = match (options.preserve, is_root) {
             (true, _) => Metadata::MODE_BITS,
@@ -43,7 +43,7 @@ impl Policy {
     }
 
     /// As in tar, a name that this system knows counts for more than the number.
-    fn ids_of(&self, metadata: &Metadata) -> Option<(u32, u32)> {
+    pub(crate) fn ids_of(&self, metadata: &Metadata) -> Option<(u32, u32)> {
         let owner = metadata.owner.as_ref().filter(|_| self.restores_owners)?;
         let mut ids = lock(&self.ids);
         if let Some(known) = ids.get(owner) {
@@ -60,7 +60,7 @@ impl Policy {
         Some(found)
     }
 
-    pub(super) fn mode_of(&self, metadata: &Metadata) -> u32 {
+    pub(crate) fn mode_of(&self, metadata: &Metadata) -> u32 {
         metadata.mode & self.mode_mask
     }
 

@@ -11,6 +11,8 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
+pub(crate) use metadata::Policy;
+
 use crate::resources::Budget;
 use crate::sys::Node;
 use crate::{Archive, Error, Metadata, Observer, Summary};
