@@ -43,7 +43,8 @@ fn check(harm: impl FnOnce(&mut Parts), whole: &str, messages: &[&str]) {
         for name in sandbox.names("out") {
             sandbox.holds(format!("out/{name}"), sandbox.read(&name));
         }
-        assert_eq!(sandbox.sh(&format!("unpleat -t {source}")).exits(1).stderr, outcome.stderr);
+        // -q leaves out the advice on repair.
+        assert_eq!(sandbox.sh(&format!("unpleat -qt {source}")).exits(1).stderr, outcome.stderr);
     }
 }
 

@@ -13,6 +13,7 @@ use pleat_archive::foreign::Compression;
 use pleat_archive::{Level, Method, Resources};
 
 use crate::analyze::Analyzing;
+use crate::repair::{CareFlags, ParityFlag};
 use crate::units::parse_size;
 
 /// Which of the two binaries is running.
@@ -127,6 +128,8 @@ pub(crate) struct Packing {
     /// Put at most SIZE bytes in a block, from 1K to 256M
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     pub(crate) block_size: Option<u64>,
+    #[command(flatten)]
+    pub(crate) protection: ParityFlag,
     /// Leave out what .gitignore files name
     #[arg(long)]
     pub(crate) gitignore: bool,
@@ -161,6 +164,8 @@ pub(crate) struct Unpacking {
     /// Write the entries as a pax tar, to standard output or OUT
     #[arg(long, group = "inspection", conflicts_with = "directory")]
     pub(crate) to_tar: bool,
+    #[command(flatten)]
+    pub(crate) care: CareFlags,
     /// Take only this path and what lies under it; repeatable
     #[arg(long, value_name = "PATH", allow_hyphen_values = true)]
     pub(crate) member: Vec<OsString>,
@@ -301,8 +306,10 @@ impl Args {
         let is_packing = !self.is_unpacking();
         let chooses_inputs = !self.exclude.is_empty() || self.packing.gitignore;
         let packing = &self.packing;
-        let shapes_archive =
-            packing.max || packing.method.is_some() || packing.block_size.is_some();
+        let shapes_archive = packing.max
+            || packing.method.is_some()
+            || packing.block_size.is_some()
+            || packing.protection.parity.is_some();
         let walks = self.recursive
             || packing.gitignore
             || packing.dereference
@@ -317,7 +324,7 @@ impl Args {
                 is_packing
                     && packing.compression().is_some()
                     && (shapes_archive || packing.from_tar),
-                "--max, --method, --block-size and --from-tar are for pleat's own format",
+                "--max, --method, --block-size, --parity and --from-tar are for pleat's own format",
             ),
             (
                 is_packing && packing.from_tar && walks,
@@ -352,7 +359,11 @@ impl Args {
     }
 
     pub(crate) fn is_unpacking(&self) -> bool {
-        self.decompress || self.unpacking.test || self.unpacking.list || self.unpacking.to_tar
+        self.decompress
+            || self.unpacking.test
+            || self.unpacking.list
+            || self.unpacking.to_tar
+            || self.unpacking.care.is_given()
     }
 
     pub(crate) fn selects_members(&self) -> bool {

@@ -1,6 +1,6 @@
 //! `-l` and `-t`: reading an archive without writing its files.
 
-use std::io::{self, BufWriter, StdoutLock, Write};
+use std::io::{self, BufWriter, Seek, StdoutLock, Write};
 use std::path::Path;
 
 use pleat_archive::{BlockInfo, Entry, Error, Observer, Progress, Summary, Warning};
@@ -12,12 +12,15 @@ use crate::job::Job;
 use crate::json;
 use crate::listing::Listing;
 use crate::output::STDOUT;
+use crate::repair;
 use crate::source::Source;
 use crate::unpack::read_options;
 
 pub(crate) fn run(source: &mut Source, args: &Args, console: &Console) -> Result<(), Failure> {
     let name = source.name.clone();
+    let origin = source.stream_position().ok().filter(|_| source.can_seek());
     let mut inspector = Inspector {
+        is_damaged: false,
         job: Job::unpacking(console, &name, STDOUT.as_ref()),
         args,
         archive: &name,
@@ -40,6 +43,13 @@ pub(crate) fn run(source: &mut Source, args: &Args, console: &Console) -> Result
         },
     );
     let summary = read.map_err(|error| inspector.error(error)).ok();
+    if inspector.is_damaged
+        && args.unpacking.test
+        && !source.is_foreign
+        && let Some(advice) = repair::advise(source, origin, args, &mut inspector.job)
+    {
+        inspector.print_json(|| advice);
+    }
     inspector.conclude(summary);
     inspector.print(|out, _| out.flush());
     inspector.out.map(drop)
@@ -50,6 +60,7 @@ struct Inspector<'a> {
     args: &'a Args,
     archive: &'a Path,
     listing: Option<Listing>,
+    is_damaged: bool,
     /// The first failure to write ends the printing.
     out: Result<BufWriter<StdoutLock<'static>>, Failure>,
 }
@@ -129,6 +140,7 @@ impl Observer for Inspector<'_> {
     }
 
     fn error(&mut self, error: Error) -> Result<(), Error> {
+        self.is_damaged |= repair::is_damage(&error);
         self.print_json(|| json::error(&error));
         // What was listed so far comes before the message, if both go to one terminal.
         self.print(|out, _| out.flush());

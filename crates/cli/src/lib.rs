@@ -4,6 +4,7 @@
 
 mod analyze;
 mod args;
+mod compare;
 mod console;
 mod failure;
 mod file_list;
@@ -15,6 +16,7 @@ mod listing;
 mod output;
 mod pack;
 mod progress;
+mod repair;
 mod replace;
 mod source;
 mod system;

@@ -16,6 +16,8 @@ pub(crate) struct Source {
     pub(crate) metadata: Metadata,
     /// Whether [`Self::sniff`] has found gzip or compress data.
     pub(crate) is_foreign: bool,
+    /// Whether a copy is read in place of the file that is named.
+    pub(crate) is_copy: bool,
     /// Bytes taken from a pipe to look at, which are read again first.
     peeked: Cursor<Vec<u8>>,
     file: File,
@@ -37,7 +39,20 @@ impl Source {
     pub(crate) fn new(name: &Path, opened: io::Result<File>) -> Result<Self, Failure> {
         let file = opened.map_err(Failure::io(name, "open"))?;
         let metadata = file.metadata().map_err(Failure::io(name, "open"))?;
-        Ok(Self { name: name.into(), metadata, is_foreign: false, peeked: Cursor::default(), file })
+        Ok(Self {
+            name: name.into(),
+            metadata,
+            is_foreign: false,
+            is_copy: false,
+            peeked: Cursor::default(),
+            file,
+        })
+    }
+
+    /// From now on, reads the regular file `copy` from its start.
+    pub(crate) fn read_instead(&mut self, copy: File) -> Result<(), Failure> {
+        (self.file, self.is_copy) = (copy, true);
+        self.file.rewind().map_err(Failure::io(&self.name, "read"))
     }
 
     pub(crate) fn is_terminal(&self) -> bool {
@@ -45,7 +60,7 @@ impl Source {
     }
 
     pub(crate) fn can_seek(&self) -> bool {
-        self.metadata.is_file()
+        self.metadata.is_file() || self.is_copy
     }
 
     /// The first `count` bytes, or all if there are fewer. They will still be read.

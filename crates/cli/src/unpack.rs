@@ -17,7 +17,7 @@ use crate::job::Job;
 use crate::output::Output;
 use crate::replace::{check_replaceable, replace, with_suffix, without_suffix};
 use crate::source::{Source, is_dash};
-use crate::{foreign, inspect, system, walk};
+use crate::{compare, foreign, inspect, repair, system, walk};
 
 const DASH: &str = "-";
 const DEFAULT_SUFFIX: &[u8] = b".pleat";
@@ -96,7 +96,8 @@ impl Unpacker<'_> {
         let suffixed = with_suffix(path, &args.suffix);
         let path =
             if !is_dash(path) && !path.exists() && suffixed.exists() { &suffixed } else { path };
-        let is_inspected = args.unpacking.list || args.unpacking.test;
+        let care = &args.unpacking.care;
+        let is_inspected = args.unpacking.list || args.unpacking.test || care.compare.is_some();
         let is_redirected = is_inspected
             || args.stdout
             || args.unpacking.to_tar
@@ -115,8 +116,24 @@ impl Unpacker<'_> {
                 "compressed data is not read from a terminal (use -f to force it, or -h for help)",
             ));
         }
+        if care.repair {
+            let piped = (args.stdout || is_dash(path)).then_some(DASH.as_ref());
+            return repair::run(&mut source, args.output.as_deref().or(piped), args, self.console);
+        }
+        if !is_inspected {
+            repair::read_through_parity(&mut source, args, self.console)?;
+        }
         // Nothing is taken from a FIFO or a device that is going to be ignored.
         let is_known = (is_redirected || is_dash(path) || source.can_seek()) && source.sniff()?;
+        if let Some(directory) = &care.compare {
+            return compare::run(
+                &mut source,
+                directory,
+                self.extract_options(),
+                args,
+                self.console,
+            );
+        }
         match (&args.directory, &args.output) {
             _ if is_inspected => inspect::run(&mut source, args, self.console),
             (Some(directory), _) => self.extract(&mut source, directory),
@@ -245,7 +262,12 @@ impl Unpacker<'_> {
         if let Some(output) = self.unless_broken(output, &job)? {
             job.summarise(
                 &summary,
-                &replace(&name, &metadata, output, args.keep || job.warnings > 0)?,
+                &replace(
+                    &name,
+                    &metadata,
+                    output,
+                    args.keep || job.warnings > 0 || source.is_copy,
+                )?,
             );
         }
         Ok(())

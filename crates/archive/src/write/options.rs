@@ -42,7 +42,9 @@ impl WriteOptions {
                 return Err(Cause::InvalidOption(message).into());
             }
             (None, Method::Cm, _) => 64 * MIB,
-            (None, Method::Ppm, _) | (None, Method::Lz, 8..) => 32 * MIB,
+            (None, Method::Ppm, 7..) | (None, Method::Lz, 8..) => 32 * MIB,
+            (None, Method::Ppm, 4..) => 16 * MIB,
+            (None, Method::Ppm, _) => 8 * MIB,
             (None, Method::Lz, 6..) => 16 * MIB,
             (None, Method::Lz, 4..) => 8 * MIB,
             (None, ..) => 4 * MIB,

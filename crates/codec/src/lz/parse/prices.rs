@@ -31,6 +31,15 @@ fn prices_of<const N: usize>(counts: &[u32; N], dearest_bits: u32) -> [u32; N] {
     counts.map(|count| ((total - log2(2 * count + 1)) / FINENESS).min(dearest_bits * BIT))
 }
 
+/// Lends each length some of the counts of those `step` away, or one that has not been used yet
+/// would stay too dear ever to be tried.
+fn smoothed(counts: &Counts, step: usize) -> Counts {
+    let at = |symbol: usize| counts.get(symbol).copied().unwrap_or(0);
+    std::array::from_fn(|symbol| {
+        counts[symbol].max(at(symbol.wrapping_sub(step)).max(at(symbol + step)) / 6)
+    })
+}
+
 /// No code is shorter than a bit, or longer than eleven.
 fn code_prices(counts: &Counts) -> [u32; 256] {
     prices_of(counts, 12).map(|price| price.max(BIT))
@@ -39,11 +48,10 @@ fn code_prices(counts: &Counts) -> [u32; 256] {
 impl Prices {
     pub(super) fn new(statistics: &Statistics) -> Self {
         let price = |kind| code_prices(statistics.of(kind));
-        let (token, run_escape, length_escape) = (
-            price(StreamKind::Tokens),
-            price(StreamKind::LiteralEscapes),
-            price(StreamKind::MatchEscapes),
-        );
+        let length_price = |kind, step| code_prices(&smoothed(statistics.of(kind), step));
+        let token = length_price(StreamKind::Tokens, RUN_FIELDS);
+        let run_escape = length_price(StreamKind::LiteralEscapes, 1);
+        let length_escape = length_price(StreamKind::MatchEscapes, 1);
         let tokens = statistics.of(StreamKind::Tokens);
         let run_field = prices_of(
             &std::array::from_fn::<_, RUN_FIELDS, _>(|field| {
