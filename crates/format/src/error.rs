@@ -119,6 +119,10 @@ pub enum Limit {
     Catalog,
     #[error("the number of records in a block")]
     Records,
+    #[error("the number of holes in a block")]
+    Holes,
+    #[error("the number of extended attributes in a block")]
+    Attributes,
     #[error("the length of a path")]
     Path,
     #[error("the length of an owner's name")]
@@ -139,6 +143,8 @@ impl Limit {
             Self::BlockData => limits::BLOCK_DATA as u64,
             Self::Catalog => limits::CATALOG as u64,
             Self::Records => limits::RECORDS as u64,
+            Self::Holes => limits::HOLES as u64,
+            Self::Attributes => limits::ATTRIBUTES as u64,
             Self::Path => limits::PATH as u64,
             Self::OwnerName => limits::OWNER_NAME as u64,
             Self::FileSize => limits::FILE_SIZE,

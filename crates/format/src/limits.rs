@@ -8,6 +8,10 @@ pub const BLOCK_DATA: usize = 256 << 20;
 pub const CATALOG: usize = 32 << 20;
 /// Records in one block.
 pub const RECORDS: usize = 1 << 17;
+/// Holes in one block.
+pub const HOLES: usize = 1 << 20;
+/// Extended attributes in one block.
+pub const ATTRIBUTES: usize = 1 << 19;
 /// Bytes in a path or a link target.
 pub const PATH: usize = 65_535;
 /// Components in a path.

@@ -5,6 +5,7 @@ use std::io::{self, Read, Write};
 use std::mem;
 
 use pleat_format::catalog::Layout;
+use pleat_format::limits;
 use pleat_format::record::{Hole, Piece, Record, RecordKind};
 
 use super::{BlockWriter, Filled, WriteOptions};
@@ -16,6 +17,8 @@ use crate::{Action, Error, Observer, Summary};
 pub(crate) const CATALOG_BUDGET: usize = 4 << 20;
 /// The most that a hole adds to a catalog.
 pub(crate) const HOLE_COST: usize = 16;
+/// More than an attribute's length fields take, so that a full catalog is also within their limit.
+const ATTRIBUTE_COST: usize = limits::CATALOG / limits::ATTRIBUTES;
 /// More than a record's fixed columns take, so that the budget also bounds the number of records.
 const RECORD_COST: usize = 128;
 
@@ -32,7 +35,8 @@ pub(crate) fn catalog_cost(record: &Record) -> usize {
     let owner =
         record.metadata.owner.as_ref().map_or(0, |owner| owner.user.len() + owner.group.len());
     let attributes = record.metadata.attributes.iter();
-    let attributes: usize = attributes.map(|it| HOLE_COST + it.name.len() + it.value.len()).sum();
+    let attributes: usize =
+        attributes.map(|it| ATTRIBUTE_COST + it.name.len() + it.value.len()).sum();
     name_cost(&record.path) + target + owner + attributes
 }
 

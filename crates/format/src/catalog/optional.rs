@@ -4,7 +4,7 @@
 
 use crate::fields::{Fields, put_bytes, put_number};
 use crate::record::{Hole, Piece, Record, RecordKind};
-use crate::{Attribute, Corruption, Error, Feature};
+use crate::{Attribute, Corruption, Error, Feature, Limit};
 
 const CLOSE: u64 = 0;
 const HOLES: u64 = 1;
@@ -42,7 +42,18 @@ pub(super) fn write(record: &Record, out: &mut Vec<u8>) {
     put_number(out, CLOSE);
 }
 
-pub(super) fn read(fields: &mut Fields<'_>, record: &mut Record) -> Result<(), Error> {
+/// How many of each a catalog has had so far. They take far more memory than bytes.
+#[derive(Default)]
+pub(super) struct Counts {
+    holes: u64,
+    attributes: u64,
+}
+
+pub(super) fn read(
+    fields: &mut Fields<'_>,
+    record: &mut Record,
+    counts: &mut Counts,
+) -> Result<(), Error> {
     let mut previous = CLOSE;
     loop {
         let number = fields.number()?;
@@ -55,23 +66,26 @@ pub(super) fn read(fields: &mut Fields<'_>, record: &mut Record) -> Result<(), E
         previous = number;
         let value = Fields::new(fields.bytes()?);
         match (number, &mut record.kind) {
-            (HOLES, RecordKind::File(piece)) => read_holes(value, piece)?,
+            (HOLES, RecordKind::File(piece)) => read_holes(value, piece, &mut counts.holes)?,
             (HOLES, _) => return Err(Corruption::Holes.into()),
-            (ATTRIBUTES, _) => read_attributes(value, &mut record.metadata.attributes)?,
+            (ATTRIBUTES, _) => {
+                read_attributes(value, &mut record.metadata.attributes, &mut counts.attributes)?
+            }
             _ if number % 2 == 1 => return Err(Error::TooNew(Feature::RecordField(number))),
             _ => {}
         }
     }
 }
 
-fn read_holes(mut fields: Fields<'_>, piece: &mut Piece) -> Result<(), Corruption> {
+fn read_holes(mut fields: Fields<'_>, piece: &mut Piece, count: &mut u64) -> Result<(), Error> {
     let mut after = 0_u64;
     while piece.holes.is_empty() || !fields.rest().is_empty() {
         let (data, len) = (fields.number()?, fields.number()?);
         after = after.saturating_add(data);
         if len == 0 || (data == 0 && !piece.holes.is_empty()) || after > piece.data_len as u64 {
-            return Err(Corruption::Holes);
+            return Err(Corruption::Holes.into());
         }
+        *count = Limit::Holes.check(*count + 1)?;
         piece.holes.push(Hole { after: after as usize, len });
     }
     Ok(())
@@ -80,15 +94,17 @@ fn read_holes(mut fields: Fields<'_>, piece: &mut Piece) -> Result<(), Corruptio
 fn read_attributes(
     mut fields: Fields<'_>,
     attributes: &mut Vec<Attribute>,
-) -> Result<(), Corruption> {
+    count: &mut u64,
+) -> Result<(), Error> {
     while attributes.is_empty() || !fields.rest().is_empty() {
         let (name, value) = (fields.bytes()?, fields.bytes()?);
         if name.is_empty() || name.contains(&0) {
-            return Err(Corruption::EmptyOrNul);
+            return Err(Corruption::EmptyOrNul.into());
         }
         if attributes.last().is_some_and(|last| &last.name[..] >= name) {
-            return Err(Corruption::CatalogEncoding);
+            return Err(Corruption::CatalogEncoding.into());
         }
+        *count = Limit::Attributes.check(*count + 1)?;
         attributes.push(Attribute { name: name.to_vec(), value: value.to_vec() });
     }
     Ok(())

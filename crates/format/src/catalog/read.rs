@@ -31,9 +31,10 @@ impl Catalog {
         for record in &mut records {
             read_details(&mut fields, &mut record.kind)?;
         }
+        let mut counts = optional::Counts::default();
         for (record, tag) in records.iter_mut().zip(tags) {
             if tag & tag::HAS_FIELDS != 0 {
-                optional::read(&mut fields, record)?;
+                optional::read(&mut fields, record, &mut counts)?;
             }
             Limit::FileSize.check(record.piece().map_or(0, Piece::end))?;
         }

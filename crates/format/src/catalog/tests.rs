@@ -105,3 +105,21 @@ fn shared_prefixes_cannot_expand_without_bound() {
     let error = Error::OverLimit { limit: Limit::Catalog, value: 1025 << 15 };
     assert_eq!(reparsed(Layout::Tree, records), Err(error));
 }
+
+#[test]
+fn holes_and_attributes_are_limited_in_number() {
+    let count = crate::limits::HOLES + 1;
+    let holes = (0..count).map(|after| Hole { after, len: 1 }).collect();
+    let sparse =
+        record("a", RecordKind::File(Piece { data_len: count, holes, ..Piece::default() }));
+    assert_eq!(
+        reparsed(Layout::Tree, vec![sparse]),
+        Err(Error::OverLimit { limit: Limit::Holes, value: count as u64 })
+    );
+
+    let mut tagged = record("a", RecordKind::Fifo);
+    tagged.metadata.attributes =
+        (1..=128).map(|name| Attribute { name: vec![name], value: Vec::new() }).collect();
+    let error = Error::OverLimit { limit: Limit::Attributes, value: (1 << 19) + 1 };
+    assert_eq!(reparsed(Layout::Tree, vec![tagged; 4097]), Err(error));
+}
