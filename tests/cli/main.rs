@@ -11,6 +11,7 @@ mod losing_data;
 mod packing;
 mod pipes;
 mod races;
+mod spec;
 mod strangers;
 mod terminal;
 mod trees;
