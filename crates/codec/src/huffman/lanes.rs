@@ -89,30 +89,32 @@ fn decode_bursts<const N: usize>(
     out: &mut [u8],
 ) -> usize {
     let mut done = 0;
-    let Some(last_word) = bytes.len().checked_sub(WORD) else { return done };
+    // A local copy stays in registers.
+    let mut cursors = *positions;
     for round in out.chunks_exact_mut(N * BURST) {
+        // Lanes lie in order, so a sound stream stops only for its last one.
+        if cursors[N - 1] / 8 + WORD > bytes.len() {
+            break;
+        }
         let mut words = [0; N];
-        for (word, &position) in words.iter_mut().zip(&*positions) {
-            let start = position / 8;
-            if start > last_word {
-                return done;
-            }
-            let loaded =
-                u64::from_be_bytes(bytes[start..start + WORD].try_into().unwrap_or_default());
+        for (word, cursor) in words.iter_mut().zip(cursors) {
+            // Any other is left to the careful loop, from its start.
+            let Some(loaded) = bytes.get(cursor / 8..cursor / 8 + WORD) else { return 0 };
             // The lowest bit is never reached, so it can mark how far the word has been shifted.
-            *word = (loaded | 1) << (position % 8);
+            *word = u64::from_be_bytes(loaded.try_into().unwrap_or_default()) << (cursor % 8) | 1;
         }
-        for turn in round.chunks_exact_mut(N) {
-            for (symbol, word) in turn.iter_mut().zip(&mut words) {
-                let index = (*word >> (u64::BITS - TABLE_BITS)) as usize;
-                *symbol = table.symbols[index];
-                *word = word.wrapping_shl(table.lengths[index].into());
+        for turn in 0..BURST {
+            for lane in 0..N {
+                let index = (words[lane] >> (u64::BITS - TABLE_BITS)) as usize;
+                words[lane] = words[lane].wrapping_shl(table.lengths[index].into());
+                round[turn * N + lane] = table.symbols[index];
             }
         }
-        for (position, word) in positions.iter_mut().zip(words) {
-            *position = *position / 8 * 8 + word.trailing_zeros() as usize;
+        for lane in 0..N {
+            cursors[lane] += words[lane].trailing_zeros() as usize;
         }
         done += N * BURST;
     }
+    *positions = cursors;
     done
 }

@@ -56,8 +56,8 @@ impl Writer {
         if counts[usize::from(first)] as usize == symbols.len() {
             return out.extend([RUN, first]);
         }
-        // A code that saves under 1/128 is not worth the time to decode it.
-        let worthwhile = symbols.len() - symbols.len() / 128;
+        // A code that saves under 1/64 is not worth the time to decode it.
+        let worthwhile = symbols.len() - symbols.len() / 64;
         let start = out.len();
         if cost(counts) / u64::from(8 * BIT) < worthwhile as u64 {
             let lengths = (self.construction)(counts);

@@ -4,8 +4,6 @@
 //! next depth down. The first 2n − 2 items of the top list are the cheapest complete code, and a
 //! symbol's length is the number of lists in which its leaf is taken.
 
-use std::hint::select_unpredictable;
-
 /// The code lengths, none over `limit`, that give `weights` the fewest bits in all.
 ///
 /// A symbol of weight zero gets length zero, and a lone symbol gets length one. Returns `None`
@@ -33,27 +31,26 @@ pub fn package_merge(weights: &[u32], limit: u8) -> Option<Vec<u8>> {
         return Some(lengths);
     }
 
-    let leaves: Vec<u64> = ranked.iter().map(|key| key >> SYMBOL_BITS).chain([u64::MAX]).collect();
-    let width = 2 * count - 2;
+    // Both lists to be merged stand between guards that are lighter and heavier than any item.
+    let leaves: Vec<u64> = [0]
+        .into_iter()
+        .chain(ranked.iter().map(|key| key >> SYMBOL_BITS))
+        .chain([u64::MAX])
+        .collect();
+    let width = 2 * count;
     let depths = usize::from(limit).min(count - 1);
     let mut is_leaf = vec![false; depths * width];
-    let (mut packages, mut list) = (vec![u64::MAX], vec![0; width]);
+    let (mut packages, mut list) = (vec![0, u64::MAX], vec![0; width]);
     for flags in is_leaf.chunks_exact_mut(width) {
-        let items = width.min(count + packages.len() - 1);
-        let mut leaf = 0;
-        for (index, (item, flag)) in list[..items].iter_mut().zip(flags).enumerate() {
-            let (leaf_weight, package_weight) = (leaves[leaf], packages[index - leaf]);
-            *flag = leaf_weight <= package_weight;
-            *item = select_unpredictable(*flag, leaf_weight, package_weight);
-            leaf += usize::from(*flag);
-        }
-        packages.clear();
+        let items = count + packages.len() - 2;
+        merge(&leaves, &packages, &mut list[..items], &mut flags[..items]);
+        packages.truncate(1);
         packages.extend(list[..items].chunks_exact(2).map(|pair| pair[0] + pair[1]));
         packages.push(u64::MAX);
     }
 
     let mut by_rank = vec![0_u8; count];
-    let mut taken = width;
+    let mut taken = width - 2;
     for flags in is_leaf.chunks_exact(width).rev() {
         let leaves_taken = flags[..taken].iter().filter(|&&flag| flag).count();
         by_rank[..leaves_taken].iter_mut().for_each(|length| *length += 1);
@@ -63,4 +60,19 @@ pub fn package_merge(weights: &[u32], limit: u8) -> Option<Vec<u8>> {
         lengths[key as u32 as usize] = length;
     }
     Some(lengths)
+}
+
+/// Merges from both ends at once, because each step has to wait for the one before it.
+fn merge(leaves: &[u64], packages: &[u64], list: &mut [u64], is_leaf: &mut [bool]) {
+    let (mut low_leaf, mut high_leaf) = (1, leaves.len() - 2);
+    for low in 0..list.len().div_ceil(2) {
+        let (leaf, package) = (leaves[low_leaf], packages[low + 2 - low_leaf]);
+        (list[low], is_leaf[low]) = (leaf.min(package), leaf <= package);
+        low_leaf += usize::from(leaf <= package);
+
+        let high = list.len() - 1 - low;
+        let (leaf, package) = (leaves[high_leaf], packages[high + 1 - high_leaf]);
+        (list[high], is_leaf[high]) = (leaf.max(package), leaf > package);
+        high_leaf -= usize::from(leaf > package);
+    }
 }

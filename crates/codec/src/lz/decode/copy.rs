@@ -95,17 +95,30 @@ impl<'a> Copier<'a> {
             let run = usize::from(batch.literals[index]);
             let length = usize::from(batch.lengths[index]) + MIN_MATCH;
             let distance = batch.distances[HISTORY + index] as usize;
-            if position > last_start || next_literal > last_literal || run > LITERAL_STEP {
+            if position > last_start || next_literal > last_literal {
                 break;
             }
             let room = &mut out[..position + LITERAL_STEP + MATCH_STEP];
-            write(room, position, read::<LITERAL_STEP>(literals, next_literal));
+            // Half a step is nearly always enough, and touches fewer cache lines.
+            write(room, position, read::<{ LITERAL_STEP / 2 }>(literals, next_literal));
+            if run > LITERAL_STEP / 2 {
+                if run > LITERAL_STEP {
+                    break;
+                }
+                write(room, position, read::<LITERAL_STEP>(literals, next_literal));
+            }
             let start = position + run;
             // The match is read before it is written, so it may come closer than the step.
-            if length > MATCH_STEP || distance < length || distance > start {
+            if distance < length || distance > start {
                 break;
             }
-            write(room, start, read::<MATCH_STEP>(room, start - distance));
+            write(room, start, read::<{ MATCH_STEP / 2 }>(room, start - distance));
+            if length > MATCH_STEP / 2 {
+                if length > MATCH_STEP {
+                    break;
+                }
+                write(room, start, read::<MATCH_STEP>(room, start - distance));
+            }
             (position, next_literal) = (start + length, next_literal + run);
             index += 1;
         }

@@ -139,7 +139,7 @@ impl Chunk {
     pub(super) fn should_take(&self, next: &Self) -> bool {
         !(self.ends_in_literals && next.sequence_count() > 0)
             && self.literal_count() + next.literal_count() <= MAX_LITERALS
-            && self.sequence_count() + next.sequence_count() <= MAX_SEQUENCES / 2
+            && self.sequence_count() + next.sequence_count() <= MAX_SEQUENCES
             && self.statistics.should_share_codes(&next.statistics)
     }
 

@@ -61,20 +61,25 @@ pub(super) fn match_length(data: &[u8], source: usize, at: usize) -> usize {
             .count()
 }
 
-/// How many bytes before `at`, down to `anchor`, equal those `distance` before them.
+/// How many of the eight bytes before `at` equal those `distance` before them. None counts as
+/// equal at the very start of the block.
+#[inline(always)]
+pub(super) fn alike_before(data: &[u8], at: usize, distance: usize) -> usize {
+    if at - distance < 8 {
+        return 0;
+    }
+    ((word(data, at - 8) ^ word(data, at - distance - 8)).leading_zeros() / 8) as usize
+}
+
+/// As [`alike_before`], for all bytes down to `anchor`.
 #[inline(always)]
 pub(super) fn match_before(data: &[u8], at: usize, distance: usize, anchor: usize) -> usize {
-    let most = (at - anchor).min(at - distance);
     let mut length = 0;
-    if at - distance >= 8 {
-        length =
-            ((word(data, at - 8) ^ word(data, at - distance - 8)).leading_zeros() / 8) as usize;
-        if length < 8 {
-            return length.min(most);
+    loop {
+        let alike = alike_before(data, at - length, distance);
+        length += alike;
+        if alike < 8 || length >= at - anchor {
+            return length.min(at - anchor);
         }
     }
-    while length < most && data[at - length - 1] == data[at - distance - length - 1] {
-        length += 1;
-    }
-    length.min(most)
 }

@@ -3,8 +3,10 @@
 //! A slot holds the low 24 bits of a position under 8 more bits of its hash. Most false candidates
 //! fail on those, before a load from the block that would probably miss the cache.
 
+use std::hint::select_unpredictable;
+
 use super::Parsed;
-use super::bytes::{MARGIN, half_word, match_before, match_length, multiplier, word};
+use super::bytes::{MARGIN, alike_before, half_word, match_before, match_length, multiplier, word};
 use super::estimate::Estimate;
 use crate::Kernels;
 use crate::lz::layout::REPEATS;
@@ -47,9 +49,9 @@ impl Table<'_> {
     #[inline(always)]
     fn swap(&mut self, word: u64, position: usize) -> usize {
         let hash = word.wrapping_mul(self.multiplier);
-        let entry = (hash >> 38) as u32 & 0xFF | (position as u32) << (u32::BITS - POSITION_BITS);
+        let entry = (hash >> 36) as u32 & 0xFF | (position as u32) << (u32::BITS - POSITION_BITS);
         let mask = self.slots.len() - 1;
-        let earlier = std::mem::replace(&mut self.slots[(hash >> 46) as usize & mask], entry);
+        let earlier = std::mem::replace(&mut self.slots[(hash >> 44) as usize & mask], entry);
         entry.wrapping_sub(earlier).rotate_right(u32::BITS - POSITION_BITS) as usize
     }
 }
@@ -125,25 +127,34 @@ fn parse<const TWO_TABLES: bool>(
     let mut latest = parsed.recent()[REPEATS - 1] as usize;
     let mut former = parsed.recent()[REPEATS - 2] as usize;
     let mut head_start = estimate.head_start;
+    // The long table's answer for a position, which is asked for one turn ahead.
+    let mut asked = (0, 0);
     while position < limit {
-        let here = word(data, position);
-        let far = if TWO_TABLES { long.swap(here, position) } else { 0 };
+        let (here, next_word) = (word(data, position), word(data, position + 1));
+        let (mut far, mut next) = (0, 0);
+        if TWO_TABLES {
+            far = if asked.0 == position { asked.1 } else { long.swap(here, position) };
+            next = long.swap(next_word, position + 1);
+            asked = (position + 1, next);
+        }
         let near = short.swap(here, position);
-        let searched = position;
-        let (mut start, mut distance) = (position, near);
-        if half_word(data, position + 1 - latest) == (here >> 8) as u32 {
-            (start, distance) = (position + 1, latest);
-        } else if TWO_TABLES && is_candidate(far) {
-            distance = far;
-        } else if !is_candidate(near) {
+        let unlike_latest = word(data, position + 1 - latest) ^ next_word;
+        let repeats = unlike_latest as u32 == 0;
+        if !(repeats | is_candidate(far) | is_candidate(near)) {
             position += 1 + (position - parsed.anchor + head_start) / PATIENCE;
             continue;
-        } else if TWO_TABLES {
-            let next = long.swap(word(data, position + 1), position + 1);
-            if is_candidate(next) {
-                (start, distance) = (position + 1, next);
-            }
         }
+        // From the least to the most promising, without a branch that could not be predicted.
+        let searched = position;
+        let mut best =
+            select_unpredictable(is_candidate(next), (position + 1, next), (position, near));
+        best = select_unpredictable(is_candidate(far), (position, far), best);
+        best = select_unpredictable(
+            (unlike_latest == 0) | (repeats & !is_candidate(far)),
+            (position + 1, latest),
+            best,
+        );
+        let (mut start, mut distance) = best;
 
         if !TWO_TABLES && estimate.is_sparse {
             position += RIVALS;
@@ -152,24 +163,26 @@ fn parse<const TWO_TABLES: bool>(
         }
 
         // A slot may hold a position from just past this one, entered at the end of the last segment.
-        let ahead =
-            start.checked_sub(distance).map_or(0, |source| match_length(data, source, start));
+        let ahead = if distance <= start { match_length(data, start - distance, start) } else { 0 };
         if ahead < 4 {
             position += 1;
             continue;
         }
-        let behind = match_before(data, start, distance, parsed.anchor);
-        let length = ahead + behind;
-        let price = if distance == latest { 0 } else { estimate.new_match(distance) };
-        if length as u64 * u64::from(estimate.literal) < u64::from(price) {
+        let run = start - parsed.anchor;
+        let alike = alike_before(data, start, distance);
+        let mut behind = alike.min(run);
+        let price = select_unpredictable(distance == latest, 0, estimate.new_match(distance));
+        // Only a match that reaches well back can be longer still, or cover the match before it.
+        if alike >= (run + 4).min(8) {
+            behind = match_before(data, start, distance, parsed.anchor);
+            behind += parsed.absorb_last(data, start - behind, distance);
+        } else if (ahead + behind) as u64 * u64::from(estimate.literal) < u64::from(price) {
             position += 1;
             continue;
         }
-        parsed.push(start - behind, length, distance);
+        parsed.push(start - behind, behind + ahead, distance);
         head_start = 0;
-        if distance != latest {
-            (former, latest) = (latest, distance);
-        }
+        (former, latest) = (select_unpredictable(distance == latest, former, latest), distance);
         position = start + ahead;
         if position >= limit {
             break;

@@ -100,6 +100,7 @@ impl Lazy {
                 delay += 1;
             }
             let behind = match_before(data, position, best.distance, parsed.anchor);
+            let behind = behind + parsed.absorb_last(data, position - behind, best.distance);
             parsed.push(position - behind, best.length + behind, best.distance);
             position += best.length;
         }

@@ -37,11 +37,11 @@ fn shape_of(level: Level) -> Shape {
     match level.get() {
         1 => greedy(7, 14, None),
         2 => greedy(6, 16, None),
-        3 => greedy(5, 16, Some(17)),
-        4 => lazy(vec![rows(6, 15, 3)], 1, 32),
-        5 => lazy(vec![rows(6, 16, 8)], 1, 64),
-        6 => lazy(vec![rows(4, 13, 2), rows(8, 17, 6)], 1, 64),
-        7 => optimal(vec![rows(4, 14, 2), rows(8, 18, 6)], 32),
+        3 => greedy(5, 14, Some(17)),
+        4 => lazy(vec![rows(6, 15, 2)], 0, 16),
+        5 => lazy(vec![rows(6, 15, 3)], 1, 16),
+        6 => lazy(vec![rows(5, 16, 5)], 1, 32),
+        7 => lazy(vec![rows(4, 13, 2), rows(8, 18, 12)], 2, 128),
         8 => optimal(vec![rows(4, 14, 3), rows(7, 18, 6), rows(14, 19, 6)], 64),
         _ => optimal(
             vec![

@@ -1,7 +1,10 @@
 use std::ops::Range;
 
 use super::SEGMENT;
+use super::bytes::{half_word, match_before};
 use crate::lz::layout::{FIRST_DISTANCES, MIN_MATCH, REPEATS};
+
+const LONGEST_ABSORBED: usize = 32;
 
 /// One segment's sequences, by column.
 #[derive(Default)]
@@ -66,6 +69,29 @@ impl Parsed {
         self.distances[REPEATS + self.count] = distance as u32;
         self.count += 1;
         self.anchor = start + length;
+    }
+
+    /// Takes back the last sequence if a match at `start` can begin earlier and cover it too, and
+    /// returns how much earlier.
+    #[inline(always)]
+    pub(super) fn absorb_last(&mut self, data: &[u8], start: usize, distance: usize) -> usize {
+        if start - distance < 4
+            || half_word(data, start - 4) != half_word(data, start - distance - 4)
+            || start != self.anchor
+            || self.count == 0
+        {
+            return 0;
+        }
+        let (run, length) =
+            (self.literals[self.count - 1] as usize, self.lengths[self.count - 1] as usize);
+        let earlier =
+            match_before(data, start, distance, start - length.min(LONGEST_ABSORBED) - run);
+        if earlier < length {
+            return 0;
+        }
+        self.count -= 1;
+        self.anchor -= run + length;
+        earlier
     }
 
     /// The distances that can be repeated next, oldest first.
