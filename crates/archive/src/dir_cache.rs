@@ -3,8 +3,9 @@ use std::sync::Arc;
 
 use crate::sys::Dir;
 
-/// Enough for the same file in several versions of a tree, which lie side by side in a block.
-pub(crate) const CAPACITY: usize = 6;
+/// Enough for the same file in several versions of a tree, which lie side by side in a block, and
+/// for the directories just above each.
+pub(crate) const CAPACITY: usize = 16;
 
 /// The directories used last, so that a file is opened by its last component alone.
 #[derive(Default)]

@@ -5,6 +5,7 @@ use std::collections::hash_map::Entry as Slot;
 use std::hash::{BuildHasher, BuildHasherDefault, Hasher, RandomState};
 
 use pleat_format::path::{self, PathFault};
+use siphasher::sip128::{Hasher128, SipHasher13};
 
 use crate::{Entry, EntryKind};
 
@@ -35,12 +36,22 @@ impl Hasher for KeyHasher {
     }
 }
 
+struct KeyedHasher(SipHasher13);
+
+impl Default for KeyedHasher {
+    fn default() -> Self {
+        let random = RandomState::new();
+        Self(SipHasher13::new_with_keys(random.hash_one(0), random.hash_one(1)))
+    }
+}
+
 #[derive(Default)]
 pub(crate) struct Names {
-    hashers: [RandomState; 2],
+    hasher: KeyedHasher,
     used: HashMap<Key, Use, BuildHasherDefault<KeyHasher>>,
-    /// The last parent, which most paths share with the one before.
-    parent: (Vec<u8>, Key),
+    /// The last parent, much of which most paths share, and the key of each of its components.
+    parent: Vec<u8>,
+    parent_keys: Vec<Key>,
 }
 
 impl Names {
@@ -88,9 +99,12 @@ impl Names {
     }
 
     fn key(&self, parent: Key, component: &[u8]) -> Key {
-        let [first, second] =
-            self.hashers.each_ref().map(|hasher| hasher.hash_one((parent, component)));
-        Key([first as u32, (first >> 32) as u32, second as u32])
+        let mut hasher = self.hasher.0;
+        hasher.write_u64(u64::from(parent.0[0]) << 32 | u64::from(parent.0[1]));
+        hasher.write_u64(parent.0[2].into());
+        hasher.write(component);
+        let hash = hasher.finish128();
+        Key([hash.h1 as u32, (hash.h1 >> 32) as u32, hash.h2 as u32])
     }
 
     fn use_of(&self, path: &[u8]) -> Option<Use> {
@@ -100,17 +114,25 @@ impl Names {
     }
 
     fn enter(&mut self, parent: &[u8]) -> Result<Key, PathFault> {
-        if parent != self.parent.0 {
-            let mut key = Key::default();
-            for component in path::components(parent).filter(|component| !component.is_empty()) {
-                key = self.key(key, component);
+        if parent != self.parent {
+            let components = || path::components(parent).filter(|component| !component.is_empty());
+            let shared = components()
+                .zip(path::components(&self.parent))
+                .take_while(|(a, b)| a == b)
+                .count();
+            self.parent_keys.truncate(shared);
+            self.parent.clear();
+            for component in components().skip(shared) {
+                let key = self.key(self.parent_keys.last().copied().unwrap_or_default(), component);
                 if *self.used.entry(key).or_insert(Use::Parent) == Use::Other {
+                    self.parent_keys.clear();
                     return Err(PathFault::UnderNonDirectory);
                 }
+                self.parent_keys.push(key);
             }
-            self.parent = (parent.to_vec(), key);
+            self.parent.extend_from_slice(parent);
         }
-        Ok(self.parent.1)
+        Ok(self.parent_keys.last().copied().unwrap_or_default())
     }
 }
 

@@ -40,6 +40,13 @@ impl<S: Default + 'static, T: Send + 'static> Pool<S, T> {
         }
     }
 
+    /// Starts the threads now, for work that is known to be large.
+    pub(crate) fn start(&mut self) {
+        while self.most_threads > 1 && self.threads.len() < self.most_threads.min(2) {
+            self.spawn();
+        }
+    }
+
     /// The number of results not yet taken.
     pub(crate) fn len(&self) -> usize {
         self.results.len()

@@ -18,7 +18,10 @@ use crate::output::STDOUT;
 use crate::source::{STDIN, Source, is_dash};
 
 /// Flags that ask for other work, or for a choice that an analysis would not honour.
-const CONFLICTS: [&str; 18] = [
+const CONFLICTS: [&str; 21] = [
+    "parity",
+    "repair",
+    "compare",
     "decompress",
     "test",
     "list",

@@ -2,6 +2,7 @@
 //!
 //! This is not an interface for other programs. They use `pleat-archive`.
 
+mod allocator;
 mod analyze;
 mod args;
 mod compare;

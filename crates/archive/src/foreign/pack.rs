@@ -14,7 +14,7 @@ use super::{Origin, tar};
 use crate::dir_cache::DirCache;
 use crate::pack::{Describer, Item, Scanner};
 use crate::resources::Budget;
-use crate::sys::{self, FileId, FileKind, Node, Stat};
+use crate::sys::{self, Bearer, FileId, FileKind, Stat};
 use crate::{Action, Cause, Entry, Error, Observer, PackOptions, Progress, Summary};
 
 /// As [`pack`](crate::pack), but writes a compressed pax tar.
@@ -139,7 +139,7 @@ impl<'a, W: Write> Packer<'a, W> {
         observer: &mut dyn Observer,
     ) -> Result<Entry, Error> {
         let kind = RecordKind::File(Piece::default());
-        let record = self.describer.full_record(item, kind, Node::Open(file), &mut self.errors);
+        let record = self.describer.full_record(item, kind, Bearer::Open(file), &mut self.errors);
         let entry = Entry { size: map.size, ..Entry::from_record(record) };
         self.tar.begin(&entry, map)?;
         let changed = || Error::about(&item.path, Cause::Changed);

@@ -7,7 +7,7 @@ use pleat_format::record::{Record, RecordKind};
 
 use super::scan::Item;
 use crate::dir_cache::DirCache;
-use crate::sys::{self, FileKind, Node};
+use crate::sys::{self, Bearer, FileKind};
 use crate::{Action, Error, Metadata, Owner, Timestamp};
 
 pub(crate) struct Describer {
@@ -52,12 +52,12 @@ impl Describer {
         &self,
         item: &Item,
         kind: RecordKind,
-        node: Node<'_>,
+        bearer: Bearer<'_>,
         errors: &mut Vec<Error>,
     ) -> Record {
         let mut record = self.record(item, kind);
         if self.fixed_time.is_none() {
-            match node.attributes() {
+            match sys::attributes(bearer) {
                 Ok(attributes) => record.metadata.attributes = attributes,
                 Err(error) => errors.push(item.failed(Action::ReadAttribute)(error)),
             }
@@ -76,21 +76,19 @@ impl Describer {
         dirs: &mut DirCache,
         errors: &mut Vec<Error>,
     ) -> Result<Record, Error> {
-        let (dir, name) = dirs.parent_of(&item.path).map_err(item.failed(Action::Open))?;
         let kind = match item.stat.kind {
             FileKind::File => RecordKind::Twin,
             FileKind::Directory => RecordKind::Directory,
             FileKind::Symlink => {
-                RecordKind::Symlink(sys::read_link(&dir, name).map_err(item.failed(Action::Read))?)
+                let target =
+                    dirs.parent_of(&item.path).and_then(|(dir, name)| sys::read_link(&dir, name));
+                RecordKind::Symlink(target.map_err(item.failed(Action::Read))?)
             }
             FileKind::Fifo | FileKind::Socket => RecordKind::Fifo,
             FileKind::CharDevice(device) => RecordKind::CharDevice(device),
             FileKind::BlockDevice(device) => RecordKind::BlockDevice(device),
         };
-        // Only a handle follows a link. Opening a device can have effects, so those go by name.
-        let can_open = matches!(kind, RecordKind::Twin | RecordKind::Directory);
-        let opened = can_open.then(|| dir.open_file(name, item.follow).ok()).flatten();
-        let node = opened.as_ref().map_or(Node::Named(&dir, name), Node::Open);
-        Ok(self.full_record(item, kind, node, errors))
+        let bearer = Bearer::Path { path: &item.path, follow: item.follow };
+        Ok(self.full_record(item, kind, bearer, errors))
     }
 }

@@ -9,7 +9,7 @@ use pleat_format::record::{Hole, Piece, Record, RecordKind};
 
 use super::plan::{ItemId, Plan, Step};
 use crate::dir_cache::DirCache;
-use crate::sys::{self, FileKind, Node, Stat};
+use crate::sys::{self, Bearer, FileKind, Stat};
 use crate::write::{CATALOG_BUDGET, Filled, catalog_cost};
 use crate::{Action, Error};
 
@@ -91,7 +91,7 @@ impl Filler<'_> {
         let twin = is_plain.then(|| self.equal_in_cluster(&data)).flatten();
         let kind = if twin.is_some() { RecordKind::Twin } else { RecordKind::File(piece) };
         let record =
-            plan.describer.full_record(item, kind, Node::Open(&file), &mut self.block.errors);
+            plan.describer.full_record(item, kind, Bearer::Open(&file), &mut self.block.errors);
         if let Some(twin) = twin {
             let added = self.insert(self.cluster[twin].1, record, step.item);
             self.cluster[twin..].iter_mut().for_each(|(_, end)| *end += added);

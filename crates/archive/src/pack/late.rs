@@ -11,7 +11,7 @@ use super::plan::{ItemId, Plan};
 use super::scan::Item;
 use crate::dir_cache::DirCache;
 use crate::pool::lock;
-use crate::sys::{FileKind, Node, Stat};
+use crate::sys::{Bearer, FileKind, Stat};
 use crate::write::Gatherer;
 use crate::{Action, Cause, Error, Observer};
 
@@ -84,7 +84,8 @@ fn add_file<W: Write>(
         Err(error) => return observer.error(error).map(|()| false),
     };
     let kind = RecordKind::File(Piece::default());
-    gatherer.begin(plan.describer.full_record(item, kind, Node::Open(&file), errors), observer)?;
+    gatherer
+        .begin(plan.describer.full_record(item, kind, Bearer::Open(&file), errors), observer)?;
     // A file that is being appended to might never end.
     let limit = if now.size == item.stat.size { u64::MAX } else { now.size };
     let mut content = UntilError { file: (&file).take(limit), error: None };

@@ -9,6 +9,7 @@ mod near_twins;
 mod plan;
 mod scan;
 mod twins;
+mod walk;
 
 use std::fs;
 use std::io::Write;

@@ -34,9 +34,41 @@ pub(super) fn arrange(items: &[Item], inodes: &[ItemId]) -> Vec<Step> {
             }
         }
     }
-    let chains = inodes.iter().filter(|&&id| !is_pulled[id]);
-    let order = chains.flat_map(|&first| std::iter::successors(Some(first), |&id| next[id]));
-    order.map(|item| Step { item, is_near_twin: is_pulled[item] }).collect()
+    let mut parents = parents(items);
+    let mut steps = Vec::with_capacity(inodes.len());
+    for &first in inodes {
+        if is_pulled[first] {
+            continue;
+        }
+        let chain = || std::iter::successors(Some(first), |&id| next[id]);
+        // A file's directories are pulled forward with it, so that they are there when it is extracted.
+        for file in chain().skip(1) {
+            let (start, mut child) = (steps.len(), file);
+            while let Some(parent) =
+                parents[child].take().filter(|&parent| parent > first && !is_pulled[parent])
+            {
+                steps.push(Step { item: parent, is_near_twin: false });
+                (is_pulled[parent], child) = (true, parent);
+            }
+            steps[start..].reverse();
+        }
+        steps.extend(chain().map(|item| Step { item, is_near_twin: item != first }));
+    }
+    steps
+}
+
+/// The nearest directory above each item that the same walk has found.
+fn parents(items: &[Item]) -> Vec<Option<ItemId>> {
+    let mut open: Vec<ItemId> = Vec::new();
+    let parent_of = |(id, item): (ItemId, &Item)| {
+        while open.pop_if(|last| !path::is_within(item.name(), items[*last].name())).is_some() {}
+        let parent = open.last().copied();
+        if item.stat.kind == FileKind::Directory {
+            open.push(id);
+        }
+        parent
+    };
+    items.iter().enumerate().map(parent_of).collect()
 }
 
 fn from_the_end(a: &[u8], b: &[u8]) -> Ordering {

@@ -14,7 +14,7 @@ use crate::write::{CATALOG_BUDGET, name_cost};
 use crate::{Cause, Error};
 
 /// An entry costs the file system about as much time as this many bytes cost the codec.
-pub(super) const ENTRY_WEIGHT: usize = 512;
+pub(super) const ENTRY_WEIGHT: usize = 1024;
 
 /// An item's place in [`Plan::items`].
 pub(super) type ItemId = usize;

@@ -1,4 +1,4 @@
-//! Finds what to pack: one walk in name order, then a `stat` of every path on all threads.
+//! Finds what to pack: a walk of each input, then a `stat` of every path on all threads.
 
 use std::collections::HashSet;
 use std::fs::File;
@@ -7,10 +7,9 @@ use std::path::Path;
 use std::sync::Mutex;
 
 use pleat_format::path::{self, PathFault};
-use walkdir::WalkDir;
 
 use super::PackOptions;
-use super::gitignore::Ignores;
+use super::walk::Walk;
 use crate::dir_cache::DirCache;
 use crate::globs::Globs;
 use crate::names::Names;
@@ -34,6 +33,16 @@ pub(crate) struct Item {
 }
 
 impl Item {
+    pub(super) fn new(path: Vec<u8>, name_start: usize, follow: bool) -> Self {
+        Self {
+            path: path.into(),
+            name_start: name_start as u32,
+            follow,
+            failed: false,
+            stat: Stat::default(),
+        }
+    }
+
     pub(crate) fn name(&self) -> &[u8] {
         &self.path[self.name_start as usize..]
     }
@@ -103,67 +112,14 @@ impl<'a> Scanner<'a> {
         let follow_root =
             self.options.dereference || input.ends_with(b"/") || input.ends_with(b"/.");
         self.inputs += 1;
-        self.walk_from(&root, name_starts, follow_root, observer)
-    }
-
-    /// `name_starts` says where the stored name starts: in the root's path, and in those under it.
-    fn walk_from(
-        &mut self,
-        root: &Path,
-        name_starts: [usize; 2],
-        follow_root: bool,
-        observer: &mut dyn Observer,
-    ) -> Result<(), Error> {
-        let mut ignores = self.options.gitignore.then(|| Ignores::above(root));
-        let mut walk = WalkDir::new(root)
-            .follow_links(self.options.dereference)
-            .follow_root_links(follow_root)
-            .same_file_system(self.options.one_file_system)
-            .sort_by(|a, b| sys::as_bytes(a.path()).cmp(sys::as_bytes(b.path())))
-            .into_iter();
-        while let Some(found) = walk.next() {
-            let found = match found {
-                Ok(found) => found,
-                Err(error) => {
-                    let path = sys::as_bytes(error.path().unwrap_or(root)).to_vec();
-                    let cause = error
-                        .into_io_error()
-                        .unwrap_or_else(|| io::Error::other("its links form a loop"));
-                    observer.error(Action::Open.failed()(cause).naming(&path))?;
-                    continue;
-                }
-            };
-            let (is_root, is_directory) = (found.depth() == 0, found.file_type().is_dir());
-            let is_directory = is_directory || (is_root && follow_root && found.path().is_dir());
-            let name_start = name_starts[usize::from(!is_root)];
-            let path = sys::as_bytes(found.path());
-            let left_out = (path[name_start..] != *path::ROOT
-                && self.excluded.matches(&path[name_start..]))
-                || ignores.as_mut().is_some_and(|ignores| {
-                    ignores.visit(found.path(), found.depth(), is_directory)
-                })
-                || (is_directory && !self.walked.insert(path.to_vec()));
-            if !left_out {
-                self.items.push(Item {
-                    path: sys::into_bytes(found.into_path()).into(),
-                    name_start: name_start as u32,
-                    follow: if is_root { follow_root } else { self.options.dereference },
-                    failed: false,
-                    stat: Stat::default(),
-                });
-            } else if is_directory && self.was_entered(root, &found) {
-                walk.skip_current_dir();
-            }
+        let (options, excluded, walked) = (self.options, &self.excluded, &self.walked);
+        let found = Walk { options, excluded, walked, root: &root, follow_root, name_starts }.run();
+        self.walked.extend(found.directories);
+        match self.items.is_empty() {
+            true => self.items = found.items,
+            false => self.items.extend(found.items),
         }
-        Ok(())
-    }
-
-    /// The walk does not enter a mount point that it must not cross, so skipping there would skip
-    /// the rest of the parent.
-    fn was_entered(&self, root: &Path, directory: &walkdir::DirEntry) -> bool {
-        let device =
-            |path: &Path| path.metadata().ok().map(|found| sys::FileId::from(&found).device);
-        !self.options.one_file_system || device(root) == device(directory.path())
+        found.errors.into_iter().try_for_each(|error| observer.error(error))
     }
 
     pub(crate) fn finish(

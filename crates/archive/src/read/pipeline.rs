@@ -120,6 +120,10 @@ impl<R: Read> Pipeline<R> {
             express.next_archive();
         }
         self.costs.push_back(cost);
+        // The next block is then read while this one is decoded.
+        if cost > LEAST_COST {
+            self.pool.start();
+        }
         self.pool.submit(move |decoder| {
             let mut buffer = Vec::new();
             if let Data::Stored { header, body } = &mut block.data {

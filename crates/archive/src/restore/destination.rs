@@ -15,8 +15,9 @@ use crate::read::Content;
 use crate::sys::{self, Dir, FileId, FileKind, Node, Stat};
 use crate::{Action, Entry, EntryKind, Error};
 
-/// Directories are private and writable until everything is in them.
+/// Until everything is in a directory, its owner can write to it and nobody else can.
 pub(super) const PRIVATE_DIRECTORY: u32 = 0o700;
+const OTHERS_WRITE: u32 = 0o022;
 
 /// Where a regular file's bytes come from.
 #[derive(Clone, Copy)]
@@ -89,6 +90,9 @@ impl Destination {
             Err(error) if error.kind() == io::ErrorKind::NotFound => {}
             opened => return opened,
         }
+        if let Ok(parent) = root.beneath(parent) {
+            return self.enter_child(&parent, name, path);
+        }
         let mut end = 0;
         path::components(path).try_fold(root.beneath(b"")?, |dir, name| {
             end += name.len() + 1;
@@ -130,7 +134,7 @@ impl Destination {
         match &entry.kind {
             EntryKind::Directory => {
                 return dir
-                    .create_directory(name, PRIVATE_DIRECTORY)
+                    .create_directory(name, mode & !OTHERS_WRITE | PRIVATE_DIRECTORY)
                     .map(|()| None)
                     .map_err(Action::Create.failed());
             }

@@ -7,7 +7,7 @@ use pleat_format::path;
 
 use super::destination::Destination;
 use crate::pool::{for_each_run, lock};
-use crate::sys::{Dir, Node};
+use crate::sys::{Dir, FileKind, Node};
 use crate::{Action, Error, Metadata};
 
 const GRAIN: usize = 128;
@@ -64,6 +64,13 @@ fn finish_one(
             destination.root()?.beneath(parent).map_err(Action::Open.failed())?,
         )),
     };
+    // Most have their mode and owner already, and the time can be set without opening them.
+    if let (Some(metadata), Ok(now)) = (metadata, dir.stat(name, false))
+        && now.kind == FileKind::Directory
+        && destination.policy.lacks_only_time(&now, metadata)
+    {
+        return destination.policy.apply(Node::Named(dir, name), &now, metadata);
+    }
     let file = match dir.open_directory(name) {
         Ok(file) => file,
         // A later entry has taken its place.

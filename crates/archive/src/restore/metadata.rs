@@ -76,6 +76,12 @@ impl Policy {
         }
     }
 
+    pub(super) fn lacks_only_time(&self, now: &Stat, metadata: &Metadata) -> bool {
+        now.mode == self.mode_of(metadata)
+            && metadata.attributes.is_empty()
+            && self.ids_of(metadata).is_none_or(|ids| ids == (now.uid, now.gid))
+    }
+
     /// Sets all that it can of `metadata` on a node that is as `now` says, and returns the first failure.
     pub(super) fn apply(
         &self,

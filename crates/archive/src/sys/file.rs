@@ -13,7 +13,7 @@ use super::{Dir, Stat};
 /// The kernel's limit for an attribute's value, and for the list of names.
 const LONGEST_ATTRIBUTE: usize = 64 << 10;
 
-/// A file whose metadata is read or set.
+/// A file whose metadata is set.
 #[derive(Clone, Copy)]
 pub(crate) enum Node<'a> {
     Open(&'a File),
@@ -22,7 +22,7 @@ pub(crate) enum Node<'a> {
     Named(&'a Dir, &'a [u8]),
 }
 
-/// The calls for attributes take no directory handle, so they reach it through /proc.
+/// The call that sets an attribute takes no directory handle, so it reaches it through /proc.
 fn through_proc(dir: &Dir, name: &[u8]) -> Vec<u8> {
     [format!("/proc/self/fd/{}/", dir.as_fd().as_raw_fd()).as_bytes(), name].concat()
 }
@@ -73,38 +73,49 @@ impl Node<'_> {
             }
         }?)
     }
+}
 
-    /// The extended attributes in order of name, and none where the file system has none.
-    pub(crate) fn attributes(self) -> io::Result<Vec<Attribute>> {
-        let list = |buffer: &mut [u8]| match self {
-            Self::Open(file) => fs::flistxattr(file, buffer),
-            Self::Named(dir, leaf) => fs::llistxattr(&through_proc(dir, leaf)[..], buffer),
-        };
-        // Most files have none, and any name is too long for one byte.
-        match list(&mut [0]) {
-            Ok(0) | Err(Errno::NOTSUP | Errno::NOSYS | Errno::NOENT) => return Ok(Vec::new()),
-            Ok(_) | Err(Errno::RANGE) => {}
-            Err(error) => return Err(error.into()),
-        }
-        let mut buffer = vec![0; LONGEST_ATTRIBUTE];
-        let len = list(&mut buffer)?;
-        let names = buffer[..len].to_vec();
-        let mut attributes = Vec::new();
-        for name in names.split(|&byte| byte == 0).filter(|name| !name.is_empty()) {
-            let read = match self {
-                Self::Open(file) => fs::fgetxattr(file, name, &mut buffer[..]),
-                Self::Named(dir, leaf) => {
-                    fs::lgetxattr(&through_proc(dir, leaf)[..], name, &mut buffer[..])
-                }
-            };
-            if read != Err(Errno::NODATA) {
-                attributes.push(Attribute { name: name.to_vec(), value: buffer[..read?].to_vec() });
-            }
-        }
-        attributes.sort();
-        attributes.dedup_by(|a, b| a.name == b.name);
-        Ok(attributes)
+/// A file whose extended attributes are read.
+#[derive(Clone, Copy)]
+pub(crate) enum Bearer<'a> {
+    Open(&'a File),
+    /// One call, where opening would take three, and could have effects on a device.
+    Path {
+        path: &'a [u8],
+        follow: bool,
+    },
+}
+
+/// The extended attributes in order of name, and none where the file system has none.
+pub(crate) fn attributes(bearer: Bearer<'_>) -> io::Result<Vec<Attribute>> {
+    let list = |buffer: &mut [u8]| match bearer {
+        Bearer::Open(file) => fs::flistxattr(file, buffer),
+        Bearer::Path { path, follow: true } => fs::listxattr(path, buffer),
+        Bearer::Path { path, follow: false } => fs::llistxattr(path, buffer),
+    };
+    // Most files have none, and any name is too long for one byte.
+    match list(&mut [0]) {
+        Ok(0) | Err(Errno::NOTSUP | Errno::NOSYS) => return Ok(Vec::new()),
+        Ok(_) | Err(Errno::RANGE) => {}
+        Err(error) => return Err(error.into()),
     }
+    let mut buffer = vec![0; LONGEST_ATTRIBUTE];
+    let len = list(&mut buffer)?;
+    let names = buffer[..len].to_vec();
+    let mut attributes = Vec::new();
+    for name in names.split(|&byte| byte == 0).filter(|name| !name.is_empty()) {
+        let read = match bearer {
+            Bearer::Open(file) => fs::fgetxattr(file, name, &mut buffer[..]),
+            Bearer::Path { path, follow: true } => fs::getxattr(path, name, &mut buffer[..]),
+            Bearer::Path { path, follow: false } => fs::lgetxattr(path, name, &mut buffer[..]),
+        };
+        if read != Err(Errno::NODATA) {
+            attributes.push(Attribute { name: name.to_vec(), value: buffer[..read?].to_vec() });
+        }
+    }
+    attributes.sort();
+    attributes.dedup_by(|a, b| a.name == b.name);
+    Ok(attributes)
 }
 
 pub(crate) fn read_link(dir: &Dir, name: &[u8]) -> io::Result<Vec<u8>> {

@@ -13,7 +13,7 @@ use std::path::{Path, PathBuf};
 
 pub(crate) use arena::Arena;
 pub(crate) use dir::Dir;
-pub(crate) use file::{Node, data_extents, read_at, read_link, write_all_at};
+pub(crate) use file::{Bearer, Node, attributes, data_extents, read_at, read_link, write_all_at};
 pub(crate) use owners::{group_id, group_name, user_id, user_name};
 pub(crate) use process::{is_root, memory_limit, open_file_limit, umask};
 pub(crate) use stat::{FileId, FileKind, Stat};
