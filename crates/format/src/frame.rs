@@ -3,6 +3,9 @@
 use crate::fields::{Fields, MAX_NUMBER_LEN, put_number, put_u32};
 use crate::{Corruption, Error, Limit, header, sync};
 
+/// Four length fields, with every third byte escaped.
+const LONGEST_END_BODY: u64 = 4 * MAX_NUMBER_LEN as u64 * 4 / 3;
+
 /// What a frame holds.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct FrameKind(pub u8);
@@ -113,7 +116,12 @@ impl FrameHeader {
         let position = fields.number()?;
         let previous =
             if position == Link::FIRST.position { Link::FIRST.previous } else { fields.u32()? };
-        let (body_len, body_checksum) = (fields.number()?, fields.u32()?);
+        let body_len = fields.number()?;
+        // Damage to the last header can make it seem to run past the end, which is no truncation.
+        if kind == FrameKind::END && body_len > LONGEST_END_BODY {
+            return Err(Corruption::FrameHeader);
+        }
+        let body_checksum = fields.u32()?;
         let checked = &bytes[..bytes.len() - fields.rest().len()];
         if fields.u32()? != crc32fast::hash(checked) || kind.0 == 0 {
             return Err(Corruption::FrameHeader);
@@ -154,6 +162,13 @@ mod tests {
             assert_eq!(FrameHeader::parse(&flipped), Err(Corruption::FrameHeader.into()));
             assert_eq!(FrameHeader::parse(&bytes[..bit / 8]), Err(Error::Truncated));
         }
+    }
+
+    #[test]
+    fn a_last_header_whose_length_runs_on_is_corrupt_and_not_truncated() {
+        let bytes = [&sync::MARKER[..], &[FrameKind::END.0, 6], &[0x84, 0x81, 0x81, 0x81, 0x81, 1]]
+            .concat();
+        assert_eq!(FrameHeader::parse(&bytes), Err(Corruption::FrameHeader.into()));
     }
 
     #[test]
