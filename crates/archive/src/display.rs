@@ -23,6 +23,14 @@ fn is_invisible(character: char) -> bool {
 
 impl fmt::Display for Escaped<'_> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        // Nearly every name is plain ASCII, which a test without early exits finds out fastest.
+        let is_plain = self
+            .0
+            .iter()
+            .fold(true, |plain, byte| plain & matches!(byte, b' '..=b'[' | b']'..=b'~'));
+        if is_plain && let Ok(text) = str::from_utf8(self.0) {
+            return out.write_str(text);
+        }
         for chunk in self.0.utf8_chunks() {
             let text = chunk.valid();
             let mut plain_from = 0;

@@ -1,4 +1,5 @@
 use std::num::NonZeroUsize;
+use std::sync::OnceLock;
 
 use crate::{Cause, Error, sys};
 
@@ -36,7 +37,8 @@ impl Budget {
         let limit = resources.memory_limit.map_or(system, |asked| asked.min(system));
         // Half of what the system allows is left to names, thread stacks and other programs.
         let shared_memory = limit.min(system / 2);
-        let cores = || std::thread::available_parallelism().ok();
+        static CORES: OnceLock<Option<NonZeroUsize>> = OnceLock::new();
+        let cores = || *CORES.get_or_init(|| std::thread::available_parallelism().ok());
         let wanted = resources.threads.or_else(cores).map_or(1, NonZeroUsize::get) as u64;
         let by_files = sys::open_file_limit().saturating_sub(FILES_RESERVED) / FILES_PER_THREAD;
         let threads = wanted.min(by_files).min(system / 4 / MEMORY_PER_THREAD).max(1);

@@ -1,6 +1,7 @@
 //! The text of `-l`, in the manner of `tar -tv`.
 
 use std::io::{self, Write};
+use std::sync::Arc;
 
 use jiff::tz::TimeZone;
 use pleat_archive::{BlockInfo, Entry, EntryKind, Escaped, Method, Owner, Summary};
@@ -18,6 +19,8 @@ pub(crate) struct Listing {
     zone: TimeZone,
     /// Entries in a row mostly share their minute, so its text is kept.
     minute: (i64, String),
+    /// And their owner.
+    owner: (Option<Arc<Owner>>, String),
     /// The widest owner and size so far, which keeps the columns straight without a first pass.
     width: usize,
     methods: Vec<MethodTotal>,
@@ -25,7 +28,8 @@ pub(crate) struct Listing {
 
 fn permissions(entry: &Entry) -> String {
     let mode = entry.metadata.mode;
-    let mut text = String::from(match entry.kind {
+    let mut text = String::with_capacity(10);
+    text.push(match entry.kind {
         EntryKind::Directory => 'd',
         EntryKind::Symlink(_) => 'l',
         EntryKind::HardLink(_) => 'h',
@@ -60,6 +64,7 @@ impl Listing {
         Self {
             zone: TimeZone::system(),
             minute: (0, String::new()),
+            owner: (None, owner(None)),
             width: 19,
             methods: Vec::new(),
         }
@@ -69,7 +74,11 @@ impl Listing {
         if entry.path.is_empty() {
             return writeln!(out, "{:>1$} (a stream, with no name)", entry.size, self.width + 12);
         }
-        let owner = owner(entry.metadata.owner.as_deref());
+        if self.owner.0 != entry.metadata.owner {
+            self.owner = (entry.metadata.owner.clone(), owner(entry.metadata.owner.as_deref()));
+        }
+        self.note_time(entry.metadata.modified.seconds);
+        let (owner, time) = (&self.owner.1, &self.minute.1);
         let size = match entry.kind {
             EntryKind::CharDevice(device) | EntryKind::BlockDevice(device) => {
                 format!("{},{}", device.major, device.minor)
@@ -78,7 +87,6 @@ impl Listing {
         };
         self.width = self.width.max(owner.len() + size.len());
         let size_width = self.width - owner.len();
-        let time = self.time(entry.metadata.modified.seconds);
         write!(
             out,
             "{} {owner} {size:>size_width$} {time} {}",
@@ -93,7 +101,7 @@ impl Listing {
         }
     }
 
-    fn time(&mut self, seconds: i64) -> &str {
+    fn note_time(&mut self, seconds: i64) {
         if self.minute.1.is_empty() || self.minute.0 != seconds.div_euclid(60) {
             let text = match jiff::Timestamp::from_second(seconds) {
                 Ok(time) => self.zone.to_datetime(time).strftime("%Y-%m-%d %H:%M").to_string(),
@@ -101,7 +109,6 @@ impl Listing {
             };
             self.minute = (seconds.div_euclid(60), text);
         }
-        &self.minute.1
     }
 
     pub(crate) fn count_block(&mut self, block: &BlockInfo) {

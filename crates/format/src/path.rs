@@ -38,8 +38,18 @@ pub fn check(path: &[u8]) -> Result<(), PathFault> {
     if path.starts_with(b"/") {
         return Err(PathFault::Absolute);
     }
-    if path.contains(&0) {
+    if memchr::memchr(0, path).is_some() {
         return Err(PathFault::Nul);
+    }
+    // Only a component that is empty or starts with a dot can be wrong, and few do.
+    let follows_slash = path.iter().zip(path.iter().skip(1));
+    let is_suspect = follows_slash
+        .fold(false, |suspect, (&a, &b)| suspect | (a == b'/') & matches!(b, b'/' | b'.'));
+    if !is_suspect
+        && path.len() < limits::DEPTH
+        && matches!(path, [first, .., last] if *first != b'.' && *last != b'/')
+    {
+        return Ok(());
     }
     components(path).enumerate().try_for_each(|(depth, component)| match component {
         b"" => Err(PathFault::EmptyComponent),
