@@ -12,7 +12,8 @@
 //!
 //! Work is spread over all cores, and the bytes written do not depend on how many there are.
 //! An [`Observer`] hears of progress, entries and problems. With `&mut ()` as the observer, the
-//! first error ends the operation.
+//! first error ends the operation. Items that are hidden from these pages serve the `pleat` tools,
+//! and may change with any version.
 //!
 //! ```
 //! use pleat_archive::{Archive, ExtractOptions, PackOptions, pack};
@@ -61,13 +62,12 @@ pub use error::{Action, Category, Cause, Error, IoError};
 pub use observer::{BlockInfo, Observer, Progress, Summary, Warning};
 pub use pack::{PackOptions, pack};
 pub use parity::Repair;
+#[doc(hidden)]
 pub use pending::{Commit, PendingFile, abandon_pending_files};
 pub use pleat_codec::{DecodeError, Level};
-pub use pleat_format::parity::Parity;
-pub use pleat_format::path::PathFault;
 pub use pleat_format::{
     Attribute, Corruption, Device, Error as FormatError, Feature, Limit, Metadata, Method, Owner,
-    Timestamp,
+    Parity, PathFault, Timestamp,
 };
 pub use read::{Archive, ReadOptions, StreamReader};
 pub use resources::Resources;

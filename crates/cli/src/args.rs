@@ -29,24 +29,19 @@ const PACKING: &str = "Packing";
 const UNPACKING: &str = "Unpacking";
 
 const PLEAT_EXAMPLES: &str = "\
-Examples:
-  pleat notes.txt                    Replace the file by notes.txt.pleat
-  pleat photos                       Pack the directory into photos.pleat
-  pleat -9 -o backup.pleat src docs  Pack several paths, with more effort
-  pg_dump shop | pleat >shop.pleat   Compress a pipe
-  pleat -d photos.pleat              Unpack; see unpleat --help";
+pleat notes.txt                    Replace the file by notes.txt.pleat
+pleat photos                       Pack the directory into photos.pleat
+pleat -9 -o backup.pleat src docs  Pack several paths, with more effort
+pg_dump shop | pleat >shop.pleat   Compress a pipe
+pleat -d photos.pleat              Unpack; see unpleat --help";
 
 const UNPLEAT_EXAMPLES: &str = "\
-Examples:
-  unpleat notes.txt.pleat            Replace the archive by notes.txt
-  unpleat -C /tmp/out backup.pleat   Extract into a directory
-  unpleat -l backup.pleat            List the entries
-  unpleat -t backup.pleat            Check every byte
-  unpleat -c --member src/main.rs backup.pleat
-                                     Print one file";
-
-const STATUSES: &str =
-    "Exit status: 0 success, 1 error, 2 warning (something was skipped, nothing was lost).";
+unpleat notes.txt.pleat            Replace the archive by notes.txt
+unpleat -C /tmp/out backup.pleat   Extract into a directory
+unpleat -l backup.pleat            List the entries
+unpleat -t backup.pleat            Check every byte
+unpleat -c --member src/main.rs backup.pleat
+                                   Print one file";
 
 #[derive(Debug, Parser)]
 #[command(version, args_override_self = true, max_term_width = 100)]
@@ -246,25 +241,37 @@ fn method_parser() -> impl TypedValueParser<Value = Method> {
 }
 
 impl Tool {
-    pub(crate) const fn name(self) -> &'static str {
+    /// What the exit statuses mean.
+    pub const STATUSES: &str =
+        "0 success, 1 error, 2 warning (something was skipped, nothing was lost).";
+
+    /// The binary's name.
+    pub const fn name(self) -> &'static str {
         match self {
             Self::Pleat => "pleat",
             Self::Unpleat => "unpleat",
         }
     }
 
+    /// Common commands, and what each does.
+    pub const fn examples(self) -> &'static str {
+        match self {
+            Self::Pleat => PLEAT_EXAMPLES,
+            Self::Unpleat => UNPLEAT_EXAMPLES,
+        }
+    }
+
     /// The tool's flags. Each takes the other's too, but leaves them out of its help.
     pub fn command(self) -> Command {
-        let (about, examples, others) = match self {
-            Self::Pleat => {
-                ("Compress files, and pack directories into archives", PLEAT_EXAMPLES, UNPACKING)
-            }
-            Self::Unpleat => ("Extract, list and check pleat archives", UNPLEAT_EXAMPLES, PACKING),
+        let (about, others) = match self {
+            Self::Pleat => ("Compress files, and pack directories into archives", UNPACKING),
+            Self::Unpleat => ("Extract, list and check pleat archives", PACKING),
         };
+        let examples = self.examples().replace('\n', "\n  ");
         Args::command()
             .name(self.name())
             .about(about)
-            .after_help(format!("{examples}\n\n{STATUSES}"))
+            .after_help(format!("Examples:\n  {examples}\n\nExit status: {}", Self::STATUSES))
             .mut_args(|arg| {
                 let is_foreign = arg.get_help_heading() == Some(others)
                     || (self == Self::Unpleat && arg.get_id() == "decompress");

@@ -1,7 +1,10 @@
 //! The coders of the pleat archive format: slice in, slice out, with no I/O and no threads.
 //!
 //! Each method is a module with an `encode` that appends to a vector, and a `decode` that fills
-//! a slice of the original length.
+//! a slice of the original length. The coded bytes are those of the specification, so every later
+//! version decodes them. They carry no length and no checksum: `pleat-archive` adds both.
+//!
+//! Items that are hidden from these pages serve the other pleat crates, and may change with any version.
 
 pub mod adaptive_huffman;
 pub mod arithmetic;
@@ -32,8 +35,10 @@ mod section;
 pub mod shannon_fano;
 mod span;
 
+#[doc(hidden)]
 pub use cpu::Kernels;
 pub use error::DecodeError;
 pub use level::Level;
 pub use pleat_format::Method;
+#[doc(hidden)]
 pub use section::{Decoder, Encoder};

@@ -154,6 +154,7 @@ impl Limit {
     }
 
     /// Passes `value` on if it is within this limit.
+    #[doc(hidden)]
     pub fn check(self, value: u64) -> Result<u64, Error> {
         if value > self.maximum() {
             return Err(Error::OverLimit { limit: self, value });

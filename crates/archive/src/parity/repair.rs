@@ -41,6 +41,7 @@ pub struct Repair<R> {
 
 impl<R: Read + Seek> Repair<R> {
     /// Whether `source` may have parity, by a look at its two ends. It is left where it stands.
+    #[doc(hidden)]
     pub fn may_apply_to(source: &mut R) -> Result<bool, Error> {
         let origin = source.stream_position().map_err(Action::Read.failed())?;
         let mut window = Window::new(&mut *source)?;

@@ -47,6 +47,7 @@ pub struct ExtractOptions {
 
 impl ExtractOptions {
     /// Gives `file` the extended attributes that extraction would give an entry with `metadata`.
+    #[doc(hidden)]
     pub fn restore_attributes(&self, metadata: &Metadata, file: &File) -> Result<(), Error> {
         metadata::set_attributes(Node::Open(file), metadata, self.preserve)
     }

@@ -54,19 +54,18 @@ pub fn decode(coded: &[u8], out: &mut [u8]) -> Result<(), DecodeError> {
 }
 
 /// The most bytes that [`encode`] allocates for `len` bytes of data, apart from growing `out`.
-pub fn encoder_memory(len: usize) -> usize {
+pub(crate) fn encoder_memory(len: usize) -> usize {
     // The code is gathered apart from `out`, in vectors that grow by doubling.
     Scale::largest(len).memory().saturating_add(len.saturating_mul(2))
 }
 
 /// The most bytes that [`decode`] allocates to decode `len` bytes from `coded`.
-pub fn decoder_memory(coded: &[u8], len: usize) -> Result<usize, DecodeError> {
+pub(crate) fn decoder_memory(coded: &[u8], len: usize) -> Result<usize, DecodeError> {
     read_scale(&mut Fields::new(coded), len).map(Scale::memory)
 }
 
 /// As [`encode`], with the given instructions.
-#[doc(hidden)]
-pub fn encode_with(kernels: Kernels, data: &[u8], out: &mut Vec<u8>) {
+pub(crate) fn encode_with(kernels: Kernels, data: &[u8], out: &mut Vec<u8>) {
     let segments = kernels.run(
         #[inline(always)]
         || survey::survey(data),
@@ -105,8 +104,11 @@ fn encode_segments(
 }
 
 /// As [`decode`], with the given instructions.
-#[doc(hidden)]
-pub fn decode_with(kernels: Kernels, coded: &[u8], out: &mut [u8]) -> Result<(), DecodeError> {
+pub(crate) fn decode_with(
+    kernels: Kernels,
+    coded: &[u8],
+    out: &mut [u8],
+) -> Result<(), DecodeError> {
     let mut fields = Fields::new(coded);
     let scale = read_scale(&mut fields, out.len())?;
     let mut list = Fields::new(fields.bytes()?);

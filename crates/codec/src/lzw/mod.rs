@@ -3,6 +3,7 @@
 //! Each code names the longest known phrase, and that phrase with the next byte becomes known.
 //! A full dictionary is kept while it pays, and then emptied by a reserved code.
 
+#[doc(hidden)]
 pub mod dictionary;
 
 use pleat_format::bits::{BitReader, BitWriter};

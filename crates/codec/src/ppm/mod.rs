@@ -119,12 +119,12 @@ pub fn decode(coded: &[u8], out: &mut [u8]) -> Result<(), DecodeError> {
 }
 
 /// The bytes that [`encode`] allocates for `len` bytes of data, apart from its output.
-pub fn encoder_memory(level: Level, len: usize) -> usize {
+pub(crate) fn encoder_memory(level: Level, len: usize) -> usize {
     Model::memory(Parameters::of(level), len)
 }
 
 /// The bytes that [`decode`] allocates for `coded` and an output of `len` bytes.
-pub fn decoder_memory(coded: &[u8], len: usize) -> Result<usize, DecodeError> {
+pub(crate) fn decoder_memory(coded: &[u8], len: usize) -> Result<usize, DecodeError> {
     Ok(Model::memory(Parameters::read(&mut Fields::new(coded))?, len))
 }
 
