@@ -30,7 +30,7 @@ fn options_from(args: &Args) -> Result<PackOptions, Failure> {
     options.write.method = packing.method();
     options.write.level = packing.effort.0;
     options.write.block_size = packing.block_size.map(|size| size.try_into().unwrap_or(usize::MAX));
-    options.write.parity = packing.protection.parity;
+    options.write.parity = packing.parity;
     options.write.resources = args.resources();
     options.directory = args.directory.clone().unwrap_or_default();
     options.exclude.clone_from(&args.exclude);

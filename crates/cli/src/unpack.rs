@@ -96,8 +96,8 @@ impl Unpacker<'_> {
         let suffixed = with_suffix(path, &args.suffix);
         let path =
             if !is_dash(path) && !path.exists() && suffixed.exists() { &suffixed } else { path };
-        let care = &args.unpacking.care;
-        let is_inspected = args.unpacking.list || args.unpacking.test || care.compare.is_some();
+        let unpacking = &args.unpacking;
+        let is_inspected = unpacking.list || unpacking.test || unpacking.compare.is_some();
         let is_redirected = is_inspected
             || args.stdout
             || args.unpacking.to_tar
@@ -116,7 +116,7 @@ impl Unpacker<'_> {
                 "compressed data is not read from a terminal (use -f to force it, or -h for help)",
             ));
         }
-        if care.repair {
+        if unpacking.repair {
             let piped = (args.stdout || is_dash(path)).then_some(DASH.as_ref());
             return repair::run(&mut source, args.output.as_deref().or(piped), args, self.console);
         }
@@ -125,7 +125,7 @@ impl Unpacker<'_> {
         }
         // Nothing is taken from a FIFO or a device that is going to be ignored.
         let is_known = (is_redirected || is_dash(path) || source.can_seek()) && source.sniff()?;
-        if let Some(directory) = &care.compare {
+        if let Some(directory) = &unpacking.compare {
             return compare::run(
                 &mut source,
                 directory,

@@ -1,47 +1,25 @@
 //! The one definition of the flags, for both tools.
 
+mod effort;
+mod tool;
+
 use std::ffi::OsString;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::parser::ValueSource;
-use clap::{
-    Arg, ArgAction, ArgMatches, Command, CommandFactory, FromArgMatches, Parser, ValueEnum,
-};
+use clap::{ArgAction, ArgMatches, FromArgMatches, Parser, ValueEnum};
 use pleat_archive::foreign::Compression;
-use pleat_archive::{Level, Method, Resources};
+use pleat_archive::{Level, Method, Parity, Resources};
 
 use crate::analyze::Analyzing;
-use crate::repair::{CareFlags, ParityFlag};
 use crate::units::parse_size;
-
-/// Which of the two binaries is running.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Tool {
-    /// Packs, unless it is told otherwise.
-    Pleat,
-    /// Unpacks.
-    Unpleat,
-}
+use effort::{Effort, LEVEL_FLAGS};
+pub use tool::Tool;
 
 const PACKING: &str = "Packing";
 const UNPACKING: &str = "Unpacking";
-
-const PLEAT_EXAMPLES: &str = "\
-pleat notes.txt                    Replace the file by notes.txt.pleat
-pleat photos                       Pack the directory into photos.pleat
-pleat -9 -o backup.pleat src docs  Pack several paths, with more effort
-pg_dump shop | pleat >shop.pleat   Compress a pipe
-pleat -d photos.pleat              Unpack; see unpleat --help";
-
-const UNPLEAT_EXAMPLES: &str = "\
-unpleat notes.txt.pleat            Replace the archive by notes.txt
-unpleat -C /tmp/out backup.pleat   Extract into a directory
-unpleat -l backup.pleat            List the entries
-unpleat -t backup.pleat            Check every byte
-unpleat -c --member src/main.rs backup.pleat
-                                   Print one file";
 
 #[derive(Debug, Parser)]
 #[command(version, args_override_self = true, max_term_width = 100)]
@@ -123,8 +101,9 @@ pub(crate) struct Packing {
     /// Put at most SIZE bytes in a block, from 1K to 256M
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     pub(crate) block_size: Option<u64>,
-    #[command(flatten)]
-    pub(crate) protection: ParityFlag,
+    /// Add PERCENT of repair data, from 1 to 100, for unpleat --repair
+    #[arg(long, value_name = "PERCENT", value_parser = parse_parity)]
+    pub(crate) parity: Option<Parity>,
     /// Leave out what .gitignore files name
     #[arg(long)]
     pub(crate) gitignore: bool,
@@ -159,8 +138,12 @@ pub(crate) struct Unpacking {
     /// Write the entries as a pax tar, to standard output or OUT
     #[arg(long, group = "inspection", conflicts_with = "directory")]
     pub(crate) to_tar: bool,
-    #[command(flatten)]
-    pub(crate) care: CareFlags,
+    /// Report what differs between the archive and what -C DIR would hold
+    #[arg(long, value_name = "DIR", group = "inspection", conflicts_with = "directory")]
+    pub(crate) compare: Option<PathBuf>,
+    /// Restore a damaged archive from its parity, in place or into -o OUT
+    #[arg(long, group = "inspection", conflicts_with = "directory")]
+    pub(crate) repair: bool,
     /// Take only this path and what lies under it; repeatable
     #[arg(long, value_name = "PATH", allow_hyphen_values = true)]
     pub(crate) member: Vec<OsString>,
@@ -194,90 +177,14 @@ enum Format {
 /// gzip's own default, which people expect of a `.gz`.
 const GZIP_LEVEL: Level = Level::new(6).unwrap();
 
-/// The flags `-1` to `-9`, of which the last counts.
-#[derive(Debug)]
-pub(crate) struct Effort(pub(crate) Level);
-
-const LEVEL_FLAGS: [&str; 9] = ["1", "2", "3", "4", "5", "6", "7", "8", "9"];
-
-impl clap::Args for Effort {
-    fn augment_args(command: Command) -> Command {
-        command.args(LEVEL_FLAGS.iter().zip('1'..).map(|(&id, digit)| {
-            let flag = Arg::new(id)
-                .short(digit)
-                .action(ArgAction::SetTrue)
-                .overrides_with_all(LEVEL_FLAGS);
-            match digit {
-                '1' => flag
-                    .long("fast")
-                    .help("The least effort. -2 to -8 lie between, and -3 is the default"),
-                '9' => flag
-                    .long("best")
-                    .help("The most effort. Every numbered level extracts at full speed"),
-                _ => flag.hide(true),
-            }
-        }))
-    }
-
-    fn augment_args_for_update(command: Command) -> Command {
-        Self::augment_args(command)
-    }
-}
-
-impl FromArgMatches for Effort {
-    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
-        let given = Level::all().zip(LEVEL_FLAGS).find(|(_, id)| matches.get_flag(id));
-        Ok(Self(given.map(|(level, _)| level).unwrap_or_default()))
-    }
-
-    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
-        Self::from_arg_matches(matches).map(|effort| *self = effort)
-    }
+fn parse_parity(text: &str) -> Result<Parity, &'static str> {
+    let percent = text.strip_suffix('%').unwrap_or(text).parse().ok();
+    percent.and_then(Parity::from_percent).ok_or("expected a whole percentage from 1 to 100")
 }
 
 fn method_parser() -> impl TypedValueParser<Value = Method> {
     let names = PossibleValuesParser::new(Method::ALL.iter().map(|method| method.name()));
     names.try_map(|name| Method::from_name(&name).ok_or("no such method"))
-}
-
-impl Tool {
-    /// What the exit statuses mean.
-    pub const STATUSES: &str =
-        "0 success, 1 error, 2 warning (something was skipped, nothing was lost).";
-
-    /// The binary's name.
-    pub const fn name(self) -> &'static str {
-        match self {
-            Self::Pleat => "pleat",
-            Self::Unpleat => "unpleat",
-        }
-    }
-
-    /// Common commands, and what each does.
-    pub const fn examples(self) -> &'static str {
-        match self {
-            Self::Pleat => PLEAT_EXAMPLES,
-            Self::Unpleat => UNPLEAT_EXAMPLES,
-        }
-    }
-
-    /// The tool's flags. Each takes the other's too, but leaves them out of its help.
-    pub fn command(self) -> Command {
-        let (about, others) = match self {
-            Self::Pleat => ("Compress files, and pack directories into archives", UNPACKING),
-            Self::Unpleat => ("Extract, list and check pleat archives", PACKING),
-        };
-        let examples = self.examples().replace('\n', "\n  ");
-        Args::command()
-            .name(self.name())
-            .about(about)
-            .after_help(format!("Examples:\n  {examples}\n\nExit status: {}", Self::STATUSES))
-            .mut_args(|arg| {
-                let is_foreign = arg.get_help_heading() == Some(others)
-                    || (self == Self::Unpleat && arg.get_id() == "decompress");
-                if is_foreign { arg.hide(true) } else { arg }
-            })
-    }
 }
 
 impl Args {
@@ -316,7 +223,7 @@ impl Args {
         let shapes_archive = packing.max
             || packing.method.is_some()
             || packing.block_size.is_some()
-            || packing.protection.parity.is_some();
+            || packing.parity.is_some();
         let walks = self.recursive
             || packing.gitignore
             || packing.dereference
@@ -370,7 +277,8 @@ impl Args {
             || self.unpacking.test
             || self.unpacking.list
             || self.unpacking.to_tar
-            || self.unpacking.care.is_given()
+            || self.unpacking.repair
+            || self.unpacking.compare.is_some()
     }
 
     pub(crate) fn selects_members(&self) -> bool {
