@@ -90,7 +90,7 @@ impl Names {
         match self.used.entry(self.key(parent_key, leaf)) {
             Slot::Vacant(slot) => drop(slot.insert(new_use)),
             Slot::Occupied(mut slot) => match *slot.get() {
-                Use::Parent if !is_directory => return Err(PathFault::Repeated),
+                Use::Parent if !is_directory => return Err(PathFault::AboveEntries),
                 Use::Directory | Use::Other if !replaces => return Err(PathFault::Repeated),
                 _ => drop(slot.insert(new_use)),
             },
@@ -148,7 +148,7 @@ mod tests {
         assert_eq!(names.admit(b"a/b/file", false, false), Err(PathFault::Repeated));
         assert_eq!(names.admit(b"a/b/file", false, true), Ok(()));
         assert_eq!(names.admit(b"a/b/file/x", false, false), Err(PathFault::UnderNonDirectory));
-        assert_eq!(names.admit(b"a/b", false, false), Err(PathFault::Repeated));
+        assert_eq!(names.admit(b"a/b", false, false), Err(PathFault::AboveEntries));
         assert_eq!(names.admit(b"a/b", true, false), Ok(()));
         assert_eq!(names.admit(b"a/b", true, false), Err(PathFault::Repeated));
         assert_eq!(names.admit(b".", true, false), Ok(()));

@@ -26,6 +26,8 @@ pub enum PathFault {
     Repeated,
     #[error("the path lies under an entry that is not a directory")]
     UnderNonDirectory,
+    #[error("earlier entries lie under the path, and it is not a directory")]
+    AboveEntries,
     #[error("the hard link's target is not an earlier entry")]
     LinkTarget,
 }

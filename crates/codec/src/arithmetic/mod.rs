@@ -58,7 +58,11 @@ pub fn decode(coded: &[u8], mut out: &mut [u8]) -> Result<(), DecodeError> {
     let (mut bits, for_classes) = (BitReader::new(coded), scheme_for_classes());
     let mut classes = [ABSENT; SYMBOLS];
     while !out.is_empty() {
-        let listed = for_classes.read(&mut bits, &mut classes)?;
+        let listed = match for_classes.read(&mut bits, &mut classes) {
+            // A class for no byte value says nothing about the length of the data.
+            Err(DecodeError::Length) => return Err(DecodeError::Code),
+            listed => listed?,
+        };
         if classes[..listed].last().is_none_or(|&class| class == ABSENT) {
             return Err(DecodeError::Code);
         }
@@ -145,7 +149,7 @@ mod tests {
         };
         assert_eq!(read(&[]), Err(DecodeError::Code));
         assert_eq!(read(&[1, ABSENT]), Err(DecodeError::Code));
-        assert_eq!(read(&[1; SYMBOLS + 1]), Err(DecodeError::Length));
+        assert_eq!(read(&[1; SYMBOLS + 1]), Err(DecodeError::Code));
         assert_eq!(read(&[1]), Err(DecodeError::Length));
     }
 }

@@ -137,7 +137,7 @@ impl<'a> Decoder<'a> {
         if self.taken < self.coded.len() + LOOKAHEAD || self.plain_taken < self.plain.len() {
             return Err(Corruption::LeftoverBytes.into());
         }
-        if self.value == self.interval.last_value() { Ok(()) } else { Err(DecodeError::Code) }
+        if self.value == self.interval.last_value() { Ok(()) } else { Err(DecodeError::Ending) }
     }
 }
 

@@ -101,7 +101,7 @@ fn each_malformed_header_has_its_error() {
         (&[10, 4, 0, 1, 0, 1, 1, b'a', 0xFF], Corruption::LeftoverBytes.into()),
         (&[10, 2, 0, 1, 0, 0xFF], Corruption::Overrun.into()),
         (&[10, 2, 0, 1, 2, b'a', b'b', 0xFF], Corruption::LeftoverBytes.into()),
-        (&[10, 2, 0, 1, 1, b'a', 0xFE], DecodeError::Code),
+        (&[10, 2, 0, 1, 1, b'a', 0xFE], DecodeError::Ending),
     ];
     assert_eq!(decoded(&[10, 2, 0, 1, 1, b'a', 0xFF], 1), Ok(b"a".to_vec()));
     for (coded, error) in cases {
