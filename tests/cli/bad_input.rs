@@ -1,9 +1,7 @@
 //! Foreign, truncated, corrupt, too new and over a limit are five different errors.
 
-use pleat_format::frame::FrameKind;
-
 use crate::common::{Sandbox, noise, text};
-use crate::craft::{Crafted, archive, file, section, tree};
+use crate::craft::{archive, file};
 
 #[test]
 fn every_mode_tells_the_five_kinds_apart_and_writes_nothing() {
@@ -46,58 +44,6 @@ fn other_formats_are_named() {
         outcome.fails(&format!("not a pleat archive, but {name} data: open it with "));
     }
     sandbox.sh("touch f; tar -cf a f; unpleat -t a").fails("but tar data");
-}
-
-#[test]
-fn what_a_later_version_adds_is_too_new_or_is_skipped() {
-    let catalog = tree([file("f")]);
-    let with_catalog = |alter: fn(&mut Vec<u8>)| {
-        let mut bytes = catalog.to_bytes();
-        alter(&mut bytes);
-        let mut crafted = Crafted::new();
-        crafted.ledger.add_block(6, &catalog);
-        crafted.frame(FrameKind::BLOCK, [section(&bytes, |_| ()), section(b"x", |_| ())].concat())
-    };
-    fn add_field(catalog: &mut Vec<u8>, number: u8) {
-        catalog[2] |= 0x40;
-        catalog.extend([number, 1, b'?', 0]);
-    }
-    let mut unknown_method = section(b"x", |_| ());
-    unknown_method[0] = 14 << 1;
-    let sandbox = Sandbox::new();
-    for (crafted, feature) in [
-        (Crafted::new().block_with(&catalog, &unknown_method), "method 14"),
-        (Crafted::new().frame(FrameKind(0x7F), "?").block(&catalog), "frame kind 127"),
-        (with_catalog(|bytes| bytes[0] = 9), "layout 9"),
-        (with_catalog(|bytes| bytes[2] = 15), "record tag 15"),
-        (with_catalog(|bytes| add_field(bytes, 99)), "record field 99"),
-    ] {
-        let outcome = sandbox.feed("unpleat -t", crafted.finish());
-        assert_eq!(
-            outcome.exits(1).stderr,
-            format!("unpleat: stdin: needs a newer pleat: {feature}\n")
-        );
-    }
-    for crafted in [
-        Crafted::new().frame(FrameKind(0xFF), "?").block(&catalog),
-        with_catalog(|bytes| add_field(bytes, 98)),
-    ] {
-        sandbox.write("a", crafted.finish());
-        sandbox.sh("unpleat -l0 a && cat a | unpleat -c").ok().prints("f\0x");
-    }
-}
-
-/// The library's tests try every one. This checks that each verdict becomes a status.
-#[test]
-fn truncations_and_flipped_bits_fail_the_test() {
-    let sandbox = Sandbox::new();
-    let good = sandbox.feed("pleat --block-size 1K", text(2500, 1)).stdout;
-    for at in (1..good.len()).step_by(67).chain([good.len() - 1]) {
-        sandbox.feed("unpleat -t", &good[..at]).fails("truncated");
-        let mut flipped = good.clone();
-        flipped[at] ^= 1 << (at % 8);
-        sandbox.feed("unpleat -t", flipped).fails("corrupt");
-    }
 }
 
 #[test]

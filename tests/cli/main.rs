@@ -2,7 +2,7 @@
 
 #[path = "../common/mod.rs"]
 mod common;
-mod craft;
+use common::craft;
 
 mod bad_input;
 mod container;

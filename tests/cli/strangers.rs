@@ -184,9 +184,6 @@ fn an_index_or_totals_that_contradict_the_frames_are_an_error() {
             outcome.fails("corrupt: the index contradicts the frames");
         }
     }
-    let unindexed = blocks();
-    let totals = unindexed.ledger.totals().to_bytes();
-    sandbox.feed("unpleat -t", unindexed.end_with(totals)).fails("the index contradicts");
     let indexed = blocks().index(|_| ());
     let totals = Totals { entries: 1, ..indexed.ledger.totals() }.to_bytes();
     sandbox.feed("unpleat -l", indexed.end_with(totals)).fails("totals contradict the frames");

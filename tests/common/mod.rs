@@ -1,11 +1,14 @@
 //! What the end-to-end tests share: a fresh directory in which the real binaries run, assertions
-//! on how they ended, sample data, a tree of awkward things, and a comparison of trees.
+//! on how they ended, sample data, crafted archives, a tree of awkward things, and comparisons.
 
 #![allow(dead_code, unused_imports, reason = "each test binary uses its own part of this module")]
 
 mod awkward;
+pub(crate) mod craft;
 mod data;
+pub(crate) mod item;
 mod outcome;
+pub(crate) mod reading;
 mod sandbox;
 mod tree;
 

@@ -57,7 +57,7 @@ pub(crate) fn archive(records: impl Into<Vec<Record>>) -> Vec<u8> {
 
 pub(crate) struct Crafted {
     bytes: Vec<u8>,
-    link: Link,
+    pub(crate) link: Link,
     pub(crate) ledger: Ledger,
 }
 
@@ -66,9 +66,20 @@ impl Crafted {
         Self { bytes: header::BYTES.into(), link: Link::FIRST, ledger: Ledger::default() }
     }
 
-    pub(crate) fn frame(mut self, kind: FrameKind, body: impl Into<Vec<u8>>) -> Self {
+    pub(crate) fn frame(self, kind: FrameKind, body: impl Into<Vec<u8>>) -> Self {
+        self.frame_with(kind, body, |_, _| ())
+    }
+
+    /// A frame whose header and escaped body `alter` may falsify.
+    pub(crate) fn frame_with(
+        mut self,
+        kind: FrameKind,
+        body: impl Into<Vec<u8>>,
+        alter: impl FnOnce(&mut FrameHeader, &mut Vec<u8>),
+    ) -> Self {
         let mut body = body.into();
-        let header = FrameHeader::seal(kind, self.link, &mut body);
+        let mut header = FrameHeader::seal(kind, self.link, &mut body);
+        alter(&mut header, &mut body);
         self.link = header.next_link();
         self.bytes.extend(header.to_bytes().iter().chain(&body));
         self
@@ -80,9 +91,14 @@ impl Crafted {
         self.block_with(catalog, &if data.is_empty() { data } else { section(&data, |_| ()) })
     }
 
-    pub(crate) fn block_with(mut self, catalog: &Catalog, data_section: &[u8]) -> Self {
+    pub(crate) fn block_with(self, catalog: &Catalog, data_section: &[u8]) -> Self {
+        self.block_as(catalog, [&section(&catalog.to_bytes(), |_| ()), data_section].concat())
+    }
+
+    /// A block with any body, which the index and the totals count as `catalog`.
+    pub(crate) fn block_as(mut self, catalog: &Catalog, body: Vec<u8>) -> Self {
         self.ledger.add_block(self.link.position, catalog);
-        self.frame(FrameKind::BLOCK, [&section(&catalog.to_bytes(), |_| ()), data_section].concat())
+        self.frame(FrameKind::BLOCK, body)
     }
 
     pub(crate) fn index(mut self, alter: impl FnOnce(&mut Index)) -> Self {
@@ -102,13 +118,17 @@ impl Crafted {
     }
 }
 
-/// The archive's header, and then each of its frames.
+/// The archive's header, and then each of its frames. Joined archives follow in the same way.
 pub(crate) fn take_apart(archive: &[u8]) -> Vec<Vec<u8>> {
-    let (start, mut rest) = archive.split_at(header::BYTES.len());
-    let mut parts = vec![start.to_vec()];
+    let (mut rest, mut parts) = (archive, Vec::new());
     while !rest.is_empty() {
-        let (header, len) = FrameHeader::parse(rest).unwrap();
-        parts.push(rest.split_off(..len + header.body_len as usize).unwrap().to_vec());
+        let len = if rest.starts_with(&header::BYTES) {
+            header::BYTES.len()
+        } else {
+            let (header, len) = FrameHeader::parse(rest).unwrap();
+            len + header.body_len as usize
+        };
+        parts.push(rest.split_off(..len).unwrap().to_vec());
     }
     parts
 }

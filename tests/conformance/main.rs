@@ -1,0 +1,82 @@
+//! Good, bad and unsupported archives for each rule of the specification. See `README.md`.
+
+#[path = "../common/mod.rs"]
+mod common;
+#[macro_use]
+mod notation;
+
+mod arithmetic;
+mod blocks;
+mod byte_streams;
+mod case;
+mod classic;
+mod cm;
+mod columns;
+mod export;
+mod filters;
+mod frames;
+mod index;
+mod lz;
+mod lz_script;
+mod parity;
+mod ppm;
+mod ppm_model;
+mod range;
+mod records;
+mod sweeps;
+
+use std::path::PathBuf;
+use std::process::Command;
+use std::sync::LazyLock;
+
+use case::{Case, Cases};
+use common::Running;
+use common::item::contents;
+use common::reading::{assert_all, check_holds, check_refused};
+
+static CASES: LazyLock<Vec<Case>> = LazyLock::new(|| {
+    let mut cases = Cases::default();
+    let container = [frames::add, blocks::add, columns::add, records::add, index::add, parity::add];
+    let fast = [byte_streams::add, lz::add, filters::add];
+    let others = [classic::add, arithmetic::add, range::add, ppm::add, cm::add];
+    container.iter().chain(&fast).chain(&others).for_each(|add| add(&mut cases));
+    cases.all
+});
+
+static EXPORTED: LazyLock<PathBuf> = LazyLock::new(|| export::export(&CASES));
+
+#[test]
+fn the_library_gives_each_outcome() {
+    assert_all(&*CASES, |case| match &case.expected {
+        Ok(items) => check_holds(&case.archive, items),
+        Err(cause) => check_refused(&case.archive, cause),
+    });
+}
+
+/// `kernels` names the instructions to use. Where the processor lacks them, the best are used.
+fn assert_tool_agrees(case: &Case, kernels: &str) {
+    let unpleat = |flag: &str| {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_unpleat"));
+        command.current_dir(&*EXPORTED).env_clear().env("PLEAT_KERNELS", kernels);
+        command.args([flag, &case.to_string()]);
+        Running::start(command).finish(b"")
+    };
+    match &case.expected {
+        Ok(items) => _ = unpleat("-c").ok().prints(contents(items)),
+        Err(cause) => _ = unpleat("-t").fails(&cause.to_string()),
+    }
+}
+
+#[test]
+fn the_tool_gives_each_outcome() {
+    CASES.iter().for_each(|case| assert_tool_agrees(case, ""));
+}
+
+#[test]
+fn the_lesser_kernels_give_each_outcome() {
+    let prefixes = ["good-", "bad-lz-", "bad-huffman-", "bad-cm-"];
+    for case in CASES.iter().filter(|case| prefixes.iter().any(|it| case.name.starts_with(it))) {
+        assert_tool_agrees(case, "portable");
+        assert_tool_agrees(case, "avx2");
+    }
+}
