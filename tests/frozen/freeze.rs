@@ -1,0 +1,75 @@
+//! Writes the frozen archives that have a recipe and no file yet. It never replaces one.
+
+mod content;
+#[allow(dead_code, reason = "the rest is for reading archives")]
+#[path = "../common/item.rs"]
+mod item;
+mod recipes;
+
+use std::error::Error;
+use std::fs::{self, File, Permissions};
+use std::io::Write;
+use std::os::unix::fs::{FileExt, PermissionsExt};
+use std::path::Path;
+
+use pleat_archive::{EntryKind, PackOptions, StreamWriter, WriteOptions, Writer, pack};
+
+use item::Item;
+use recipes::{PACKED_AT, PAGE, Part};
+
+type Result<T> = std::result::Result<T, Box<dyn Error>>;
+
+fn main() -> Result<()> {
+    for recipe in recipes::all() {
+        let path = recipes::directory().join(recipe.to_string());
+        if !path.exists() {
+            let mut bytes = Vec::new();
+            recipe.parts.iter().try_for_each(|part| write(part, &recipe.options, &mut bytes))?;
+            File::create_new(&path)?.write_all(&bytes)?;
+            println!("{recipe}: {} bytes", bytes.len());
+        }
+    }
+    Ok(())
+}
+
+fn write(part: &Part, options: &WriteOptions, out: &mut Vec<u8>) -> Result<()> {
+    match part {
+        Part::Stream(item) => {
+            let mut writer = StreamWriter::new(out, options)?;
+            writer.write_all(&item.content)?;
+            writer.finish(&mut ())?;
+        }
+        Part::Entries(items) => {
+            let mut writer = Writer::new(out, options)?;
+            items.iter().try_for_each(|item| writer.add(item.entry.clone(), &item.content[..]))?;
+            writer.finish()?;
+        }
+        Part::Files(items) => {
+            let scratch = tempfile::tempdir()?;
+            let names = items.iter().map(|item| create(scratch.path(), item));
+            let mut packing = PackOptions::default();
+            (packing.directory, packing.write) = (scratch.path().into(), options.clone());
+            (packing.lone_file, packing.reproducible) = (true, Some(PACKED_AT));
+            pack(names.collect::<Result<Vec<_>>>()?, out, &packing, &mut ())?;
+        }
+    }
+    Ok(())
+}
+
+/// Makes a file or a hard link, and returns its name.
+fn create<'a>(directory: &Path, Item { entry, content }: &'a Item) -> Result<&'a str> {
+    let name = str::from_utf8(&entry.path)?;
+    if let EntryKind::HardLink(target) = &entry.kind {
+        fs::hard_link(directory.join(str::from_utf8(target)?), directory.join(name))?;
+        return Ok(name);
+    }
+    let file = File::create_new(directory.join(name))?;
+    file.set_len(entry.size)?;
+    file.set_permissions(Permissions::from_mode(entry.metadata.mode))?;
+    for (offset, page) in (0..).step_by(PAGE).zip(content.chunks(PAGE)) {
+        if page != [0; PAGE] {
+            file.write_all_at(page, offset)?;
+        }
+    }
+    Ok(name)
+}

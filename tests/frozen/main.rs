@@ -1,0 +1,100 @@
+//! Archives that an earlier release wrote, and that every later one must open. See `README.md`.
+
+#[path = "../common/mod.rs"]
+mod common;
+mod content;
+mod features;
+mod recipes;
+
+use std::collections::BTreeSet;
+use std::fs;
+use std::io::Cursor;
+
+use pleat_archive::{Archive, Method, Repair, Resources};
+use pleat_format::Limit;
+use pleat_format::fields::Fields;
+use pleat_format::section::SectionHeader;
+
+use common::Sandbox;
+use common::item::{self, Item, contents};
+use common::reading::{assert_all, check_holds};
+use features::{Features, filter_name};
+use recipes::{Part, Recipe};
+
+fn frozen(recipe: &Recipe) -> Vec<u8> {
+    let path = recipes::directory().join(recipe.to_string());
+    fs::read(path).unwrap_or_else(|error| panic!("{recipe}: {error}"))
+}
+
+fn items(recipe: &Recipe) -> Vec<Item> {
+    let of_part = |part: &Part| match part {
+        Part::Stream(item) => vec![item.clone()],
+        Part::Entries(items) | Part::Files(items) => items.clone(),
+    };
+    recipe.parts.iter().flat_map(of_part).collect()
+}
+
+fn words(recipe: &Recipe) -> BTreeSet<String> {
+    recipe.name.split('.').map(String::from).collect()
+}
+
+#[test]
+fn the_library_reads_what_each_recipe_says() {
+    assert_all(recipes::all(), |recipe| check_holds(&frozen(recipe), &items(recipe)));
+}
+
+#[test]
+fn the_tool_prints_each_content_with_every_kernel() {
+    let sandbox = Sandbox::new();
+    for recipe in recipes::all() {
+        sandbox.write(recipe.to_string(), frozen(&recipe));
+        let script = "for set in portable avx2 avx512; do PLEAT_KERNELS=$set unpleat -c";
+        let outcome = sandbox.sh(&format!("{script} {recipe} || exit; done"));
+        outcome.ok().prints(contents(&items(&recipe)).repeat(3));
+    }
+}
+
+#[test]
+fn each_archive_uses_what_its_name_says() {
+    assert_all(recipes::all(), |recipe| match Features::of(&frozen(recipe)).0 {
+        used if used.contains("parity") != recipe.options.parity.is_some() => Err("parity".into()),
+        used if used.is_superset(&words(recipe)) => Ok(()),
+        used => Err(format!("it uses only {used:?}")),
+    });
+}
+
+#[test]
+fn every_method_and_filter_has_an_archive_and_every_archive_a_recipe() {
+    let filters = (0..=u8::MAX).filter_map(|number| {
+        // One stored byte with a checksum of 0, and one span over it with a stride of 1.
+        let header = [1, 0, 0, 0, 0, 0, 0, 0, 1, number, 1];
+        let header = SectionHeader::read(&mut Fields::new(&header), Limit::BlockData).ok()?;
+        Some(filter_name(header.filters[0].filter))
+    });
+    let files = fs::read_dir(recipes::directory()).unwrap();
+    let files: BTreeSet<_> =
+        files.map(|it| it.unwrap().file_name().into_string().unwrap()).collect();
+    let named: BTreeSet<_> = files.iter().flat_map(|file| file.split('.')).collect();
+    let has_archive = |word: &&str| named.contains(*word).then_some(()).ok_or("no archive".into());
+    assert_all(filters, has_archive);
+    assert_all(Method::ALL.iter().map(|method| method.name()), has_archive);
+    assert_eq!(files, recipes::all().iter().map(Recipe::to_string).collect());
+}
+
+#[test]
+fn a_damaged_copy_of_each_archive_with_parity_is_repaired() {
+    for recipe in recipes::all().iter().filter(|recipe| recipe.options.parity.is_some()) {
+        let original = frozen(recipe);
+        for at in [0, original.len() / 4, original.len() / 2, original.len() - 8] {
+            let mut flipped = original.clone();
+            flipped[at..at + 4].iter_mut().for_each(|byte| *byte = !*byte);
+            for damaged in [flipped, [&original[..at], &original[at + 4..]].concat()] {
+                assert!(Archive::from_reader(&damaged[..]).verify(&mut ()).is_err());
+                let mut repaired = Vec::new();
+                let outcome = Repair::examine(Cursor::new(damaged), Resources::default(), &mut ())
+                    .and_then(|mut repair| repair.write(&mut repaired, &mut ()));
+                assert!(outcome.is_ok() && repaired == original, "{recipe} at {at}: {outcome:?}");
+            }
+        }
+    }
+}
