@@ -4,8 +4,8 @@ use std::io::{Cursor, Read, Write};
 use std::num::NonZeroUsize;
 
 use pleat_archive::{
-    Archive, Category, Entry, Error, Level, Method, Observer, PackOptions, ReadOptions, Resources,
-    StreamReader, StreamWriter, WriteOptions, Writer, pack,
+    Archive, BlockInfo, Category, Entry, Error, Level, Method, Observer, PackOptions, Parity,
+    ReadOptions, Resources, StreamReader, StreamWriter, WriteOptions, Writer, pack,
 };
 
 /// The methods cut a block into chunks of a power of two, up to this one.
@@ -111,16 +111,33 @@ fn files_around_a_block_round_trip_wherever_they_start() {
 
 const FILES: [(&str, usize); 4] = [("a", 300), ("empty", 0), ("spans", 1500), ("z", 400)];
 
-fn small_archive() -> Vec<u8> {
-    let mut writer = Writer::new(Vec::new(), &options(Method::Lz, Level::DEFAULT, 1024)).unwrap();
-    FILES.iter().for_each(|&(name, len)| writer.add_file(name, &sample(len)[..]).unwrap());
+fn archive_of(files: &[(&str, usize)], options: &WriteOptions) -> Vec<u8> {
+    let mut writer = Writer::new(Vec::new(), options).unwrap();
+    files.iter().for_each(|&(name, len)| writer.add_file(name, &sample(len)[..]).unwrap());
     writer.finish().unwrap().0
+}
+
+fn small_archive() -> Vec<u8> {
+    archive_of(&FILES, &options(Method::Lz, Level::DEFAULT, 1024))
+}
+
+/// One block in each method, and one with parity.
+fn tiny_archives() -> impl Iterator<Item = Vec<u8>> {
+    let with_parity = (Method::default(), Parity::from_percent(5));
+    Method::ALL.iter().map(|&method| (method, None)).chain([with_parity]).map(|(method, parity)| {
+        let mut options = options(method, Level::DEFAULT, 1024);
+        options.parity = parity;
+        let archive = archive_of(&FILES[..1], &options);
+        assert_eq!(account_of(&archive).methods, [method], "the encoder fell back");
+        archive
+    })
 }
 
 /// What a reader that goes on after errors has to say.
 #[derive(Debug, Default, PartialEq)]
 struct Account {
     whole: Vec<Vec<u8>>,
+    methods: Vec<Method>,
     errors: Vec<Category>,
 }
 
@@ -134,6 +151,10 @@ impl Account {
 impl Observer for Account {
     fn entry(&mut self, entry: &Entry) {
         self.whole.push(entry.path.clone());
+    }
+
+    fn block(&mut self, block: &BlockInfo) {
+        self.methods.push(block.method);
     }
 
     fn error(&mut self, error: Error) -> Result<(), Error> {
@@ -160,33 +181,38 @@ fn account_of(bytes: &[u8]) -> Account {
 
 #[test]
 fn every_truncation_is_called_one() {
-    let archive = small_archive();
-    assert_eq!(account_of(&archive).errors, []);
     assert_eq!(account_of(&[]).errors, [Category::Foreign]);
-    for len in 1..archive.len() {
-        let mut errors = account_of(&archive[..len]).errors;
-        errors.retain(|&category| category != Category::Lost);
-        assert_eq!(errors, [Category::Truncated], "{len} bytes");
-        let listed = Archive::from_seekable(Cursor::new(&archive[..len])).unwrap().entries();
-        assert_eq!(listed.unwrap_err().cause().category(), Category::Truncated, "{len} bytes");
+    for archive in tiny_archives().chain([small_archive()]) {
+        assert_eq!(account_of(&archive).errors, []);
+        for cut in (1..archive.len()).map(|len| &archive[..len]) {
+            let mut errors = account_of(cut).errors;
+            errors.retain(|&category| category != Category::Lost);
+            assert_eq!(errors, [Category::Truncated], "{cut:?}");
+            let listed = Archive::from_seekable(Cursor::new(cut)).unwrap().entries();
+            assert_eq!(listed.unwrap_err().cause().category(), Category::Truncated, "{cut:?}");
+        }
+    }
+}
+
+/// Asserts that each flipped bit is called corrupt, and that `is_enough` is left.
+fn assert_flips_are_corrupt(mut archive: Vec<u8>, is_enough: fn(&Account) -> bool) {
+    for bit in 0..archive.len() * 8 {
+        archive[bit / 8] ^= 1 << (bit % 8);
+        let account = account_of(&archive);
+        let is_corrupt = account.errors.first() == Some(&Category::Corrupt);
+        assert!(is_corrupt && is_enough(&account), "bit {bit} of {archive:?}: {account:?}");
+        archive[bit / 8] ^= 1 << (bit % 8);
     }
 }
 
 #[test]
 fn every_flipped_bit_is_called_corrupt_and_costs_at_most_one_block() {
-    let mut archive = small_archive();
-    for bit in 0..archive.len() * 8 {
-        archive[bit / 8] ^= 1 << (bit % 8);
-        let account = account_of(&archive);
-        assert_eq!(
-            account.errors.first(),
-            Some(&Category::Corrupt),
-            "bit {bit} of {} bytes",
-            archive.len()
-        );
-        assert!(account.has_one_end(), "bit {bit}: {account:?}");
-        archive[bit / 8] ^= 1 << (bit % 8);
-    }
+    assert_flips_are_corrupt(small_archive(), Account::has_one_end);
+}
+
+#[test]
+fn every_flipped_bit_is_called_corrupt_in_every_method() {
+    tiny_archives().for_each(|archive| assert_flips_are_corrupt(archive, |_| true));
 }
 
 #[test]
