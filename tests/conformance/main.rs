@@ -23,11 +23,15 @@ mod ppm;
 mod ppm_model;
 mod range;
 mod records;
+#[path = "../common/second_opinion.rs"]
+mod second_opinion;
 mod sweeps;
 
 use std::path::PathBuf;
 use std::process::Command;
 use std::sync::LazyLock;
+
+use pleat_archive::{Category, Cause};
 
 use case::{Case, Cases};
 use common::Running;
@@ -50,6 +54,19 @@ fn the_library_gives_each_outcome() {
     assert_all(&*CASES, |case| match &case.expected {
         Ok(items) => check_holds(&case.archive, items),
         Err(cause) => check_refused(&case.archive, cause),
+    });
+}
+
+#[test]
+fn the_reference_decoder_gives_each_outcome() {
+    assert_all(&*CASES, |case| {
+        let expected = match &case.name[..] {
+            // Where a frame should be, pleat knows the next archive's header and calls the first
+            // truncated. By the letter of section 1.5, that is corrupt.
+            "bad-joined-first-has-no-end" => Err(Category::Corrupt),
+            _ => case.expected.as_deref().map_err(Cause::category),
+        };
+        second_opinion::check_agrees(&case.archive, expected)
     });
 }
 

@@ -5,6 +5,8 @@ mod common;
 mod content;
 mod features;
 mod recipes;
+#[path = "../common/second_opinion.rs"]
+mod second_opinion;
 
 use std::collections::BTreeSet;
 use std::fs;
@@ -41,6 +43,11 @@ fn words(recipe: &Recipe) -> BTreeSet<String> {
 #[test]
 fn the_library_reads_what_each_recipe_says() {
     assert_all(recipes::all(), |recipe| check_holds(&frozen(recipe), &items(recipe)));
+}
+
+#[test]
+fn the_reference_decoder_reads_what_each_recipe_says() {
+    assert_all(recipes::all(), |it| second_opinion::check_agrees(&frozen(it), Ok(&items(it))));
 }
 
 #[test]
