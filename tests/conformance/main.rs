@@ -31,7 +31,7 @@ use std::path::PathBuf;
 use std::process::Command;
 use std::sync::LazyLock;
 
-use pleat_archive::{Category, Cause};
+use pleat_archive::Cause;
 
 use case::{Case, Cases};
 use common::Running;
@@ -60,13 +60,10 @@ fn the_library_gives_each_outcome() {
 #[test]
 fn the_reference_decoder_gives_each_outcome() {
     assert_all(&*CASES, |case| {
-        let expected = match &case.name[..] {
-            // Where a frame should be, pleat knows the next archive's header and calls the first
-            // truncated. By the letter of section 1.5, that is corrupt.
-            "bad-joined-first-has-no-end" => Err(Category::Corrupt),
-            _ => case.expected.as_deref().map_err(Cause::category),
-        };
-        second_opinion::check_agrees(&case.archive, expected)
+        second_opinion::check_agrees(
+            &case.archive,
+            case.expected.as_deref().map_err(Cause::category),
+        )
     });
 }
 

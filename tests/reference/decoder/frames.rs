@@ -92,6 +92,9 @@ struct Header {
 impl Header {
     fn read(input: &mut Fields) -> Result<Self> {
         let (bytes, start) = (input.rest(), input.position());
+        if bytes.starts_with(&ARCHIVE_HEADER) {
+            return Err(Refusal::Truncated);
+        }
         for expected in MARKER {
             require(input.byte()? == expected, "2.2: no marker")?;
         }
