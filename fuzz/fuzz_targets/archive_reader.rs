@@ -1,64 +1,42 @@
 //! A pipe and a file give the same account of any input, and what verifies also lists.
 #![no_main]
 
-use std::io::Cursor;
-use std::num::NonZeroUsize;
+use std::io::Read;
 
 use libfuzzer_sys::fuzz_target;
-use pleat_archive::{Archive, Entry, Error, Observer, ReadOptions, Summary};
+use pleat_archive::Archive;
+use pleat_fuzz::account::{Account, read_options, seeking, streaming};
+use pleat_fuzz::recipe::archive_from;
 
-#[derive(Debug, Default, PartialEq)]
-struct Account {
-    entries: Vec<Entry>,
-    errors: Vec<Error>,
-}
-
-impl Observer for Account {
-    fn entry(&mut self, entry: &Entry) {
-        self.entries.push(entry.clone());
-    }
-
-    fn error(&mut self, error: Error) -> Result<(), Error> {
-        self.errors.push(error);
-        Ok(())
-    }
-}
-
-fn account_of(read: impl FnOnce(&mut Account) -> Result<Summary, Error>) -> Account {
-    let mut account = Account::default();
-    let ending = read(&mut account).err();
-    account.errors.extend(ending);
-    account
-}
+/// Holes and twins let a few bytes stand for any number.
+const LONGEST_OUTPUT: u64 = 1 << 18;
 
 fuzz_target!(|recipe: &[u8]| {
-    let bytes = pleat_fuzz::archive_from(recipe);
-    let mut options = ReadOptions::default();
-    options.resources.threads = NonZeroUsize::new(1);
-    options.resources.memory_limit = Some(64 << 20);
-    let seeking = |options: &ReadOptions| {
-        Archive::from_seekable(Cursor::new(&bytes))
-            .expect("a cursor seeks")
-            .with_options(options.clone())
-    };
-
-    let streamed = account_of(|account| {
-        Archive::from_reader(&bytes[..]).with_options(options.clone()).verify(account)
-    });
-    assert_eq!(account_of(|account| seeking(&options).verify(account)), streamed);
-    let listed = account_of(|account| seeking(&options).list(account));
-    if !streamed.errors.is_empty() {
-        return;
+    let Some(bytes) = archive_from(recipe) else { return };
+    let mut options = read_options();
+    let streamed = Account::of(|account| streaming(&bytes, &options).verify(account));
+    assert_eq!(Account::of(|account| seeking(&bytes, &options).verify(account)), streamed);
+    let listed = Account::of(|account| seeking(&bytes, &options).list(account));
+    let is_valid = streamed.errors.is_empty();
+    if is_valid {
+        assert_eq!(listed, streamed);
     }
-    assert_eq!(listed, streamed);
 
+    options.max_output = Some(LONGEST_OUTPUT);
+    options.keep_broken = recipe.len().is_multiple_of(2);
     // The index must lead to whatever a walk finds.
-    if let Some(last) = listed.entries.last().filter(|last| !last.path.is_empty()) {
-        options.members = vec![last.path.clone()];
-        let walked = account_of(|account| {
-            Archive::from_reader(&bytes[..]).with_options(options.clone()).verify(account)
-        });
-        let sought = account_of(|account| seeking(&options).verify(account));
-        assert_eq!(sought.entries, walked.entries);
+    options.members.extend(listed.entries.last().map(|last| last.path.clone()));
+    options.members.retain(|path| !path.is_empty());
+    let [walked, sought] = [streaming, seeking].map(|open| contents(open(&bytes, &options)));
+    if is_valid && walked.0.errors.is_empty() {
+        assert_eq!(sought.0, walked.0);
+        assert!(sought.1 == walked.1);
     }
 });
+
+fn contents(archive: Archive<impl Read>) -> (Account, Vec<u8>) {
+    let mut out = Vec::new();
+    let account = Account::of(|account| archive.write_contents(&mut out, account));
+    assert!(out.len() as u64 <= LONGEST_OUTPUT, "{} bytes of output", out.len());
+    (account, out)
+}

@@ -1,0 +1,44 @@
+//! The first bytes by which one target serves several readers.
+
+/// What the rest of an input to `fields` is parsed as.
+pub mod structure {
+    pub const NUMBER: u8 = 0;
+    pub const PREAMBLE: u8 = 1;
+    pub const SECTION_HEADER: u8 = 2;
+    pub const CATALOG: u8 = 3;
+    pub const INDEX: u8 = 4;
+    pub const TOTALS: u8 = 5;
+    pub const PARITY_TABLE: u8 = 6;
+}
+
+/// What the rest of an input to `kernels` is.
+pub mod direction {
+    use pleat_format::Method;
+
+    /// A [`Sample`](crate::sample::Sample) for one of [`METHODS`].
+    pub const ENCODE: u8 = 0;
+    /// A [`Section`](crate::section::Section).
+    pub const DECODE: u8 = 1;
+    /// The methods whose encoders take a set of kernels, and run the filters.
+    pub const METHODS: &[Method] = &[Method::Lz, Method::Cm];
+}
+
+/// What the rest of an input to `foreign` is.
+pub mod wrapping {
+    /// gzip or compress data.
+    pub const COMPRESSED: u8 = 0;
+    /// A tar.
+    pub const TAR: u8 = 1;
+    /// A tar, or any other bytes, to be put into gzip form first.
+    pub const IN_GZIP: u8 = 2;
+    /// The same, for compress.
+    pub const IN_COMPRESS: u8 = 3;
+}
+
+/// What the rest of an input to `reference` is.
+pub mod scope {
+    /// A [recipe](crate::recipe).
+    pub const ARCHIVE: u8 = 0;
+    /// A [`Section`](crate::section::Section).
+    pub const SECTION: u8 = 1;
+}
