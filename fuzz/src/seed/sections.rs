@@ -68,7 +68,8 @@ pub fn samples(methods: &[Method]) -> Inputs {
         let input =
             |level: Level, shape, data: &[u8]| [&[index, level.get() - 1, shape], data].concat();
         for level in levels(method) {
-            inputs.extend(assortment().iter().map(|data| input(level, 0, data)));
+            let short = assortment().into_iter().map(|data| input(level, 0, &data));
+            inputs.extend(short.filter(|input| !may_be_long(input)));
         }
         if method == Method::Lz {
             let text = data::text(99);
