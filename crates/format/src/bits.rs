@@ -108,7 +108,13 @@ impl<'a> BitReader<'a> {
     /// Reads an Elias γ code.
     #[inline]
     pub fn gamma(&mut self) -> Result<u32, Corruption> {
-        let zeros = self.window().leading_zeros();
+        let window = self.window();
+        let zeros = window.leading_zeros();
+        if zeros < MAX_WIDTH / 2 {
+            let width = 2 * zeros + 1;
+            self.skip(width as usize);
+            return Ok((window >> (u64::BITS - width)) as u32);
+        }
         if zeros >= MAX_WIDTH {
             let has_bits = self.position + MAX_WIDTH as usize <= self.bytes.len() * 8;
             return Err(if has_bits { Corruption::OverlongNumber } else { Corruption::Overrun });

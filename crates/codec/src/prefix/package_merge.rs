@@ -41,11 +41,25 @@ pub fn package_merge(weights: &[u32], limit: u8) -> Option<Vec<u8>> {
     let depths = usize::from(limit).min(count - 1);
     let mut is_leaf = vec![false; depths * width];
     let (mut packages, mut list) = (vec![0, u64::MAX], vec![0; width]);
-    for flags in is_leaf.chunks_exact_mut(width) {
+    // From one depth to the next, ever more of the lightest packages stay the same, and so does the
+    // list up to the last of those.
+    let mut settled = 0;
+    for row in (0..depths).map(|depth| depth * width) {
         let items = count + packages.len() - 2;
-        merge(&leaves, &packages, &mut list[..items], &mut flags[..items]);
-        packages.truncate(1);
-        packages.extend(list[..items].chunks_exact(2).map(|pair| pair[0] + pair[1]));
+        let leaves_settled = leaves[1..].partition_point(|&leaf| leaf <= packages[settled]);
+        let start = settled + leaves_settled;
+        is_leaf.copy_within(row.saturating_sub(width)..row.saturating_sub(width) + start, row);
+        merge(
+            &leaves[leaves_settled..],
+            &packages[settled..],
+            &mut list[start..items],
+            &mut is_leaf[row + start..row + items],
+        );
+        let pairs = list[..items].chunks_exact(2).map(|pair| pair[0] + pair[1]);
+        let earlier = &packages[1..];
+        settled += pairs.clone().zip(earlier).skip(settled).take_while(|(a, b)| a == *b).count();
+        packages.truncate(1 + settled);
+        packages.extend(pairs.skip(settled));
         packages.push(u64::MAX);
     }
 

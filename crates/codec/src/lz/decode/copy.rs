@@ -2,6 +2,7 @@
 //! the next sequence writes over the excess. Near the end of the output, copies are exact.
 
 use pleat_format::fields::Fields;
+use pleat_format::limits::BLOCK_DATA;
 
 use super::expand::{Batch, HISTORY};
 use crate::lz::layout::{LONG, MIN_MATCH};
@@ -10,6 +11,8 @@ use crate::{DecodeError, Kernels};
 /// The fixed sizes of a literal copy and a match copy.
 const LITERAL_STEP: usize = 32;
 const MATCH_STEP: usize = 64;
+/// What a sequence of fixed copies is given to write in.
+const ROOM: usize = 2 * LITERAL_STEP + MATCH_STEP;
 
 pub(super) struct Copier<'a> {
     out: &'a mut [u8],
@@ -83,10 +86,9 @@ impl<'a> Copier<'a> {
     #[inline(always)]
     fn copy_common(&mut self, batch: &Batch, mut index: usize, count: usize) -> usize {
         let (out, literals) = (&mut *self.out, self.literals);
-        let (Some(last_start), Some(last_literal)) = (
-            out.len().checked_sub(LITERAL_STEP + MATCH_STEP),
-            literals.len().checked_sub(LITERAL_STEP),
-        ) else {
+        let (Some(last_start), Some(last_literal)) =
+            (out.len().min(BLOCK_DATA).checked_sub(ROOM), literals.len().checked_sub(LITERAL_STEP))
+        else {
             return index;
         };
         let (mut position, mut next_literal) = (self.position, self.next_literal);
@@ -98,7 +100,7 @@ impl<'a> Copier<'a> {
             if position > last_start || next_literal > last_literal {
                 break;
             }
-            let room = &mut out[..position + LITERAL_STEP + MATCH_STEP];
+            let room = &mut out[..position + ROOM];
             // Half a step is nearly always enough, and touches fewer cache lines.
             write(room, position, read::<{ LITERAL_STEP / 2 }>(literals, next_literal));
             if run > LITERAL_STEP / 2 {
@@ -107,7 +109,8 @@ impl<'a> Copier<'a> {
                 }
                 write(room, position, read::<LITERAL_STEP>(literals, next_literal));
             }
-            let start = position + run;
+            // The remainder changes nothing, and shows the compiler that both copies fit.
+            let start = position + run % (2 * LITERAL_STEP);
             // The match is read before it is written, so it may come closer than the step.
             if distance < length || distance > start {
                 break;

@@ -136,11 +136,11 @@ impl Chunk {
 
     /// Whether `next` can join this chunk, and would cost more with codes of its own.
     #[inline(always)]
-    pub(super) fn should_take(&self, next: &Self) -> bool {
+    pub(super) fn should_take(&self, next: &Self, overhead: u64) -> bool {
         !(self.ends_in_literals && next.sequence_count() > 0)
             && self.literal_count() + next.literal_count() <= MAX_LITERALS
             && self.sequence_count() + next.sequence_count() <= MAX_SEQUENCES
-            && self.statistics.should_share_codes(&next.statistics)
+            && self.statistics.should_share_codes(&next.statistics, overhead)
     }
 
     pub(super) fn append(&mut self, other: &Self) {

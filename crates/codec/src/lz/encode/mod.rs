@@ -12,6 +12,7 @@ pub(super) use chunk::Chunk;
 pub(crate) struct Encoder {
     kernels: Kernels,
     parser: Parser,
+    chunk_overhead: u64,
     writer: stream::Writer,
     /// The chunk being gathered, and the segment that may join it.
     chunk: Chunk,
@@ -24,6 +25,7 @@ impl Encoder {
         Self {
             kernels,
             parser: Parser::new(level),
+            chunk_overhead: statistics::chunk_overhead(level),
             writer,
             chunk: Chunk::default(),
             segment: Chunk::default(),
@@ -37,7 +39,7 @@ impl Encoder {
 
     pub(crate) fn encode(&mut self, data: &[u8], out: &mut Vec<u8>) {
         assert!(data.len() <= pleat_format::limits::BLOCK_DATA, "a block is at most 256 MiB");
-        let Self { kernels, parser, writer, chunk, segment } = self;
+        let Self { kernels, parser, chunk_overhead, writer, chunk, segment } = self;
         parser.start(data);
         let mut done = 0;
         while done < data.len() {
@@ -50,7 +52,7 @@ impl Encoder {
             parser.learn(&segment.statistics);
             if !kernels.run_widest(
                 #[inline(always)]
-                || chunk.should_take(segment),
+                || chunk.should_take(segment, *chunk_overhead),
             ) {
                 chunk.write(*kernels, writer, out);
             }

@@ -1,9 +1,13 @@
 //! How often each symbol occurs in each stream, and what that costs in bits.
 
+use crate::Level;
 use crate::entropy_estimate::{BIT, cost};
 
 /// What a chunk's preambles and lane lengths take, and the time to build their tables is worth.
-const CHUNK_OVERHEAD: u64 = 400 * 8 * BIT as u64;
+pub(super) fn chunk_overhead(level: Level) -> u64 {
+    let bytes = if level <= Level::DEFAULT { 1000 } else { 400 };
+    bytes * 8 * u64::from(BIT)
+}
 
 pub(crate) type Counts = [u32; 256];
 
@@ -41,14 +45,14 @@ impl Statistics {
 
     /// Whether one set of codes for both costs less than one for each.
     #[inline(always)]
-    pub(super) fn should_share_codes(&self, other: &Self) -> bool {
+    pub(super) fn should_share_codes(&self, other: &Self, overhead: u64) -> bool {
         let mut loss = 0;
         for kind in [StreamKind::Literals, StreamKind::Tokens, StreamKind::Classes] {
             let (ours, theirs) = (self.of(kind), other.of(kind));
             let both: Counts = std::array::from_fn(|symbol| ours[symbol] + theirs[symbol]);
             loss += cost(&both).saturating_sub(cost(ours) + cost(theirs));
         }
-        loss < CHUNK_OVERHEAD
+        loss < overhead
             && !spoils_even_code(self.of(StreamKind::Literals), other.of(StreamKind::Literals))
     }
 }

@@ -1,17 +1,14 @@
-//! The fastest levels: take the first match that one or two hash tables offer.
-//!
-//! A slot holds the low 24 bits of a position under 8 more bits of its hash. Most false candidates
-//! fail on those, before a load from the block that would probably miss the cache.
+//! Levels 2 and 3: take the first match that one or two hash tables offer.
 
 use std::hint::select_unpredictable;
 
 use super::Parsed;
 use super::bytes::{MARGIN, alike_before, half_word, match_before, match_length, multiplier, word};
 use super::estimate::Estimate;
+use super::table::{self, Table, is_candidate};
 use crate::Kernels;
 use crate::lz::layout::REPEATS;
 
-const POSITION_BITS: u32 = 24;
 /// After this many literals in a row, positions are passed over, and more so as the run goes on.
 const PATIENCE: usize = 128;
 
@@ -27,38 +24,10 @@ pub(super) struct GreedyShape {
     pub(super) long_bits: Option<u32>,
 }
 
-fn slots(bits: u32, len: usize) -> usize {
-    (1 << bits).min(len.next_power_of_two())
-}
-
 impl GreedyShape {
     pub(super) fn memory(self, len: usize) -> usize {
-        size_of::<u32>()
-            * (slots(self.bits, len) + self.long_bits.map_or(0, |bits| slots(bits, len)))
+        table::memory(self.bits, len) + self.long_bits.map_or(0, |bits| table::memory(bits, len))
     }
-}
-
-struct Table<'a> {
-    slots: &'a mut [u32],
-    multiplier: u64,
-}
-
-impl Table<'_> {
-    /// Enters `position`, where `word` stands. Returns the distance to the position that was there,
-    /// which is 2²⁴ or more if their hashes differ.
-    #[inline(always)]
-    fn swap(&mut self, word: u64, position: usize) -> usize {
-        let hash = word.wrapping_mul(self.multiplier);
-        let entry = (hash >> 36) as u32 & 0xFF | (position as u32) << (u32::BITS - POSITION_BITS);
-        let mask = self.slots.len() - 1;
-        let earlier = std::mem::replace(&mut self.slots[(hash >> 44) as usize & mask], entry);
-        entry.wrapping_sub(earlier).rotate_right(u32::BITS - POSITION_BITS) as usize
-    }
-}
-
-#[inline(always)]
-fn is_candidate(distance: usize) -> bool {
-    distance.wrapping_sub(1) < (1 << POSITION_BITS) - 1
 }
 
 pub(super) struct Greedy {
@@ -73,13 +42,8 @@ impl Greedy {
     }
 
     pub(super) fn start(&mut self, len: usize) {
-        for (table, bits) in [
-            (&mut self.short, self.shape.bits),
-            (&mut self.long, self.shape.long_bits.unwrap_or(0)),
-        ] {
-            table.clear();
-            table.resize(slots(bits, len), 0);
-        }
+        table::reset(&mut self.short, self.shape.bits, len);
+        table::reset(&mut self.long, self.shape.long_bits.unwrap_or(0), len);
     }
 
     pub(super) fn parse(
@@ -173,7 +137,7 @@ fn parse<const TWO_TABLES: bool>(
         let mut behind = alike.min(run);
         let price = select_unpredictable(distance == latest, 0, estimate.new_match(distance));
         // Only a match that reaches well back can be longer still, or cover the match before it.
-        if alike >= (run + 4).min(8) {
+        if alike == size_of::<u64>() {
             behind = match_before(data, start, distance, parsed.anchor);
             behind += parsed.absorb_last(data, start - behind, distance);
         } else if (ahead + behind) as u64 * u64::from(estimate.literal) < u64::from(price) {

@@ -1,7 +1,8 @@
-//! Choosing matches. Each level is one of three parsers with its own tables.
+//! Choosing matches. Each level is one of four parsers with its own tables.
 
 mod bytes;
 mod estimate;
+mod fastest;
 mod finder;
 mod greedy;
 mod lazy;
@@ -9,12 +10,14 @@ mod optimal;
 mod parsed;
 mod prices;
 mod rows;
+mod table;
 
 pub(super) use parsed::Parsed;
 
 use super::encode::statistics::Statistics;
 use crate::{Kernels, Level};
 use estimate::Estimate;
+use fastest::Fastest;
 use greedy::{Greedy, GreedyShape};
 use lazy::{Lazy, LazyShape};
 use optimal::{Optimal, OptimalShape};
@@ -24,6 +27,7 @@ use rows::RowShape;
 pub(super) const SEGMENT: usize = 32 << 10;
 
 enum Shape {
+    Fastest,
     Greedy(GreedyShape),
     Lazy(LazyShape),
     Optimal(OptimalShape),
@@ -35,9 +39,9 @@ fn shape_of(level: Level) -> Shape {
     let lazy = |tables, look_ahead, enough| Shape::Lazy(LazyShape { tables, look_ahead, enough });
     let optimal = |tables, enough| Shape::Optimal(OptimalShape { tables, enough });
     match level.get() {
-        1 => greedy(7, 14, None),
+        1 => Shape::Fastest,
         2 => greedy(6, 16, None),
-        3 => greedy(5, 14, Some(17)),
+        3 => greedy(5, 15, Some(17)),
         4 => lazy(vec![rows(6, 15, 2)], 0, 16),
         5 => lazy(vec![rows(6, 15, 3)], 1, 16),
         6 => lazy(vec![rows(5, 16, 5)], 1, 32),
@@ -57,6 +61,7 @@ fn shape_of(level: Level) -> Shape {
 }
 
 enum Strategy {
+    Fastest(Fastest),
     Greedy(Greedy),
     Lazy(Box<Lazy>),
     Optimal(Box<Optimal>),
@@ -71,6 +76,7 @@ pub(super) struct Parser {
 impl Parser {
     pub(super) fn new(level: Level) -> Self {
         let strategy = match shape_of(level) {
+            Shape::Fastest => Strategy::Fastest(Fastest::default()),
             Shape::Greedy(shape) => Strategy::Greedy(Greedy::new(shape)),
             Shape::Lazy(shape) => Strategy::Lazy(Box::new(Lazy::new(shape))),
             Shape::Optimal(shape) => Strategy::Optimal(Box::new(Optimal::new(shape))),
@@ -82,6 +88,7 @@ impl Parser {
         let rows =
             |tables: &[RowShape]| tables.iter().map(|table| table.memory(len)).sum::<usize>();
         match shape_of(level) {
+            Shape::Fastest => Fastest::memory(len),
             Shape::Greedy(shape) => shape.memory(len),
             Shape::Lazy(shape) => rows(&shape.tables),
             Shape::Optimal(shape) => {
@@ -95,6 +102,7 @@ impl Parser {
         self.parsed.start_block(data.len().min(SEGMENT));
         self.estimate = Estimate::at_start_of(data);
         match &mut self.strategy {
+            Strategy::Fastest(fastest) => fastest.start(data.len()),
             Strategy::Greedy(greedy) => greedy.start(data.len()),
             Strategy::Lazy(lazy) => lazy.start(data.len()),
             Strategy::Optimal(optimal) => optimal.start(data),
@@ -106,6 +114,7 @@ impl Parser {
         let Self { strategy, parsed, estimate } = self;
         parsed.start_segment(data);
         match strategy {
+            Strategy::Fastest(fastest) => fastest.parse(kernels, data, *estimate, parsed),
             Strategy::Greedy(greedy) => greedy.parse(kernels, data, *estimate, parsed),
             Strategy::Lazy(lazy) => lazy.parse(kernels, data, *estimate, parsed),
             Strategy::Optimal(optimal) => optimal.parse(kernels, data, parsed),
