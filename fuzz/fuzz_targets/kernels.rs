@@ -3,13 +3,9 @@
 
 use libfuzzer_sys::fuzz_target;
 use pleat_codec::{Kernels, Method};
-use pleat_format::fields::put_number;
 use pleat_fuzz::input::direction;
 use pleat_fuzz::sample::Sample;
 use pleat_fuzz::section::Section;
-
-/// Up to this length, the `huffman` method is one byte stream.
-const HUFFMAN_PIECE: usize = 128 << 10;
 
 fn fast_kernels() -> impl Iterator<Item = Kernels> {
     Kernels::available().into_iter().filter(|&kernels| kernels != Kernels::PORTABLE)
@@ -23,15 +19,7 @@ fn check_encoding(sample: Sample) {
     }
 }
 
-fn check_decoding(mut section: Section) {
-    // The `huffman` method picks its own kernels, but an `lz` chunk of literals is the same stream.
-    if section.header.method == Method::Huffman && section.header.decoded_len <= HUFFMAN_PIECE {
-        let mut counts = Vec::new();
-        put_number(&mut counts, section.header.decoded_len as u64);
-        put_number(&mut counts, 0);
-        section.stored.splice(..0, counts);
-        section.header.method = Method::Lz;
-    }
+fn check_decoding(section: Section) {
     let portable = section.decode_unchecked(Kernels::PORTABLE);
     for kernels in fast_kernels() {
         assert!(section.decode_unchecked(kernels) == portable, "{} differs", kernels.name());

@@ -19,8 +19,8 @@ pub mod direction {
     pub const ENCODE: u8 = 0;
     /// A [`Section`](crate::section::Section).
     pub const DECODE: u8 = 1;
-    /// The methods whose encoders take a set of kernels, and run the filters.
-    pub const METHODS: &[Method] = &[Method::Lz, Method::Cm];
+    /// The methods whose encoders take a set of kernels.
+    pub const METHODS: &[Method] = &[Method::Lz, Method::Cm, Method::Huffman];
 }
 
 /// What the rest of an input to `foreign` is.

@@ -21,7 +21,7 @@ const BLOCK: usize = 4 << 20;
 /// and buffers are reused, the two take turns, the best run counts, and every block is compared
 /// after decoding.
 ///
-/// pleat's times include a CRC-32 in both directions, while zstd computes no checksum. pleat's
+/// pleat's times include a CRC-32 in both directions, while zstd computes a checksum only if asked. pleat's
 /// encoder overwrites its input, so both get a fresh copy of each block, which is not timed. Both
 /// sizes include each block's header.
 #[derive(clap::Args)]
@@ -35,6 +35,9 @@ pub(crate) struct Args {
     /// zstd's level
     #[arg(long, value_name = "N", default_value_t = 3, value_parser = clap::value_parser!(i32).range(1..=22))]
     zstd_level: i32,
+    /// Have zstd compute its checksum too
+    #[arg(long)]
+    zstd_checksum: bool,
     /// How often each codec runs
     #[arg(long, value_name = "N", default_value = "5")]
     runs: NonZeroUsize,
@@ -60,13 +63,14 @@ pub(crate) fn run(args: &Args) -> Result<(), Error> {
         ),
         Runner::new(
             format!("zstd -{}", args.zstd_level),
-            Zstd::new(args.zstd_level).map_err(Error::at("libzstd"))?,
+            Zstd::new(args.zstd_level, args.zstd_checksum).map_err(Error::at("libzstd"))?,
         ),
     ];
     let [ours, theirs] = runners.each_ref().map(|runner| &runner.name);
     let version = zstd::zstd_safe::version_string();
+    let checksum = if args.zstd_checksum { "with" } else { "no" };
     print_line(format_args!(
-        "{ours} (with CRC-32) against {theirs} (libzstd {version}, no checksum)"
+        "{ours} (with CRC-32) against {theirs} (libzstd {version}, {checksum} checksum)"
     ))?;
     print_line(format_args!("{:9}{:>29}{:>23}{:>23}", "", "bytes", "encode MB/s", "decode MB/s"))?;
     let titles = |width: usize| format!("{:>width$}{:>width$}{:>7}", "pleat", "zstd", "ratio");
@@ -170,8 +174,10 @@ impl Codec for Pleat {
 struct Zstd(zstd::bulk::Compressor<'static>, zstd::bulk::Decompressor<'static>);
 
 impl Zstd {
-    fn new(level: i32) -> std::io::Result<Self> {
-        Ok(Self(zstd::bulk::Compressor::new(level)?, zstd::bulk::Decompressor::new()?))
+    fn new(level: i32, has_checksum: bool) -> std::io::Result<Self> {
+        let mut compressor = zstd::bulk::Compressor::new(level)?;
+        compressor.include_checksum(has_checksum)?;
+        Ok(Self(compressor, zstd::bulk::Decompressor::new()?))
     }
 }
 
@@ -238,7 +244,7 @@ mod tests {
         for method in [Method::Lz, Method::Huffman] {
             let mut runners = [
                 Runner::new("pleat".into(), Pleat::new(method, Level::DEFAULT)),
-                Runner::new("zstd".into(), Zstd::new(1).unwrap()),
+                Runner::new("zstd".into(), Zstd::new(1, true).unwrap()),
             ];
             for score in take_turns(&mut runners, &data, NonZeroUsize::new(2).unwrap()).unwrap() {
                 assert_eq!(score.bytes, data.len());

@@ -4,6 +4,7 @@ use pleat_format::section::SectionHeader;
 use pleat_format::{Corruption, Method};
 
 use crate::filter::{self, Detector, Direction};
+use crate::huffman::stream::optimal_lengths;
 use crate::{DecodeError, Kernels, Level};
 use crate::{
     adaptive_huffman, arithmetic, cm, huffman, lz, lz78, lzss, lzw, ppm, range, rle, shannon_fano,
@@ -37,7 +38,7 @@ impl Encoder {
         Self::with_kernels(Kernels::detect(), method, level)
     }
 
-    /// As [`Self::new`], with the instructions for `lz`, `cm` and the filters chosen.
+    /// As [`Self::new`], with the instructions chosen.
     pub fn with_kernels(kernels: Kernels, method: Method, level: Level) -> Self {
         let lz =
             lz::Encoder::new(kernels, if method == Method::Lz { level } else { Level::FASTEST });
@@ -105,8 +106,8 @@ impl Encoder {
         match self.method {
             Method::Lz => self.lz.encode(data, out),
             Method::Rle => rle::encode(data, out),
-            Method::ShannonFano => shannon_fano::encode(data, out),
-            Method::Huffman => huffman::encode(data, out),
+            Method::ShannonFano => shannon_fano::encode_with(self.kernels, data, out),
+            Method::Huffman => huffman::encode_with(self.kernels, optimal_lengths, data, out),
             Method::AdaptiveHuffman => adaptive_huffman::encode(data, out),
             Method::Arithmetic => arithmetic::encode(data, out),
             Method::Range => range::encode(data, out),
@@ -140,7 +141,7 @@ impl Default for Decoder {
 }
 
 impl Decoder {
-    /// A decoder with the instructions for `lz`, `cm` and the filters chosen.
+    /// A decoder with the instructions chosen.
     pub fn with_kernels(kernels: Kernels) -> Self {
         Self { kernels, lz: lz::Decoder::default() }
     }
@@ -169,8 +170,9 @@ impl Decoder {
         match header.method {
             Method::Lz => self.lz.decode(self.kernels, stored, out)?,
             Method::Rle => rle::decode(stored, out)?,
-            Method::ShannonFano => shannon_fano::decode(stored, out)?,
-            Method::Huffman => huffman::decode(stored, out)?,
+            Method::ShannonFano | Method::Huffman => {
+                huffman::decode_with(self.kernels, stored, out)?
+            }
             Method::AdaptiveHuffman => adaptive_huffman::decode(stored, out)?,
             Method::Arithmetic => arithmetic::decode(stored, out)?,
             Method::Range => range::decode(stored, out)?,

@@ -2,7 +2,7 @@
 
 use pleat_format::preamble::{CodeLengths, SYMBOLS};
 
-use crate::{DecodeError, huffman, prefix};
+use crate::{DecodeError, Kernels, huffman, prefix};
 
 /// Appends the coded form of `data` to `out`.
 ///
@@ -20,7 +20,12 @@ use crate::{DecodeError, huffman, prefix};
 /// # Ok::<(), pleat_codec::DecodeError>(())
 /// ```
 pub fn encode(data: &[u8], out: &mut Vec<u8>) {
-    huffman::encode_with(limited_lengths, data, out);
+    encode_with(Kernels::detect(), data, out);
+}
+
+/// As [`encode`], with the given instructions.
+pub(crate) fn encode_with(kernels: Kernels, data: &[u8], out: &mut Vec<u8>) {
+    huffman::encode_with(kernels, limited_lengths, data, out);
 }
 
 /// Fills `out`, which has the original length, from `coded`.

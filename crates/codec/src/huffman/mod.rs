@@ -31,20 +31,34 @@ const PIECE: usize = 128 << 10;
 /// # Ok::<(), pleat_codec::DecodeError>(())
 /// ```
 pub fn encode(data: &[u8], out: &mut Vec<u8>) {
-    encode_with(stream::optimal_lengths, data, out);
+    encode_with(Kernels::detect(), stream::optimal_lengths, data, out);
 }
 
 /// As [`encode`], with codes from any construction.
-pub(crate) fn encode_with(construction: Construction, data: &[u8], out: &mut Vec<u8>) {
-    let mut writer = stream::Writer::new(Kernels::detect(), construction);
+pub(crate) fn encode_with(
+    kernels: Kernels,
+    construction: Construction,
+    data: &[u8],
+    out: &mut Vec<u8>,
+) {
+    let mut writer = stream::Writer::new(kernels, construction);
     data.chunks(PIECE).for_each(|piece| writer.write(piece, out));
 }
 
 /// Fills `out`, which has the original length, from `coded`.
 pub fn decode(coded: &[u8], out: &mut [u8]) -> Result<(), DecodeError> {
+    decode_with(Kernels::detect(), coded, out)
+}
+
+/// As [`decode`], with the given instructions.
+pub(crate) fn decode_with(
+    kernels: Kernels,
+    coded: &[u8],
+    out: &mut [u8],
+) -> Result<(), DecodeError> {
     let mut fields = Fields::new(coded);
     for piece in out.chunks_mut(PIECE) {
-        stream::read(Kernels::detect(), &mut fields, piece)?;
+        stream::read(kernels, &mut fields, piece)?;
     }
     Ok(fields.finish()?)
 }
