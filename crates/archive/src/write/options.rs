@@ -46,7 +46,7 @@ impl WriteOptions {
             (None, Method::Ppm, 4..) => 16 * MIB,
             (None, Method::Ppm, _) => 8 * MIB,
             (None, Method::Lz, 6..) => 16 * MIB,
-            (None, Method::Lz, 3..) => 8 * MIB,
+            (None, Method::Lz, 4..) => 8 * MIB,
             (None, ..) => 4 * MIB,
         };
         Ok(BlockSize { target, capacity: target + target / 8 })

@@ -6,7 +6,7 @@ use crate::lz::encode::statistics::{Counts, Statistics, StreamKind};
 use crate::prefix::histogram;
 
 /// What a token and a class cost together where matches follow each other closely.
-const LEAST_OVERHEAD: u32 = 7 * BIT;
+const LEAST_OVERHEAD: u32 = 8 * BIT;
 /// Fewer literals than this say little about the next ones.
 const ENOUGH_LITERALS: u32 = 256;
 const FIRST_SAMPLE: usize = 8 << 10;
