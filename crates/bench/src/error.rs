@@ -18,7 +18,7 @@ pub(crate) enum Error {
     Codec { codec: String, cause: String },
     #[error("no race has both {0} and {1}")]
     NeverMet(String, String),
-    #[error("the races were not run on the same trees")]
+    #[error("a race has a tree that the first has not")]
     DifferentTrees,
 }
 

@@ -4,6 +4,7 @@ mod axis;
 mod labels;
 mod svg;
 
+use std::collections::BTreeSet;
 use std::fs;
 use std::path::PathBuf;
 
@@ -13,7 +14,8 @@ use crate::results::{MEGABYTE, Results, Row};
 
 /// Draw the totals of races as an SVG plot of size against speed
 ///
-/// The races must be of the same trees. A contender that ran in several is drawn from the first.
+/// The trees are those of the first race. A contender is drawn if it has run on all of them, in
+/// one race or in several, and its first result on each counts.
 #[derive(clap::Args)]
 pub(crate) struct Args {
     /// Where the plot goes
@@ -52,18 +54,24 @@ fn rank(row: &Row) -> Option<u32> {
 
 /// The families, with pleat first.
 fn series(races: &[Results]) -> Result<Vec<Series>, Error> {
-    let mut series: Vec<Series> = Vec::new();
     let input = |race: &Results| {
         let rows = race.0.iter().map(|row| (row.tree.clone(), row.tree_bytes));
-        rows.collect::<std::collections::BTreeSet<_>>()
+        rows.collect::<BTreeSet<_>>()
     };
-    if races.iter().any(|race| input(race) != input(&races[0])) {
+    let trees = input(&races[0]);
+    if races.iter().any(|race| !input(race).is_subset(&trees)) {
         return Err(Error::DifferentTrees);
     }
-    for row in races.iter().flat_map(Results::totals) {
+    let mut rows: Vec<Row> = races.iter().flat_map(|race| race.0.clone()).collect();
+    let mut seen = BTreeSet::new();
+    rows.retain(|row| seen.insert((row.contender.clone(), row.tree.clone())));
+    let all = Results(rows);
+
+    let mut series: Vec<Series> = Vec::new();
+    let is_complete = |total: &Row| all.rows_of(&total.contender).count() == trees.len();
+    for row in all.totals().into_iter().filter(is_complete) {
         let family = split_name(&row.contender).0.to_owned();
         match series.iter_mut().find(|known| known.family == family) {
-            Some(known) if known.rows.iter().any(|it| it.contender == row.contender) => {}
             Some(known) => known.rows.push(row),
             None => series.push(Series { family, rows: vec![row] }),
         }
@@ -89,6 +97,16 @@ mod tests {
         let rows = found.iter().flat_map(|series| &series.rows);
         let rows: Vec<_> = rows.map(|row| format!("{} {}", row.contender, row.percent())).collect();
         assert_eq!(rows, ["pleat-ppm 2", "pleat-9 2", "pleat-max 1", "zstd-3 1", "zstd-19 1"]);
+    }
+
+    #[test]
+    fn a_contender_is_drawn_once_it_has_run_on_every_tree() {
+        let first = Results([race("a", &["pleat-1"], 1).0, race("b", &["pleat-1"], 1).0].concat());
+        let races = [first, race("a", &["pleat-max", "zpaq-5"], 2), race("b", &["pleat-max"], 4)];
+        let found = series(&races).unwrap();
+        let rows = found.iter().flat_map(|series| &series.rows);
+        let rows: Vec<_> = rows.map(|row| format!("{} {}", row.contender, row.percent())).collect();
+        assert_eq!(rows, ["pleat-1 1", "pleat-max 3"]);
     }
 
     #[test]
