@@ -20,16 +20,13 @@ const FILES_PER_THREAD: u64 = crate::dir_cache::CAPACITY as u64 + 4;
 const FILES_RESERVED: u64 = 24;
 /// A thread's stack and its allocator's slack.
 const MEMORY_PER_THREAD: u64 = 8 << 20;
-const TINY_INPUT: u64 = 4 << 10;
-/// Any process that has got this far can have so much more.
-const TRIFLING_MEMORY: u64 = 256 << 10;
 
 /// [`Resources`] with the system's limits worked in.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Budget {
     pub(crate) threads: usize,
-    /// No single block may need more, whatever the system allows.
-    asked_limit: u64,
+    /// No single block may need more.
+    limit: u64,
     /// What all blocks in flight may take together.
     pub(crate) shared_memory: u64,
 }
@@ -37,34 +34,20 @@ pub(crate) struct Budget {
 impl Budget {
     pub(crate) fn new(resources: Resources) -> Self {
         let system = sys::memory_limit();
-        let asked_limit = resources.memory_limit.unwrap_or(u64::MAX);
+        let limit = resources.memory_limit.map_or(system, |asked| asked.min(system));
         // Half of what the system allows is left to names, thread stacks and other programs.
-        let shared_memory = asked_limit.min(system / 2);
+        let shared_memory = limit.min(system / 2);
         static CORES: OnceLock<Option<NonZeroUsize>> = OnceLock::new();
         let cores = || *CORES.get_or_init(|| std::thread::available_parallelism().ok());
         let wanted = resources.threads.or_else(cores).map_or(1, NonZeroUsize::get) as u64;
         let by_files = sys::open_file_limit().saturating_sub(FILES_RESERVED) / FILES_PER_THREAD;
         let threads = wanted.min(by_files).min(system / 4 / MEMORY_PER_THREAD).max(1);
-        Self { threads: threads as usize, asked_limit, shared_memory }
-    }
-
-    /// As [`Self::new`], for an input of `len` bytes if that is known. Asking the system for its
-    /// limits would take longer than all the work on a tiny one.
-    pub(crate) fn for_input(resources: Resources, len: Option<u64>) -> Self {
-        if len.is_none_or(|len| len > TINY_INPUT) {
-            return Self::new(resources);
-        }
-        let asked_limit = resources.memory_limit.unwrap_or(u64::MAX);
-        Self { threads: 1, asked_limit, shared_memory: 0 }
+        Self { threads: threads as usize, limit, shared_memory }
     }
 
     pub(crate) fn allow(&self, needed: u64) -> Result<(), Error> {
-        if needed <= self.asked_limit.min(TRIFLING_MEMORY) {
-            return Ok(());
-        }
-        let limit = self.asked_limit.min(sys::memory_limit());
-        if needed > limit {
-            return Err(Cause::MemoryLimit { needed, limit }.into());
+        if needed > self.limit {
+            return Err(Cause::MemoryLimit { needed, limit: self.limit }.into());
         }
         Ok(())
     }

@@ -13,6 +13,7 @@ use super::feed::CAPACITY;
 use super::{Origin, tar};
 use crate::dir_cache::DirCache;
 use crate::pack::{Describer, Item, Scanner};
+use crate::resources::Budget;
 use crate::sys::{self, Bearer, FileId, FileKind, Stat};
 use crate::{Action, Cause, Entry, Error, Observer, PackOptions, Progress, Summary};
 
@@ -33,7 +34,7 @@ pub fn pack(
         scanner.walk(input.as_ref(), observer)?;
         input_count += 1;
     }
-    let items = scanner.finish(observer)?;
+    let items = scanner.finish(Budget::new(options.write.resources).threads, observer)?;
     let describer = Describer::new(&items, options.reproducible);
     if let [only] = &items[..]
         && options.lone_file

@@ -23,7 +23,7 @@ use crate::sys::{FileId, FileKind};
 use crate::write::{BlockWriter, Gatherer};
 use crate::{Error, Observer, Summary, Timestamp, WriteOptions};
 pub(crate) use describe::Describer;
-use plan::{ENTRY_WEIGHT, Plan};
+use plan::Plan;
 pub(crate) use scan::{Item, Scanner};
 
 /// What [`pack`] takes from the file system, and how it compresses it.
@@ -68,6 +68,7 @@ pub fn pack<W: Write>(
     options: &PackOptions,
     observer: &mut dyn Observer,
 ) -> Result<Summary, Error> {
+    let budget = Budget::new(options.write.resources);
     let capacity = options.write.sizes()?.capacity;
     let mut scanner = Scanner::new(options)?;
     let mut input_count = 0;
@@ -75,10 +76,7 @@ pub fn pack<W: Write>(
         scanner.walk(input.as_ref(), observer)?;
         input_count += 1;
     }
-    let items = scanner.finish(observer)?;
-    let weight = items.iter().map(|item| item.stat.size.saturating_add(ENTRY_WEIGHT as u64));
-    let budget =
-        Budget::for_input(options.write.resources, Some(weight.fold(0, u64::saturating_add)));
+    let items = scanner.finish(budget.threads, observer)?;
     let is_lone =
         input_count == 1 && matches!(&items[..], [only] if only.stat.kind == FileKind::File);
     let layout = if options.lone_file && is_lone { Layout::File } else { Layout::Tree };

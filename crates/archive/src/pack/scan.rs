@@ -15,7 +15,6 @@ use crate::globs::Globs;
 use crate::names::Names;
 use crate::pending::HIDDEN;
 use crate::pool::{for_each_run, lock};
-use crate::resources::Budget;
 use crate::sys::{self, FileKind, Stat};
 use crate::{Action, Error, Observer, Warning};
 
@@ -123,12 +122,12 @@ impl<'a> Scanner<'a> {
         found.errors.into_iter().try_for_each(|error| observer.error(error))
     }
 
-    pub(crate) fn finish(self, observer: &mut dyn Observer) -> Result<Vec<Item>, Error> {
+    pub(crate) fn finish(
+        self,
+        threads: usize,
+        observer: &mut dyn Observer,
+    ) -> Result<Vec<Item>, Error> {
         let Self { options, mut items, inputs, .. } = self;
-        let threads = match items.len() {
-            ..=STAT_GRAIN => 1,
-            _ => Budget::new(options.write.resources).threads,
-        };
         stat_all(&mut items, threads).into_iter().try_for_each(|error| observer.error(error))?;
 
         let mut names = Names::default();

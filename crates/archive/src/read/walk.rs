@@ -74,7 +74,6 @@ impl<R: Read> Walker<R> {
             input.seek(0)?;
         }
         Ok(Self {
-            budget: Budget::for_input(options.resources, input.len()),
             skips: input.len().is_some() && (!wants_data || selection.is_narrow()),
             frames: Frames::new(input),
             members: Members::new(selection),
@@ -85,6 +84,7 @@ impl<R: Read> Walker<R> {
             wants_data,
             lone_only: options.lone_only,
             max_output: options.max_output.unwrap_or(u64::MAX),
+            budget: Budget::new(options.resources),
             bodies: Buffers::default(),
             decoder: Decoder::default(),
             is_done: false,

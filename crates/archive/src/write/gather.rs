@@ -21,8 +21,6 @@ pub(crate) const HOLE_COST: usize = 16;
 const ATTRIBUTE_COST: usize = limits::CATALOG / limits::ATTRIBUTES;
 /// More than a record's fixed columns take, so that the budget also bounds the number of records.
 const RECORD_COST: usize = 128;
-/// A tiny input should not wait for a whole block of fresh memory.
-const FIRST_BUFFER: usize = 16 << 10;
 
 pub(crate) fn name_cost(path: &[u8]) -> usize {
     RECORD_COST + path.len()
@@ -63,7 +61,7 @@ impl<W: Write> Gatherer<W> {
             block_size,
             records: Vec::new(),
             cost: 0,
-            buffer: vec![0; FIRST_BUFFER],
+            buffer: Vec::new(),
             filled: 0,
             targets: HashMap::new(),
             links: Vec::new(),
@@ -131,7 +129,11 @@ impl<W: Write> Gatherer<W> {
     ) -> Result<(), Error> {
         loop {
             let count = if self.filled < self.block_size {
-                let count = read_some(&mut content, self.room())?;
+                if self.buffer.len() < self.block_size {
+                    self.buffer = self.blocks.inputs.take_at_least(self.block_size);
+                }
+                let count =
+                    read_some(&mut content, &mut self.buffer[self.filled..self.block_size])?;
                 self.filled += count;
                 self.piece().data_len += count;
                 count
@@ -196,17 +198,6 @@ impl<W: Write> Gatherer<W> {
     pub(crate) fn finish(mut self, observer: &mut dyn Observer) -> Result<(W, Summary), Error> {
         self.close_block(observer)?;
         self.blocks.finish(observer)
-    }
-
-    /// Where the open block's next bytes go.
-    fn room(&mut self) -> &mut [u8] {
-        if self.filled == self.buffer.len() {
-            let mut larger = self.blocks.inputs.take_at_least(self.block_size);
-            larger[..self.filled].copy_from_slice(&self.buffer);
-            self.buffer = larger;
-        }
-        let end = self.buffer.len().min(self.block_size);
-        &mut self.buffer[self.filled..end]
     }
 
     fn push(&mut self, record: Record) {
