@@ -4,6 +4,8 @@
 //! a slice of the original length. The coded bytes are those of the specification, so every later
 //! version decodes them. They carry no length and no checksum: `pleat-archive` adds both.
 //!
+//! An `encode` takes at most 256 MiB, the format's largest block, and panics on more.
+//!
 //! Items that are hidden from these pages serve the other pleat crates, and may change with any version.
 
 pub mod adaptive_huffman;
@@ -18,6 +20,7 @@ mod error;
 mod filter;
 pub mod huffman;
 mod level;
+mod limit;
 pub mod lz;
 pub mod lz78;
 pub mod lzss;

@@ -9,6 +9,7 @@ use std::ops::Range;
 use pleat_format::bits::{BitReader, BitWriter};
 
 use crate::DecodeError;
+use crate::limit::assert_fits;
 use crate::phrases::{MAX_CAPACITY, Payoff, Phrase, Phrases, capacity_for, code_width};
 
 const EMPTY_PHRASE: u16 = 0;
@@ -31,6 +32,7 @@ const FIRST_FREE: u32 = 2;
 /// # Ok::<(), pleat_codec::DecodeError>(())
 /// ```
 pub fn encode(mut data: &[u8], out: &mut Vec<u8>) {
+    assert_fits(data);
     let mut phrases = Phrases::new(FIRST_FREE, capacity_for(FIRST_FREE, data.len()));
     let (mut bits, mut payoff) = (BitWriter::new(out), Payoff::default());
     while !data.is_empty() {

@@ -5,6 +5,7 @@
 
 use pleat_format::bits::{BitReader, BitWriter};
 
+use crate::limit::assert_fits;
 use crate::{DecodeError, Level};
 
 const LITERAL: u32 = 0;
@@ -30,6 +31,7 @@ const SHORTEST_MATCH: usize = 3;
 /// # Ok::<(), pleat_codec::DecodeError>(())
 /// ```
 pub fn encode(level: Level, data: &[u8], out: &mut Vec<u8>) {
+    assert_fits(data);
     let (mut chains, mut bits) = (Chains::new(level, data), BitWriter::new(out));
     let mut position = 0;
     while position < data.len() {

@@ -6,6 +6,7 @@
 use pleat_format::bits::{BitReader, BitWriter};
 
 use crate::DecodeError;
+use crate::limit::assert_fits;
 
 /// Fewer repeats than this cost more as a run than as literals.
 const FEWEST_REPEATS: usize = 2;
@@ -26,6 +27,7 @@ const FEWEST_REPEATS: usize = 2;
 /// # Ok::<(), pleat_codec::DecodeError>(())
 /// ```
 pub fn encode(data: &[u8], out: &mut Vec<u8>) {
+    assert_fits(data);
     let mut bits = BitWriter::new(out);
     let (mut stretches, mut runs) = (Rice::default(), Rice::default());
     let mut rest = data;

@@ -8,6 +8,7 @@ mod tree;
 use pleat_format::bits::{BitReader, BitWriter, MAX_WIDTH};
 
 use crate::DecodeError;
+use crate::limit::assert_fits;
 use tree::{Symbol, Tree};
 
 /// Appends the coded form of `data` to `out`.
@@ -26,6 +27,7 @@ use tree::{Symbol, Tree};
 /// # Ok::<(), pleat_codec::DecodeError>(())
 /// ```
 pub fn encode(data: &[u8], out: &mut Vec<u8>) {
+    assert_fits(data);
     let (mut tree, mut bits) = (Tree::new(), BitWriter::new(out));
     for &byte in data {
         let known = tree.knows(byte);

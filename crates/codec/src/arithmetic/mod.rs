@@ -12,6 +12,7 @@ use pleat_format::bits::{BitReader, BitWriter};
 use pleat_format::preamble::SYMBOLS;
 
 use crate::DecodeError;
+use crate::limit::assert_fits;
 use crate::prefix::histogram;
 use message::{Ending, Scheme};
 use model::StaticModel;
@@ -43,6 +44,7 @@ const CLASSES_PER_OCTAVE: u32 = 4;
 /// # Ok::<(), pleat_codec::DecodeError>(())
 /// ```
 pub fn encode(data: &[u8], out: &mut Vec<u8>) {
+    assert_fits(data);
     let (mut bits, for_classes) = (BitWriter::new(out), scheme_for_classes());
     for piece in data.chunks(PIECE) {
         let classes = histogram(piece).map(class_of);

@@ -24,6 +24,7 @@ mod tests;
 
 use pleat_format::fields::{Fields, put_bytes};
 
+use crate::limit::assert_fits;
 use crate::{DecodeError, Kernels};
 use coder::{Decoder, Encoder};
 use model::{Model, Scale};
@@ -66,6 +67,7 @@ pub(crate) fn decoder_memory(coded: &[u8], len: usize) -> Result<usize, DecodeEr
 
 /// As [`encode`], with the given instructions.
 pub(crate) fn encode_with(kernels: Kernels, data: &[u8], out: &mut Vec<u8>) {
+    assert_fits(data);
     let segments = kernels.run(
         #[inline(always)]
         || survey::survey(data),

@@ -9,6 +9,7 @@ pub(crate) mod stream;
 
 use pleat_format::fields::Fields;
 
+use crate::limit::assert_fits;
 use crate::{DecodeError, Kernels};
 use stream::Construction;
 
@@ -41,6 +42,7 @@ pub(crate) fn encode_with(
     data: &[u8],
     out: &mut Vec<u8>,
 ) {
+    assert_fits(data);
     let mut writer = stream::Writer::new(kernels, construction);
     data.chunks(PIECE).for_each(|piece| writer.write(piece, out));
 }

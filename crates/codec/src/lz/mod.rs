@@ -7,7 +7,6 @@
 mod decode;
 mod encode;
 mod layout;
-mod parse;
 #[cfg(test)]
 mod tests;
 
@@ -16,7 +15,7 @@ pub(crate) use encode::Encoder;
 
 use crate::{DecodeError, Kernels, Level};
 
-/// Appends the coded form of `data`, which is at most 256 MiB, to `out`.
+/// Appends the coded form of `data` to `out`.
 ///
 /// ```
 /// use pleat_codec::{Level, lz};

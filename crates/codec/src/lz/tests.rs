@@ -1,6 +1,6 @@
 use pleat_format::Corruption;
 
-use super::parse::SEGMENT;
+use super::encode::SEGMENT;
 use super::*;
 use crate::{contract, samples};
 

@@ -9,6 +9,7 @@ pub mod dictionary;
 use pleat_format::bits::{BitReader, BitWriter};
 
 use crate::DecodeError;
+use crate::limit::assert_fits;
 use crate::phrases::{capacity_for, code_width};
 use dictionary::{Decoder, Encoder, Payoff, Shape};
 
@@ -35,6 +36,7 @@ fn shape(capacity: u32) -> Shape {
 /// # Ok::<(), pleat_codec::DecodeError>(())
 /// ```
 pub fn encode(mut data: &[u8], out: &mut Vec<u8>) {
+    assert_fits(data);
     let capacity = capacity_for(FIRST_FREE, data.len());
     let (mut encoder, mut payoff) = (Encoder::new(&shape(capacity)), Payoff::default());
     let mut bits = BitWriter::new(out);

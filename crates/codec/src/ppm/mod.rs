@@ -19,6 +19,7 @@ use std::ops::RangeInclusive;
 use pleat_format::fields::Fields;
 use pleat_format::limits::BLOCK_DATA;
 
+use crate::limit::assert_fits;
 use crate::range::coder::{Decoder, Encoder};
 use crate::{DecodeError, Level};
 use model::Model;
@@ -83,16 +84,12 @@ impl Parameters {
 /// assert_eq!(decoded, data);
 /// # Ok::<(), pleat_codec::DecodeError>(())
 /// ```
-///
-/// # Panics
-///
-/// If `data` is longer than a block may be, which is 256 MiB.
 pub fn encode(level: Level, data: &[u8], out: &mut Vec<u8>) {
     encode_with(Parameters::of(level), data, out);
 }
 
 fn encode_with(parameters: Parameters, data: &[u8], out: &mut Vec<u8>) {
-    assert!(data.len() <= BLOCK_DATA, "the data is longer than a block");
+    assert_fits(data);
     out.extend([parameters.order, parameters.size_bits]);
     let mut model = Model::new(parameters, data.len());
     let mut sender = Sender { encoder: Encoder::new(out), byte: 0 };

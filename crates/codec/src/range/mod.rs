@@ -7,6 +7,7 @@ pub(crate) mod coder;
 mod model;
 
 use crate::DecodeError;
+use crate::limit::assert_fits;
 use coder::{Decoder, Encoder};
 use model::AdaptiveModel;
 
@@ -26,6 +27,7 @@ use model::AdaptiveModel;
 /// # Ok::<(), pleat_codec::DecodeError>(())
 /// ```
 pub fn encode(data: &[u8], out: &mut Vec<u8>) {
+    assert_fits(data);
     let (mut model, mut encoder) = (AdaptiveModel::new(), Encoder::new(out));
     for &byte in data {
         encoder.put(model.span(byte));

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use pleat_format::fields::{put_bytes, put_number};
 
+use super::parsed::Parsed;
 use super::statistics::{STREAMS, Statistics, StreamKind};
 use crate::Kernels;
 use crate::huffman::stream;
@@ -12,7 +13,6 @@ use crate::lz::layout::{
     LITERAL_BITS, LITERAL_ESCAPE, LONG, MATCH_ESCAPE, MAX_EXTRA_BITS, MAX_LITERALS, MAX_SEQUENCES,
     MIN_MATCH, REPEATS, extra_width, split_distance,
 };
-use crate::lz::parse::Parsed;
 use crate::packer::{Packer, WORD};
 use crate::prefix::histogram;
 
@@ -20,14 +20,14 @@ use crate::prefix::histogram;
 const LITERAL_STEP: usize = 32;
 
 #[derive(Default)]
-pub(crate) struct Chunk {
+pub(super) struct Chunk {
     /// In the order of [`StreamKind`].
     streams: [Vec<u8>; STREAMS],
     long_lengths: Vec<u8>,
     /// One value for each sequence, as wide as its class says.
     extras: Vec<u32>,
     ends_in_literals: bool,
-    pub(crate) statistics: Statistics,
+    pub(super) statistics: Statistics,
     scratch: Vec<u8>,
 }
 
@@ -42,7 +42,7 @@ impl Chunk {
 
     /// Becomes the chunk for what was `parsed` of `data`.
     #[inline(always)]
-    pub(crate) fn fill(&mut self, data: &[u8], parsed: &Parsed) {
+    pub(super) fn fill(&mut self, data: &[u8], parsed: &Parsed) {
         self.ends_in_literals = parsed.ends_in_literals(data);
         self.fill_literals(data, parsed);
         self.fill_tokens(parsed);

@@ -1,13 +1,18 @@
 //! Encoding: a parser turns one segment after another into sequences, and segments with similar
 //! statistics are gathered into a chunk that shares its codes.
 
+mod bytes;
 mod chunk;
-pub(super) mod statistics;
+mod parse;
+mod parsed;
+mod statistics;
 
-use super::parse::{Parser, SEGMENT};
 use crate::huffman::stream;
+use crate::limit::assert_fits;
 use crate::{Kernels, Level};
-pub(super) use chunk::Chunk;
+use chunk::Chunk;
+use parse::Parser;
+pub(super) use parsed::SEGMENT;
 
 pub(crate) struct Encoder {
     kernels: Kernels,
@@ -38,7 +43,7 @@ impl Encoder {
     }
 
     pub(crate) fn encode(&mut self, data: &[u8], out: &mut Vec<u8>) {
-        assert!(data.len() <= pleat_format::limits::BLOCK_DATA, "a block is at most 256 MiB");
+        assert_fits(data);
         let Self { kernels, parser, chunk_overhead, writer, chunk, segment } = self;
         parser.start(data);
         let mut done = 0;

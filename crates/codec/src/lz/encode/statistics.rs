@@ -9,10 +9,10 @@ pub(super) fn chunk_overhead(level: Level) -> u64 {
     bytes * 8 * u64::from(BIT)
 }
 
-pub(crate) type Counts = [u32; 256];
+pub(super) type Counts = [u32; 256];
 
 #[derive(Clone, Copy)]
-pub(crate) enum StreamKind {
+pub(super) enum StreamKind {
     Literals,
     Tokens,
     Classes,
@@ -20,11 +20,11 @@ pub(crate) enum StreamKind {
     MatchEscapes,
 }
 
-pub(crate) const STREAMS: usize = 5;
+pub(super) const STREAMS: usize = 5;
 
 #[derive(Clone)]
-pub(crate) struct Statistics {
-    pub(crate) counts: [Counts; STREAMS],
+pub(super) struct Statistics {
+    pub(super) counts: [Counts; STREAMS],
 }
 
 impl Default for Statistics {
@@ -34,11 +34,11 @@ impl Default for Statistics {
 }
 
 impl Statistics {
-    pub(crate) fn of(&self, kind: StreamKind) -> &Counts {
+    pub(super) fn of(&self, kind: StreamKind) -> &Counts {
         &self.counts[kind as usize]
     }
 
-    pub(crate) fn add(&mut self, other: &Self) {
+    pub(super) fn add(&mut self, other: &Self) {
         let pairs = self.counts.as_flattened_mut().iter_mut().zip(other.counts.as_flattened());
         pairs.for_each(|(count, more)| *count += more);
     }

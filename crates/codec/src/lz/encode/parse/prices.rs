@@ -40,7 +40,7 @@ fn smoothed(counts: &Counts, step: usize) -> Counts {
     })
 }
 
-/// No code is shorter than a bit, or longer than eleven.
+/// No code is shorter than a bit. None is longer than eleven, and a new symbol costs one more.
 fn code_prices(counts: &Counts) -> [u32; 256] {
     prices_of(counts, 12).map(|price| price.max(BIT))
 }

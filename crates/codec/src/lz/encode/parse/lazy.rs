@@ -1,13 +1,13 @@
 //! The middle levels: take the match that saves the most bits, unless the next position or two
 //! have one that saves more.
 
-use super::Parsed;
-use super::bytes::{half_word, match_before, match_length};
 use super::estimate::Estimate;
 use super::finder::{Candidates, Finder, Match};
 use super::rows::RowShape;
 use crate::Kernels;
 use crate::entropy_estimate::BIT;
+use crate::lz::encode::bytes::{half_word, match_length};
+use crate::lz::encode::parsed::Parsed;
 use crate::lz::layout::{MIN_MATCH, REPEATS};
 
 /// After this many literals in a row, positions are passed over, and more so as the run goes on.
@@ -99,8 +99,7 @@ impl Lazy {
                 }
                 delay += 1;
             }
-            let behind = match_before(data, position, best.distance, parsed.anchor);
-            let behind = behind + parsed.absorb_last(data, position - behind, best.distance);
+            let behind = parsed.reach_back(data, position, best.distance);
             parsed.push(position - behind, best.length + behind, best.distance);
             position += best.length;
         }

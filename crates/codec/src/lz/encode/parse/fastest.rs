@@ -2,11 +2,11 @@
 
 use std::hint::select_unpredictable;
 
-use super::Parsed;
-use super::bytes::{MARGIN, alike_before, match_before, match_length, multiplier, word};
 use super::estimate::Estimate;
-use super::table::{self, Table, is_candidate};
+use super::table::{self, Table, candidate_length, is_candidate};
 use crate::Kernels;
+use crate::lz::encode::bytes::{MARGIN, alike_before, multiplier, word};
+use crate::lz::encode::parsed::Parsed;
 use crate::lz::layout::REPEATS;
 
 const HASHED: usize = 7;
@@ -60,8 +60,7 @@ fn parse(slots: &mut [u32], data: &[u8], mut head_start: usize, parsed: &mut Par
         }
         let later = (position + 1, select_unpredictable(repeats, latest, second));
         let (start, distance) = select_unpredictable(is_candidate(first), (position, first), later);
-        // A slot may hold a position from just past this one, entered at the end of the last segment.
-        let ahead = if distance <= start { match_length(data, start - distance, start) } else { 0 };
+        let ahead = candidate_length(data, start, distance);
         if ahead < 4 {
             position += 2;
             continue;
@@ -69,8 +68,7 @@ fn parse(slots: &mut [u32], data: &[u8], mut head_start: usize, parsed: &mut Par
         let alike = alike_before(data, start, distance);
         let mut behind = alike.min(start - parsed.anchor);
         if alike == size_of::<u64>() {
-            behind = match_before(data, start, distance, parsed.anchor);
-            behind += parsed.absorb_last(data, start - behind, distance);
+            behind = parsed.reach_back(data, start, distance);
         }
         parsed.push(start - behind, behind + ahead, distance);
         (head_start, latest, position) = (0, distance, start + ahead);

@@ -2,8 +2,8 @@
 //! newest first. The bits that a position leaves free hold more of its hash, and one vector
 //! comparison of those tags picks the row's real candidates.
 
-use super::bytes::hash;
 use crate::cpu::prefetch;
+use crate::lz::encode::bytes::hash;
 use crate::masks::matching_lanes;
 
 const WAYS: usize = 16;

@@ -6,21 +6,20 @@
 
 use std::ops::Range;
 
-use super::bytes::{half_word, match_before, match_length};
-use super::finder::{Candidates, Finder, Match};
+use super::finder::{Finder, Match};
+use super::matches::Matches;
 use super::prices::{LONGEST, Prices};
 use super::rows::RowShape;
-use super::{Parsed, SEGMENT};
 use crate::Kernels;
-use crate::lz::encode::Chunk;
+use crate::lz::encode::bytes::{half_word, match_before, match_length};
+use crate::lz::encode::chunk::Chunk;
+use crate::lz::encode::parsed::{Parsed, SEGMENT};
 use crate::lz::encode::statistics::{Statistics, StreamKind};
 use crate::lz::layout::{LITERAL_ESCAPE, MIN_MATCH, REPEATS};
 use crate::prefix::histogram;
 
 /// What the parser's own vectors take, at most, for each byte of a segment.
 pub(super) const MEMORY_PER_BYTE: usize = 256;
-/// After this many positions without a real match, some are passed over.
-const PATIENCE: usize = 512;
 
 pub(super) struct OptimalShape {
     pub(super) tables: Vec<RowShape>,
@@ -35,16 +34,18 @@ struct State {
     run: u32,
 }
 
-pub(super) struct Optimal {
-    finder: Finder,
-    enough: usize,
-    /// The matches of each position, by rising length, end at its entry in `match_ends`.
-    matches: Vec<Match>,
-    match_ends: Vec<u32>,
-    /// For each position, the cheapest way there so far: its price, and its last match, if any.
+/// For each position, the cheapest way there so far: its price, and its last match, if any.
+#[derive(Default)]
+struct Ways {
     price: Vec<u32>,
     length: Vec<u32>,
     distance: Vec<u32>,
+}
+
+pub(super) struct Optimal {
+    matches: Matches,
+    enough: usize,
+    ways: Ways,
     states: Vec<State>,
     path: Vec<(usize, Match)>,
     history: Statistics,
@@ -54,13 +55,9 @@ pub(super) struct Optimal {
 impl Optimal {
     pub(super) fn new(OptimalShape { tables, enough }: OptimalShape) -> Self {
         Self {
-            finder: Finder::new(&tables),
+            matches: Matches::new(&tables),
             enough,
-            matches: Vec::new(),
-            match_ends: Vec::new(),
-            price: Vec::new(),
-            length: Vec::new(),
-            distance: Vec::new(),
+            ways: Ways::default(),
             states: Vec::new(),
             path: Vec::new(),
             history: Statistics::default(),
@@ -70,8 +67,8 @@ impl Optimal {
 
     pub(super) fn start(&mut self, data: &[u8]) {
         let positions = data.len().min(SEGMENT) + LONGEST + 1;
-        self.finder.start(data.len());
-        [&mut self.price, &mut self.length, &mut self.distance]
+        self.matches.start(data.len());
+        [&mut self.ways.price, &mut self.ways.length, &mut self.ways.distance]
             .into_iter()
             .for_each(|column| column.resize(positions, 0));
         self.states.resize(positions, State::default());
@@ -87,14 +84,11 @@ impl Optimal {
     }
 
     pub(super) fn parse(&mut self, kernels: Kernels, data: &[u8], parsed: &mut Parsed) {
-        let Range { start, end } = parsed.segment;
         kernels.run_widest(
             #[inline(always)]
-            || self.find_matches(data, start, end),
+            || self.matches.find(data, parsed.segment.clone(), self.enough),
         );
-        if end - start == SEGMENT
-            && self.matches.iter().all(|found| found.length as usize <= MIN_MATCH + 1)
-        {
+        if parsed.segment.len() == SEGMENT && self.matches.are_all_short() {
             return;
         }
         loop {
@@ -113,54 +107,11 @@ impl Optimal {
         }
     }
 
-    #[inline(always)]
-    fn find_matches(&mut self, data: &[u8], start: usize, end: usize) {
-        let Self { finder, matches, match_ends, enough, .. } = self;
-        matches.clear();
-        match_ends.clear();
-        let limit = end.min(Finder::limit(data));
-        // The next position's candidates are on their way from memory while this one's are compared.
-        let (mut current, mut next) = (&mut Candidates::new(), &mut Candidates::new());
-        let (mut position, mut last_success, mut is_gathered) = (start, start, false);
-        while position < limit {
-            if !is_gathered {
-                finder.search(data, position, current);
-            }
-            let stride = 1 + (position - last_success) / PATIENCE;
-            is_gathered = position + stride < limit;
-            if is_gathered {
-                finder.pass_over(position + stride);
-                finder.search(data, position + stride, next);
-            }
-            let (first, mut longest) = (matches.len(), 0);
-            current.verify(data, position, MIN_MATCH - 1, *enough, |found| {
-                // A shorter match is of use only if it is nearer.
-                while matches.len() > first
-                    && matches.pop_if(|last| last.distance >= found.distance).is_some()
-                {
-                }
-                matches.push(found);
-                longest = found.length as usize;
-            });
-            std::mem::swap(&mut current, &mut next);
-            if longest >= *enough {
-                (position, is_gathered) = (position + longest.max(stride + 1), false);
-            } else {
-                position += stride;
-            }
-            if longest > MIN_MATCH {
-                last_success = position;
-            }
-            match_ends.resize(position.min(end) - start, matches.len() as u32);
-        }
-        match_ends.resize(end - start, matches.len() as u32);
-    }
-
     /// Parses the segment as stretches that end at its end or at a match that is long enough.
     #[inline(always)]
     fn choose(&mut self, data: &[u8], prices: &Prices, parsed: &mut Parsed) {
         let Range { start, end } = parsed.segment;
-        self.price.fill(u32::MAX);
+        self.ways.price.fill(u32::MAX);
         while parsed.anchor < end {
             let from = parsed.anchor.saturating_sub(start);
             let state =
@@ -170,7 +121,8 @@ impl Optimal {
             self.path.extend(long.map(|long| (to, long)));
             let mut index = to;
             while index > from {
-                let last = Match { length: self.length[index], distance: self.distance[index] };
+                let last =
+                    Match { length: self.ways.length[index], distance: self.ways.distance[index] };
                 index -= last.length.max(1) as usize;
                 if last.length > 0 {
                     self.path.push((index, last));
@@ -193,7 +145,7 @@ impl Optimal {
             if long.is_none() {
                 break;
             }
-            self.price[to..to + self.enough].fill(u32::MAX);
+            self.ways.price[to..to + self.enough].fill(u32::MAX);
         }
     }
 
@@ -223,19 +175,19 @@ impl Optimal {
                 + prices.run(state.run + 1)
                 + prices.literal[usize::from(data[position])];
             let next = index + 1;
-            if as_literal <= self.price[next] {
-                (price, self.length[next]) = (as_literal, 0);
+            if as_literal <= self.ways.price[next] {
+                (price, self.ways.length[next]) = (as_literal, 0);
                 state.run += 1;
             } else {
-                let before = &self.states[next - self.length[next] as usize].recent;
-                let distance = self.distance[next];
+                let before = &self.states[next - self.ways.length[next] as usize].recent;
+                let distance = self.ways.distance[next];
                 state = State {
                     recent: std::array::from_fn(|age| {
                         before.get(age + 1).copied().unwrap_or(distance)
                     }),
                     run: 0,
                 };
-                price = self.price[next];
+                price = self.ways.price[next];
             }
         }
         (stretch.end, None)
@@ -260,9 +212,8 @@ impl Optimal {
                 u32::from((half_word(data, position - distance as usize) ^ here) << 8 == 0)
                     << class;
         }
-        let found = index.checked_sub(1).map_or(0, |before| self.match_ends[before]) as usize
-            ..self.match_ends[index] as usize;
-        let longest_found = self.matches[found.clone()].last().copied().unwrap_or_default();
+        let found = self.matches.at(index);
+        let longest_found = found.last().copied().unwrap_or_default();
 
         let mut covered = MIN_MATCH - 1;
         while repeating != 0 {
@@ -274,7 +225,7 @@ impl Optimal {
                 return Some(Match { length: length as u32, distance });
             }
             if length > covered && length < self.enough {
-                self.offer(
+                self.ways.offer(
                     index,
                     covered + 1,
                     length,
@@ -288,10 +239,9 @@ impl Optimal {
         if longest_found.length as usize >= self.enough {
             return Some(longest_found);
         }
-        for found in found {
-            let Match { length, distance } = self.matches[found];
+        for &Match { length, distance } in found {
             if length as usize > covered {
-                self.offer(
+                self.ways.offer(
                     index,
                     covered + 1,
                     length as usize,
@@ -304,7 +254,9 @@ impl Optimal {
         }
         None
     }
+}
 
+impl Ways {
     /// Offers a match from `index` at each length from `shortest` to `longest`.
     #[inline(always)]
     fn offer(

@@ -1,14 +1,15 @@
 use std::ops::Range;
 
-use super::SEGMENT;
 use super::bytes::{half_word, match_before};
 use crate::lz::layout::{FIRST_DISTANCES, MIN_MATCH, REPEATS};
 
+/// The bytes that are parsed at a time. A match may run on past them.
+pub(crate) const SEGMENT: usize = 32 << 10;
 const LONGEST_ABSORBED: usize = 32;
 
 /// One segment's sequences, by column.
 #[derive(Default)]
-pub(crate) struct Parsed {
+pub(super) struct Parsed {
     literals: Vec<u32>,
     lengths: Vec<u32>,
     /// Those of the last [`REPEATS`] sequences before the segment, then the segment's own.
@@ -47,7 +48,7 @@ impl Parsed {
     /// The bytes that the segment accounts for. Its last literals are left to the first sequence of
     /// the next, unless they are very many or the last of the block.
     #[inline(always)]
-    pub(crate) fn covered(&self, data: &[u8]) -> Range<usize> {
+    pub(super) fn covered(&self, data: &[u8]) -> Range<usize> {
         let end = self.segment.end.max(self.anchor);
         self.first_literal..if end == data.len() || end - self.anchor > SEGMENT {
             end
@@ -57,7 +58,7 @@ impl Parsed {
     }
 
     /// Whether literals follow the last match, as they can only at the end of a chunk.
-    pub(crate) fn ends_in_literals(&self, data: &[u8]) -> bool {
+    pub(super) fn ends_in_literals(&self, data: &[u8]) -> bool {
         self.covered(data).end > self.anchor
     }
 
@@ -71,10 +72,18 @@ impl Parsed {
         self.anchor = start + length;
     }
 
+    /// How much earlier a match at `start` can begin: among the open literals, and on over the
+    /// last sequence, which is then taken back.
+    #[inline(always)]
+    pub(super) fn reach_back(&mut self, data: &[u8], start: usize, distance: usize) -> usize {
+        let behind = match_before(data, start, distance, self.anchor);
+        behind + self.absorb_last(data, start - behind, distance)
+    }
+
     /// Takes back the last sequence if a match at `start` can begin earlier and cover it too, and
     /// returns how much earlier.
     #[inline(always)]
-    pub(super) fn absorb_last(&mut self, data: &[u8], start: usize, distance: usize) -> usize {
+    fn absorb_last(&mut self, data: &[u8], start: usize, distance: usize) -> usize {
         if start - distance < 4
             || half_word(data, start - 4) != half_word(data, start - distance - 4)
             || start != self.anchor
@@ -103,22 +112,22 @@ impl Parsed {
     }
 
     #[inline(always)]
-    pub(crate) fn count(&self) -> usize {
+    pub(super) fn count(&self) -> usize {
         self.count
     }
 
     #[inline(always)]
-    pub(crate) fn literals(&self) -> &[u32] {
+    pub(super) fn literals(&self) -> &[u32] {
         &self.literals[..self.count]
     }
 
     #[inline(always)]
-    pub(crate) fn lengths(&self) -> &[u32] {
+    pub(super) fn lengths(&self) -> &[u32] {
         &self.lengths[..self.count]
     }
 
     #[inline(always)]
-    pub(crate) fn distances_with_history(&self) -> &[u32] {
+    pub(super) fn distances_with_history(&self) -> &[u32] {
         &self.distances[..REPEATS + self.count]
     }
 }

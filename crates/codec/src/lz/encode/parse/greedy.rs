@@ -2,11 +2,13 @@
 
 use std::hint::select_unpredictable;
 
-use super::Parsed;
-use super::bytes::{MARGIN, alike_before, half_word, match_before, match_length, multiplier, word};
 use super::estimate::Estimate;
-use super::table::{self, Table, is_candidate};
+use super::table::{self, Table, candidate_length, is_candidate};
 use crate::Kernels;
+use crate::lz::encode::bytes::{
+    MARGIN, alike_before, half_word, match_before, match_length, multiplier, word,
+};
+use crate::lz::encode::parsed::Parsed;
 use crate::lz::layout::REPEATS;
 
 /// After this many literals in a row, positions are passed over, and more so as the run goes on.
@@ -126,8 +128,7 @@ fn parse<const TWO_TABLES: bool>(
                 cheapest_nearby(&mut short, data, searched, (start, distance), estimate, parsed);
         }
 
-        // A slot may hold a position from just past this one, entered at the end of the last segment.
-        let ahead = if distance <= start { match_length(data, start - distance, start) } else { 0 };
+        let ahead = candidate_length(data, start, distance);
         if ahead < 4 {
             position += 1;
             continue;
@@ -138,8 +139,7 @@ fn parse<const TWO_TABLES: bool>(
         let price = select_unpredictable(distance == latest, 0, estimate.new_match(distance));
         // Only a match that reaches well back can be longer still, or cover the match before it.
         if alike == size_of::<u64>() {
-            behind = match_before(data, start, distance, parsed.anchor);
-            behind += parsed.absorb_last(data, start - behind, distance);
+            behind = parsed.reach_back(data, start, distance);
         } else if (ahead + behind) as u64 * u64::from(estimate.literal) < u64::from(price) {
             position += 1;
             continue;

@@ -1,20 +1,18 @@
 //! Choosing matches. Each level is one of four parsers with its own tables.
 
-mod bytes;
 mod estimate;
 mod fastest;
 mod finder;
 mod greedy;
 mod lazy;
+mod matches;
 mod optimal;
-mod parsed;
 mod prices;
 mod rows;
 mod table;
 
-pub(super) use parsed::Parsed;
-
-use super::encode::statistics::Statistics;
+use super::parsed::{Parsed, SEGMENT};
+use super::statistics::Statistics;
 use crate::{Kernels, Level};
 use estimate::Estimate;
 use fastest::Fastest;
@@ -22,9 +20,6 @@ use greedy::{Greedy, GreedyShape};
 use lazy::{Lazy, LazyShape};
 use optimal::{Optimal, OptimalShape};
 use rows::RowShape;
-
-/// The bytes that are parsed at a time. A match may run on past them.
-pub(super) const SEGMENT: usize = 32 << 10;
 
 enum Shape {
     Fastest,

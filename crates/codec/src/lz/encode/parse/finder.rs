@@ -1,9 +1,9 @@
 //! Finds a position's matches in several tables of rows. Those that hash few bytes know the near,
 //! short matches, and those that hash many reach far back for long ones.
 
-use super::bytes::{MARGIN, half_word, match_length};
 use super::rows::{RowShape, Rows};
 use crate::cpu::prefetch;
+use crate::lz::encode::bytes::{MARGIN, half_word, match_length};
 
 /// Of a long match's positions, only this many at each end are entered.
 const EDGE: usize = 48;
