@@ -1,12 +1,13 @@
 //! Archives that are made to do harm.
 
+use pleat_codec::{Encoder, Level};
 use pleat_format::catalog::{Catalog, Layout};
 use pleat_format::fields::put_number;
 use pleat_format::frame::{FrameHeader, FrameKind, Link};
 use pleat_format::index::Index;
 use pleat_format::ledger::Totals;
 use pleat_format::record::{Hole, Piece, Record, RecordKind};
-use pleat_format::{Method, header, limits};
+use pleat_format::{Attribute, Method, header, limits};
 
 use crate::common::{Outcome, Sandbox, snapshot, text};
 use crate::craft::{
@@ -237,6 +238,66 @@ fn huge_lengths_with_right_checksums_are_refused_before_allocation() {
     ] {
         let outcome = sandbox.feed(&format!("{FRUGAL}; unpleat -C out"), crafted);
         outcome.fails(&format!("over a limit: {message}"));
+    }
+}
+
+/// Blocks whose catalogs are compressed, so that they are far smaller than what they describe.
+fn dense(blocks: impl IntoIterator<Item = Vec<Record>>) -> Vec<u8> {
+    let mut encoder = Encoder::new(Method::Lz, Level::FASTEST);
+    let add = |crafted: Crafted, records| {
+        let (catalog, mut body, mut stored) = (tree(records), Vec::new(), Vec::new());
+        encoder.encode(&mut catalog.to_bytes(), &mut stored).write(&mut body);
+        crafted.block_as(&catalog, [body, stored].concat())
+    };
+    blocks.into_iter().fold(Crafted::new(), add).finish()
+}
+
+fn with_attributes(mut record: Record, count: u32, len: usize) -> Record {
+    let attribute = |number| Attribute { name: format!("{number:06}").into(), value: vec![0; len] };
+    record.metadata.attributes = (0..count).map(attribute).collect();
+    record
+}
+
+#[test]
+fn a_catalog_counts_against_the_memory_limit_as_it_is_when_parsed() {
+    let long = "n/".repeat(4000);
+    let holes = (0..500_000).map(|after| Hole { after, len: 1 }).collect();
+    let sparse = Piece { data_len: 500_000, holes, ..Piece::default() };
+    let sandbox = Sandbox::new();
+    for crafted in [
+        dense([(0..50_000).map(|number| directory(&number.to_string())).collect()]),
+        dense([(0..3000).map(|number| directory(&format!("{long}{number}"))).collect()]),
+        dense([vec![with_attributes(directory("d"), 200_000, 0)]]),
+        archive([piece("f", sparse)]),
+    ] {
+        sandbox.write("a", crafted);
+        sandbox.sh("unpleat -t a").ok();
+        sandbox.sh("unpleat --memory-limit 16M -t a").fails("a: over a limit: needs ");
+    }
+}
+
+#[test]
+fn what_is_kept_until_the_end_counts_against_the_memory_limit() {
+    let blocks = |record: &dyn Fn(u32) -> Record| dense((0..100).map(|it| vec![record(it)]));
+    let heavy = blocks(&|number| with_attributes(directory(&number.to_string()), 1, 60_000));
+    let unfit = blocks(&|number| symlink(&format!("{number:060000}"), "x"));
+    let absent = blocks(&|number| symlink(&number.to_string(), &"x".repeat(60_000)));
+    let deep = archive([file(&["directory"; 1000].join("/"))]);
+    let sandbox = Sandbox::new();
+    for (crafted, work) in [
+        (&heavy, "-C heavy"),
+        (&heavy, "--to-tar -o tar"),
+        (&unfit, "-C unfit"),
+        (&absent, "--compare ."),
+        (&deep, "-C deep"),
+    ] {
+        sandbox.write("a", crafted);
+        sandbox.sh("unpleat --memory-limit 2M -t a").ok();
+        let script = format!("unpleat --memory-limit 2M {work} a 2>&1 | tail -c 80");
+        assert!(
+            sandbox.sh(&script).exits(1).text().ends_with("and the limit is 2097152\n"),
+            "{work}"
+        );
     }
 }
 

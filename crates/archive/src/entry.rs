@@ -35,6 +35,16 @@ pub enum EntryKind {
     BlockDevice(Device),
 }
 
+impl EntryKind {
+    /// A link's target, and otherwise nothing.
+    pub(crate) fn target(&self) -> &[u8] {
+        match self {
+            Self::Symlink(target) | Self::HardLink(target) => target,
+            _ => &[],
+        }
+    }
+}
+
 impl Entry {
     /// An entry to add to a [`Writer`](crate::Writer), which finds the size by reading.
     pub fn new(path: impl Into<Vec<u8>>, kind: EntryKind, metadata: Metadata) -> Self {

@@ -42,6 +42,7 @@ mod entry;
 mod error;
 pub mod foreign;
 mod globs;
+mod hoard;
 mod names;
 mod observer;
 mod pack;
@@ -58,7 +59,7 @@ mod write;
 pub use compare::{Comparison, Difference, Mismatch};
 pub use display::Escaped;
 pub use entry::{Entry, EntryKind};
-pub use error::{Action, Category, Cause, Error, IoError};
+pub use error::{Action, Category, Cause, Error, ForeignFault, IoError};
 pub use observer::{BlockInfo, Observer, Progress, Summary, Warning};
 pub use pack::{PackOptions, pack};
 pub use parity::Repair;
@@ -72,7 +73,7 @@ pub use pleat_format::{
 pub use read::{Archive, ReadOptions, StreamReader};
 pub use resources::Resources;
 pub use restore::{ExtractOptions, Overwrite};
-pub use signature::{ForeignFault, ForeignFormat};
+pub use signature::ForeignFormat;
 pub use write::{StreamWriter, WriteOptions, Writer};
 
 /// The bytes that every archive starts with.

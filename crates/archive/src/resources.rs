@@ -9,7 +9,7 @@ use crate::{Cause, Error, sys};
 pub struct Resources {
     /// The most threads that code blocks. The default is one for each core.
     pub threads: Option<NonZeroUsize>,
-    /// The most bytes for blocks and models. Fewer blocks are worked on at once to stay under it,
+    /// The most bytes for blocks, models and what is kept of the entries. Fewer blocks are worked on at once to stay under it,
     /// and a block that alone needs more is an error. The system's own limits always apply.
     pub memory_limit: Option<u64>,
 }
@@ -26,7 +26,7 @@ const MEMORY_PER_THREAD: u64 = 8 << 20;
 pub(crate) struct Budget {
     pub(crate) threads: usize,
     /// No single block may need more.
-    limit: u64,
+    pub(crate) limit: u64,
     /// What all blocks in flight may take together.
     pub(crate) shared_memory: u64,
 }

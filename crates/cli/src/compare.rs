@@ -4,8 +4,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
 use pleat_archive::{
-    Difference, Entry, EntryKind, Error, Escaped, ExtractOptions, Mismatch, Observer, Progress,
-    Timestamp, Warning,
+    Difference, Entry, EntryKind, Error, Escaped, Mismatch, Observer, Progress, Timestamp, Warning,
 };
 use serde_json::{Value, json};
 
@@ -14,25 +13,25 @@ use crate::console::Console;
 use crate::failure::Failure;
 use crate::job::Job;
 use crate::json::{self, Object};
+use crate::naming::stream_name;
 use crate::output::STDOUT;
 use crate::source::Source;
 use crate::units::show_count;
-use crate::unpack::{read_options, stream_name};
 
 pub(crate) fn run(
     source: &mut Source,
     directory: &Path,
-    mut options: ExtractOptions,
     args: &Args,
     console: &Console,
 ) -> Result<(), Failure> {
     let name = source.name.clone();
     let mut watcher =
         Watcher { job: Job::unpacking(console, &name, STDOUT.as_ref()), objects: Vec::new() };
+    let mut options = args.extract_options(false);
     options.stream_name = Some(stream_name(&name, args));
     let mut differences = Vec::new();
     let compared =
-        source.read_archive(args, read_options(args), &mut watcher, |archive, watcher| {
+        source.read_archive(args, args.read_options(), &mut watcher, |archive, watcher| {
             let comparison = archive.compare(directory, &options, watcher)?;
             differences = comparison.differences;
             Ok(comparison.summary)

@@ -8,6 +8,7 @@ use std::process::ExitCode;
 use crate::args::{Args, Tool};
 use crate::failure::Failure;
 use crate::progress::Bar;
+use crate::source::is_dash;
 
 /// In rising order of gravity.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -29,9 +30,8 @@ pub(crate) struct Console {
 
 impl Console {
     pub(crate) fn new(tool: Tool, args: &Args) -> Self {
-        let is_stdin = |path: &std::path::PathBuf| path.as_os_str() == "-";
         let list = &args.packing.files_from;
-        let reads_stdin = args.paths.iter().chain(list).any(is_stdin)
+        let reads_stdin = args.paths.iter().chain(list).any(|path| is_dash(path))
             || (args.paths.is_empty() && list.is_none());
         Self {
             tool,

@@ -4,6 +4,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use crate::failure::Failure;
+use crate::source::is_dash;
 use crate::system::path_from;
 
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
@@ -18,7 +19,7 @@ enum ListError {
 
 pub(crate) fn read(path: &Path, is_nul_separated: bool) -> Result<Vec<PathBuf>, Failure> {
     let mut bytes = Vec::new();
-    let read = match path.as_os_str() == "-" {
+    let read = match is_dash(path) {
         true => std::io::stdin().read_to_end(&mut bytes),
         false => std::fs::File::open(path).and_then(|mut file| file.read_to_end(&mut bytes)),
     };

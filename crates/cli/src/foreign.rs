@@ -1,8 +1,7 @@
-//! What differs for gzip, compress and tar files: their names, and how they are read.
+//! What differs for gzip, compress and tar files: how they are read.
 
-use std::fs::File;
-use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom, Write};
-use std::path::{Path, PathBuf};
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::path::Path;
 
 use pleat_archive::foreign::{Decompressor, Origin};
 use pleat_archive::{
@@ -12,34 +11,9 @@ use pleat_archive::{
 use crate::args::Args;
 use crate::failure::Failure;
 use crate::job::Job;
-use crate::replace::{with_suffix, without_suffix};
+use crate::naming::stream_name;
 use crate::source::{STDIN, Source};
 use crate::system;
-use crate::unpack::{self, read_options};
-
-/// The endings that gunzip knows, each with what takes its place.
-const SUFFIXES: [(&str, &str); 7] = [
-    (".gz", ""),
-    (".z", ""),
-    ("-gz", ""),
-    ("-z", ""),
-    ("_z", ""),
-    (".tgz", ".tar"),
-    (".taz", ".tar"),
-];
-
-/// What gunzip would call the contents of `path`.
-pub(crate) fn stem(path: &Path) -> Option<PathBuf> {
-    SUFFIXES.into_iter().find_map(|(suffix, replacement)| {
-        without_suffix(path, suffix.as_bytes()).map(|stem| with_suffix(&stem, replacement))
-    })
-}
-
-/// `x` for `x.tar`, `x.tar.gz` and `x.tgz`.
-pub(crate) fn tar_stem(path: &Path) -> PathBuf {
-    let tar = stem(path).unwrap_or_else(|| path.into());
-    without_suffix(&tar, b".tar").unwrap_or(tar)
-}
 
 /// The one file that gzip or compress data stands for. As with gunzip, it takes after the file
 /// that holds the data, unless `-N` asks for what is stored.
@@ -51,7 +25,7 @@ pub(crate) fn lone_entry(
 ) -> Entry {
     let stored = (args.name || name == Path::new(STDIN)).then_some(origin);
     let path = stored.and_then(|origin| origin.name.clone());
-    let path = path.unwrap_or_else(|| unpack::stream_name(name, args));
+    let path = path.unwrap_or_else(|| stream_name(name, args));
     let modified = stored.and_then(|origin| origin.modified);
     let mode = if like.is_file() { system::mode_of(like) & 0o777 } else { 0o644 };
     Entry::new(
@@ -122,7 +96,7 @@ pub(crate) fn decompress(
     args: &Args,
     observer: &mut dyn Observer,
 ) -> Result<Summary, Error> {
-    Decompressor::new(source, &read_options(args))?.write_contents(out, observer)
+    Decompressor::new(source, &args.read_options())?.write_contents(out, observer)
 }
 
 /// Leaves what an operation goes on from to the reading in earnest.
@@ -149,7 +123,7 @@ pub(crate) fn check_ahead(
     let start = source.stream_position().map_err(Failure::io(&source.name, "read"))?;
     let read = if unpacking.max_output.is_some() && !wants_bytes(args) {
         source
-            .read_archive(args, read_options(args), &mut Lenient, |it, observer| it.list(observer))
+            .read_archive(args, args.read_options(), &mut Lenient, |it, observer| it.list(observer))
     } else {
         decompress(&mut *source, io::sink(), args, &mut Lenient)
     };
@@ -158,36 +132,5 @@ pub(crate) fn check_ahead(
         Err(Category::OverLimit) => job.check(read).map(drop),
         Err(Category::Corrupt) if is_guarded => job.check(read).map(drop),
         _ => Ok(()),
-    }
-}
-
-/// Decompresses `written` and compares it with the file at `original`, byte for byte, because
-/// compress has no checksum.
-pub(crate) fn read_back(written: &File, original: &Path, options: &ReadOptions) -> io::Result<()> {
-    let mut expected = Expected(BufReader::with_capacity(128 << 10, File::open(original)?));
-    Decompressor::new(written, options)?.write_contents(&mut expected, &mut ())?;
-    if expected.0.fill_buf()?.is_empty() {
-        Ok(())
-    } else {
-        Err(io::Error::other("it is too short"))
-    }
-}
-
-/// Accepts only the bytes of a file.
-struct Expected(BufReader<File>);
-
-impl Write for Expected {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let expected = self.0.fill_buf()?;
-        let len = expected.len().min(bytes.len());
-        if len == 0 || expected[..len] != bytes[..len] {
-            return Err(io::Error::other("it differs from the input"));
-        }
-        self.0.consume(len);
-        Ok(len)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
     }
 }

@@ -14,7 +14,6 @@ use crate::listing::Listing;
 use crate::output::STDOUT;
 use crate::repair;
 use crate::source::Source;
-use crate::unpack::read_options;
 
 pub(crate) fn run(source: &mut Source, args: &Args, console: &Console) -> Result<(), Failure> {
     let name = source.name.clone();
@@ -33,15 +32,13 @@ pub(crate) fn run(source: &mut Source, args: &Args, console: &Console) -> Result
     if inspector.listing.is_some() && (args.paths.len() > 1 || args.recursive) {
         inspector.print(|out, _| writeln!(out, "{}:", shown(&name)));
     }
-    let read = source.read_archive(
-        args,
-        read_options(args),
-        &mut inspector,
-        |archive, observer| match args.unpacking.list {
-            true => archive.list(observer),
-            false => archive.verify(observer),
-        },
-    );
+    let read =
+        source.read_archive(args, args.read_options(), &mut inspector, |archive, observer| {
+            match args.unpacking.list {
+                true => archive.list(observer),
+                false => archive.verify(observer),
+            }
+        });
     let summary = read.map_err(|error| inspector.error(error)).ok();
     if inspector.is_damaged
         && args.unpacking.test

@@ -1,56 +1,25 @@
 //! `pleat`: which archives are made of which inputs.
 
 use std::fs::{self, Metadata};
-use std::io::Seek;
 use std::path::{Path, PathBuf};
 
 use pleat_archive::foreign::{self, from_tar};
-use pleat_archive::{Archive, PackOptions, ReadOptions, StreamWriter, Summary, Timestamp, pack};
+use pleat_archive::{PackOptions, StreamWriter, Summary, pack};
 
 use crate::args::Args;
 use crate::console::Console;
 use crate::failure::{Failure, shown};
-use crate::foreign::{read_back, tar_stem};
 use crate::job::Job;
+use crate::naming::{split, tar_stem, with_suffix, without_suffix};
 use crate::output::Output;
-use crate::replace::{check_replaceable, replace, with_suffix, without_suffix};
-use crate::source::{Source, is_dash};
+use crate::read_back::read_back;
+use crate::replace::{check_replaceable, replace};
+use crate::source::{DASH, Source, is_dash};
 use crate::{file_list, system, walk};
-
-const DASH: &str = "-";
 
 pub(crate) fn run(args: &Args, console: &Console) {
     console
-        .conclude(options_from(args).and_then(|options| Packer { args, console, options }.run()));
-}
-
-fn options_from(args: &Args) -> Result<PackOptions, Failure> {
-    let packing = &args.packing;
-    let mut options = PackOptions::default();
-    options.write.method = packing.method();
-    options.write.level = packing.effort.0;
-    options.write.block_size = packing.block_size.map(|size| size.try_into().unwrap_or(usize::MAX));
-    options.write.parity = packing.parity;
-    options.write.resources = args.resources();
-    options.directory = args.directory.clone().unwrap_or_default();
-    options.exclude.clone_from(&args.exclude);
-    options.gitignore = packing.gitignore;
-    options.dereference = packing.dereference;
-    options.one_file_system = packing.one_file_system;
-    options.reproducible = packing.reproducible.then(source_date).transpose()?;
-    options.lone_file = packing.files_from.is_none() || args.output.is_none();
-    Ok(options)
-}
-
-fn source_date() -> Result<Timestamp, Failure> {
-    const VARIABLE: &str = "SOURCE_DATE_EPOCH";
-    let Some(text) = std::env::var_os(VARIABLE).filter(|text| !text.is_empty()) else {
-        return Ok(Timestamp::default());
-    };
-    let seconds = text.to_str().and_then(|text| text.trim().parse().ok());
-    let seconds =
-        seconds.ok_or(Failure::error(VARIABLE.as_ref(), "is not a whole number of seconds"))?;
-    Ok(Timestamp { seconds, nanoseconds: 0 })
+        .conclude(args.pack_options().and_then(|options| Packer { args, console, options }.run()));
 }
 
 /// What goes into one archive.
@@ -223,32 +192,11 @@ impl Packer<'_> {
         }
         let keep = args.keep || job.errors > 0;
         if !keep {
-            self.read_back(path, &output, &summary)?;
+            read_back(&output, &summary, path, args)?;
         }
         output.dress(Some(metadata), self.console);
         job.summarise(&summary, &replace(path, metadata, output, keep)?);
         Ok(())
-    }
-
-    /// Decodes what was written, because it is about to become the only copy.
-    fn read_back(&self, input: &Path, output: &Output, written: &Summary) -> Result<(), Failure> {
-        let mut file = output.as_file();
-        file.rewind().map_err(Failure::io(&output.name, "read"))?;
-        let mut options = ReadOptions::default();
-        (options.lone_only, options.resources) = (true, self.args.resources());
-        if self.args.packing.compression().is_some() {
-            return read_back(file, input, &options)
-                .map_err(Failure::io(&output.name, "read it back"));
-        }
-        match Archive::from_seekable(file)
-            .and_then(|archive| archive.with_options(options).verify(&mut ()))
-        {
-            Ok(read) if read.content_bytes == written.content_bytes => Ok(()),
-            Ok(_) => Err(Failure::error(&output.name, "does not read back at its full length")),
-            Err(error) => {
-                Err(Failure::error(&output.name, format_args!("does not read back: {error}")))
-            }
-        }
     }
 
     fn create(&self, name: &Path, contents: Contents<'_>, output: Output) -> Result<(), Failure> {
@@ -314,21 +262,5 @@ impl Packer<'_> {
             }
         };
         job.check(written)
-    }
-}
-
-/// The directory that holds `path`, and its name there. `.` and `..` give their real names.
-fn split(path: &Path) -> Result<(PathBuf, PathBuf), Failure> {
-    let real;
-    let path = match path.file_name() {
-        Some(_) => path,
-        None => {
-            real = path.canonicalize().map_err(Failure::io(path, "open"))?;
-            &real
-        }
-    };
-    match (path.parent(), path.file_name()) {
-        (Some(directory), Some(name)) => Ok((directory.into(), name.into())),
-        _ => Err(Failure::error(path, "has no name to call the archive by; use -o")),
     }
 }

@@ -1,27 +1,13 @@
 //! gzip's rules for a file that is replaced by its packed or unpacked form.
 
 use std::fs::{self, Metadata};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use crate::args::Args;
 use crate::failure::{Failure, shown};
 use crate::output::Output;
 use crate::system::{self, SET_ID, STICKY};
 use crate::units::show_count;
-
-/// `path` without `suffix`, if it ends in that, in either case, and has a name before it.
-pub(crate) fn without_suffix(path: &Path, suffix: &[u8]) -> Option<PathBuf> {
-    let bytes = path.as_os_str().as_encoded_bytes();
-    let (stem, ending) = bytes.split_at(bytes.len().checked_sub(suffix.len())?);
-    let has_name = !stem.is_empty() && !stem.ends_with(b"/");
-    (has_name && ending.eq_ignore_ascii_case(suffix)).then(|| system::path_from(stem.into()))
-}
-
-pub(crate) fn with_suffix(path: &Path, suffix: impl AsRef<std::ffi::OsStr>) -> PathBuf {
-    let mut name = path.as_os_str().to_owned();
-    name.push(suffix);
-    name.into()
-}
 
 /// Refuses a file whose replacement would lose something that it is.
 pub(crate) fn check_replaceable(

@@ -9,6 +9,8 @@ use pleat_archive::{ForeignFormat, SIGNATURE};
 use crate::failure::Failure;
 use crate::system;
 
+/// The operand that stands for a standard stream.
+pub(crate) const DASH: &str = "-";
 pub(crate) const STDIN: &str = "stdin";
 
 pub(crate) struct Source {
@@ -24,7 +26,7 @@ pub(crate) struct Source {
 }
 
 pub(crate) fn is_dash(path: &Path) -> bool {
-    path.as_os_str() == "-"
+    path.as_os_str() == DASH
 }
 
 impl Source {

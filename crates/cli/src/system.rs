@@ -9,7 +9,9 @@ use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, LazyLock, Once};
+use std::time::{Duration, SystemTime};
 
+use pleat_archive::Timestamp;
 use rustix::fs::{Mode, OFlags};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGPIPE, SIGTERM, SIGXCPU, SIGXFSZ};
 use signal_hook::iterator::Signals;
@@ -115,11 +117,18 @@ pub(crate) fn mode_of(metadata: &Metadata) -> u32 {
     metadata.mode()
 }
 
-pub(crate) fn modified(metadata: &Metadata) -> pleat_archive::Timestamp {
-    pleat_archive::Timestamp {
-        seconds: metadata.mtime(),
-        nanoseconds: metadata.mtime_nsec() as u32,
-    }
+pub(crate) fn modified(metadata: &Metadata) -> Timestamp {
+    Timestamp { seconds: metadata.mtime(), nanoseconds: metadata.mtime_nsec() as u32 }
+}
+
+pub(crate) fn system_time(Timestamp { seconds, nanoseconds }: Timestamp) -> Option<SystemTime> {
+    let distance = Duration::from_secs(seconds.unsigned_abs());
+    let second = if seconds < 0 {
+        SystemTime::UNIX_EPOCH.checked_sub(distance)
+    } else {
+        SystemTime::UNIX_EPOCH.checked_add(distance)
+    };
+    second?.checked_add(Duration::from_nanos(nanoseconds.into()))
 }
 
 pub(crate) fn other_links(metadata: &Metadata) -> u64 {

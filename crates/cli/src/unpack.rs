@@ -1,26 +1,20 @@
 //! `unpleat`: where the contents of each archive go.
 
-use std::io::{self, Seek};
-use std::path::{Path, PathBuf};
-use std::time::{Duration, SystemTime};
+use std::io;
+use std::path::Path;
 
-use pleat_archive::foreign::Decompressor;
-use pleat_archive::{
-    Category, Cause, Entry, Error, ExtractOptions, Observer, Overwrite, ReadOptions, Summary,
-    Timestamp,
-};
+use pleat_archive::{Category, Observer, Summary};
 
 use crate::args::Args;
 use crate::console::Console;
 use crate::failure::{Failure, shown};
 use crate::job::Job;
+use crate::naming::{stem, stream_name, with_suffix};
 use crate::output::Output;
-use crate::replace::{check_replaceable, replace, with_suffix, without_suffix};
-use crate::source::{Source, is_dash};
+use crate::replace::{check_replaceable, replace};
+use crate::source::{DASH, Source, is_dash};
+use crate::survey::Survey;
 use crate::{compare, foreign, inspect, repair, system, walk};
-
-const DASH: &str = "-";
-const DEFAULT_SUFFIX: &[u8] = b".pleat";
 
 pub(crate) fn run(args: &Args, console: &Console) {
     let unpacker = Unpacker { args, console };
@@ -35,53 +29,6 @@ pub(crate) fn run(args: &Args, console: &Console) {
         } else {
             console.conclude(unpacker.archive(path));
         }
-    }
-}
-
-pub(crate) fn read_options(args: &Args) -> ReadOptions {
-    let unpacking = &args.unpacking;
-    let mut options = ReadOptions::default();
-    options.members =
-        unpacking.member.iter().map(|member| member.as_encoded_bytes().into()).collect();
-    options.include.clone_from(&unpacking.include);
-    options.exclude.clone_from(&args.exclude);
-    options.strip_components = unpacking.strip_components;
-    options.keep_broken = unpacking.keep_broken;
-    options.max_output = unpacking.max_output;
-    options.resources = args.resources();
-    options
-}
-
-fn stem(path: &Path, args: &Args) -> Option<PathBuf> {
-    without_suffix(path, args.suffix.as_encoded_bytes())
-        .or_else(|| without_suffix(path, DEFAULT_SUFFIX))
-        .or_else(|| foreign::stem(path))
-}
-
-/// The file name for contents that have none of their own.
-pub(crate) fn stream_name(archive: &Path, args: &Args) -> Vec<u8> {
-    let stem = stem(archive, args).filter(|stem| stem.file_name().is_some());
-    let path = stem.unwrap_or_else(|| with_suffix(archive, ".out"));
-    path.file_name().unwrap_or_default().as_encoded_bytes().into()
-}
-
-/// What the catalogs of a file say, before any of it is decoded.
-enum Survey {
-    Tree,
-    /// With the first entry, if one is whole.
-    Lone(Option<Entry>),
-}
-
-impl Observer for Survey {
-    fn entry(&mut self, entry: &Entry) {
-        if let Self::Lone(first @ None) = self {
-            *first = Some(entry.clone());
-        }
-    }
-
-    /// Damage is reported when the archive is read in earnest.
-    fn error(&mut self, _: Error) -> Result<(), Error> {
-        Ok(())
     }
 }
 
@@ -126,13 +73,7 @@ impl Unpacker<'_> {
         // Nothing is taken from a FIFO or a device that is going to be ignored.
         let is_known = (is_redirected || is_dash(path) || source.can_seek()) && source.sniff()?;
         if let Some(directory) = &unpacking.compare {
-            return compare::run(
-                &mut source,
-                directory,
-                self.extract_options(),
-                args,
-                self.console,
-            );
+            return compare::run(&mut source, directory, args, self.console);
         }
         match (&args.directory, &args.output) {
             _ if is_inspected => inspect::run(&mut source, args, self.console),
@@ -147,27 +88,15 @@ impl Unpacker<'_> {
         }
     }
 
-    fn extract_options(&self) -> ExtractOptions {
-        let mut options = ExtractOptions::default();
-        options.overwrite = match (self.args.force, self.console.can_ask) {
-            (true, _) => Overwrite::Always,
-            (false, true) => Overwrite::Ask,
-            (false, false) => Overwrite::Never,
-        };
-        options.preserve = self.args.unpacking.preserve_permissions;
-        options.no_same_owner = self.args.unpacking.no_same_owner;
-        options
-    }
-
     fn extract(&self, source: &mut Source, directory: &Path) -> Result<(), Failure> {
         let name = source.name.clone();
-        let mut options = self.extract_options();
+        let mut options = self.args.extract_options(self.console.can_ask);
         options.stream_name = Some(stream_name(&name, self.args));
         system::clean_up_on_signals();
         let mut job = Job::unpacking(self.console, &name, directory);
         foreign::check_ahead(source, self.args, &mut job)?;
         let extracted =
-            source.read_archive(self.args, read_options(self.args), &mut job, |archive, job| {
+            source.read_archive(self.args, self.args.read_options(), &mut job, |archive, job| {
                 archive.extract(directory, &options, job)
             });
         let summary = job.check(extracted)?;
@@ -219,7 +148,7 @@ impl Unpacker<'_> {
     fn in_place(&self, source: &mut Source) -> Result<(), Failure> {
         let args = self.args;
         let (name, metadata) = (source.name.clone(), source.metadata.clone());
-        let entry = match self.survey(source)? {
+        let entry = match Survey::of(source, args)? {
             Survey::Lone(entry) if !args.selects_members() && args.exclude.is_empty() => {
                 entry.filter(|entry| !entry.path.is_empty())
             }
@@ -251,12 +180,12 @@ impl Unpacker<'_> {
         let mut job = Job::unpacking(self.console, &name, &path);
         let summary = self.write(source, &output, true, &mut job)?;
         if let Some(Err(error)) = entry.as_ref().map(|entry| {
-            self.extract_options().restore_attributes(&entry.metadata, output.as_file())
+            args.extract_options(false).restore_attributes(&entry.metadata, output.as_file())
         }) {
             job.warning(pleat_archive::Warning::Metadata(error));
         }
         output.dress(Some(&metadata), self.console);
-        if let Some(time) = named.and_then(|entry| system_time(entry.metadata.modified)) {
+        if let Some(time) = named.and_then(|entry| system::system_time(entry.metadata.modified)) {
             output.as_file().set_modified(time).map_err(Failure::io(&path, "set the time"))?;
         }
         if let Some(output) = self.unless_broken(output, &job)? {
@@ -271,29 +200,6 @@ impl Unpacker<'_> {
             );
         }
         Ok(())
-    }
-
-    fn survey(&self, source: &mut Source) -> Result<Survey, Failure> {
-        let mut survey = Survey::Lone(None);
-        if source.can_seek() {
-            let mut options = ReadOptions::default();
-            (options.lone_only, options.resources) = (true, self.args.resources());
-            if source.is_foreign {
-                let origin =
-                    Decompressor::new(&mut *source, &options).map(|it| it.origin().clone());
-                let entry = |it| foreign::lone_entry(&source.name, &source.metadata, it, self.args);
-                survey = Survey::Lone(origin.as_ref().ok().map(entry));
-            } else if source
-                .read_archive(self.args, options, &mut survey, |archive, survey| {
-                    archive.list(survey)
-                })
-                .is_err_and(|error| *error.cause() == Cause::NotLone)
-            {
-                survey = Survey::Tree;
-            }
-            source.rewind().map_err(Failure::io(&source.name, "read"))?;
-        }
-        Ok(survey)
     }
 
     fn write(
@@ -321,7 +227,7 @@ impl Unpacker<'_> {
             });
             return job.check(written);
         }
-        let mut options = read_options(args);
+        let mut options = args.read_options();
         options.lone_only = lone_only;
         let written =
             source.read_archive(args, options, job, |archive, job| match output.is_pending() {
@@ -346,14 +252,4 @@ impl Unpacker<'_> {
         }
         Ok(None)
     }
-}
-
-fn system_time(Timestamp { seconds, nanoseconds }: Timestamp) -> Option<SystemTime> {
-    let distance = Duration::from_secs(seconds.unsigned_abs());
-    let second = if seconds < 0 {
-        SystemTime::UNIX_EPOCH.checked_sub(distance)
-    } else {
-        SystemTime::UNIX_EPOCH.checked_add(distance)
-    };
-    second?.checked_add(Duration::from_nanos(nanoseconds.into()))
 }

@@ -66,6 +66,11 @@ pub fn components(path: &[u8]) -> impl Iterator<Item = &[u8]> {
     path.split(|&byte| byte == b'/')
 }
 
+/// The components of a path as a user or a tar spells it: `./a//b/` has `a` and `b`.
+pub fn significant_components(path: &[u8]) -> impl Iterator<Item = &[u8]> {
+    components(path).filter(|component| !matches!(*component, b"" | b"."))
+}
+
 /// The parent, which is empty at the top level, and the last component.
 pub fn split(path: &[u8]) -> (&[u8], &[u8]) {
     match memchr::memrchr(b'/', path) {

@@ -89,6 +89,11 @@ impl Piece {
         });
         stretches.filter(|(_, range)| !range.is_empty())
     }
+
+    /// As [`Self::extents`], and then an empty one at the end, so that every hole lies before one.
+    pub fn closed_extents(&self) -> impl Iterator<Item = (u64, Range<usize>)> {
+        self.extents().chain([(self.end(), 0..0)])
+    }
 }
 
 impl Record {

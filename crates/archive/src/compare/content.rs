@@ -32,7 +32,7 @@ impl Reader {
             false => sys::data_extents(file, size)?,
         };
         let mut done = base.saturating_add(piece.start());
-        for (offset, range) in piece.extents().chain([(piece.end(), 0..0)]) {
+        for (offset, range) in piece.closed_extents() {
             let offset = base.saturating_add(offset);
             if let Some(at) = self.first_nonzero(file, &written, done..offset)? {
                 return Ok(Some(at));

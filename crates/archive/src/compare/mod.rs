@@ -6,6 +6,7 @@ mod sink;
 use std::io::Read;
 use std::path::Path;
 
+use crate::resources::Budget;
 use crate::{Archive, Device, EntryKind, Error, ExtractOptions, Observer, Summary, Timestamp};
 
 /// The outcome of [`Archive::compare`].
@@ -79,7 +80,8 @@ impl<R: Read> Archive<R> {
         options: &ExtractOptions,
         observer: &mut dyn Observer,
     ) -> Result<Comparison, Error> {
-        let mut sink = sink::Comparer::new(directory.as_ref(), options)?;
+        let budget = Budget::new(self.options.resources);
+        let mut sink = sink::Comparer::new(directory.as_ref(), options, budget)?;
         let summary = self.run(&mut sink, observer)?;
         Ok(Comparison { summary, differences: sink.finish() })
     }

@@ -10,7 +10,9 @@ use pleat_format::path;
 use super::content::Reader;
 use super::{Difference, Mismatch};
 use crate::dir_cache::DirCache;
-use crate::read::{Content, Name, Outcome, Sink};
+use crate::hoard::Hoard;
+use crate::read::{Content, Name, Outcome, Sink, is_stream};
+use crate::resources::Budget;
 use crate::restore::Policy;
 use crate::sys::{self, Dir, FileKind, Stat};
 use crate::{Action, Entry, EntryKind, Error, ExtractOptions, Metadata, Observer};
@@ -38,24 +40,26 @@ pub(super) struct Comparer {
     stream_name: Vec<u8>,
     reader: Reader,
     mismatches: BTreeMap<Vec<u8>, Vec<Mismatch>>,
+    hoard: Hoard,
     open: Open,
     streams: Option<Open>,
 }
 
-fn is_stream(names: &[Name]) -> bool {
-    names[0].entry.path.is_empty()
-}
-
 impl Comparer {
-    pub(super) fn new(directory: &Path, options: &ExtractOptions) -> Result<Self, Error> {
+    pub(super) fn new(
+        directory: &Path,
+        options: &ExtractOptions,
+        budget: Budget,
+    ) -> Result<Self, Error> {
         let directory = sys::as_bytes(directory);
         Ok(Self {
             root: Dir::open(directory).map_err(|it| Action::Open.failed()(it).naming(directory))?,
             dirs: DirCache::default(),
             policy: Policy::new(options),
-            stream_name: options.stream_name.clone().unwrap_or(b"stream".into()),
+            stream_name: options.name_for_stream(),
             reader: Reader::new(),
             mismatches: BTreeMap::new(),
+            hoard: Hoard::new(budget),
             open: Open::default(),
             streams: None,
         })
@@ -153,7 +157,10 @@ impl Comparer {
         self.mismatches.remove(path);
         match self.inspect(path, kind, metadata) {
             Ok(mismatches) if mismatches.is_empty() => {}
-            Ok(mismatches) => drop(self.mismatches.insert(path.into(), mismatches)),
+            Ok(mismatches) => {
+                self.hoard.add(path.len() + kind.target().len())?;
+                self.mismatches.insert(path.into(), mismatches);
+            }
             Err(error) => observer.error(Action::Open.failed()(error).naming(path))?,
         }
         Ok(())

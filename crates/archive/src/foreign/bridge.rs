@@ -8,8 +8,9 @@ use std::num::NonZeroUsize;
 
 use pleat_format::catalog::Layout;
 
-use super::decompressor::{Decoded, Decompressor};
-use super::feed::{Feed, unwrapped};
+use super::decoded::Decoded;
+use super::decompressor::Decompressor;
+use super::feed::Feed;
 use super::from_tar::Converter;
 use super::tar;
 use crate::resources::Budget;
@@ -22,36 +23,43 @@ use crate::{
 /// Small enough to stay in the cache on its way through.
 const BLOCK_SIZE: usize = 1 << 20;
 
-pub(super) fn run<R: Read>(
-    mut input: Decompressor<R>,
-    lone: Entry,
-    observer: &mut dyn Observer,
-    work: impl FnOnce(&mut dyn Read, &mut dyn Observer) -> Result<Summary, Error>,
-) -> Result<Summary, Error> {
-    let (observer, made) = (RefCell::new(observer), RefCell::default());
-    let options = WriteOptions {
-        method: Method::Store,
-        block_size: Some(BLOCK_SIZE),
-        resources: Resources { threads: Some(NonZeroUsize::MIN), ..input.resources },
-        ..WriteOptions::default()
-    };
-    let layout = if input.holds_tar()? { Layout::Tree } else { Layout::File };
-    let mut gatherer = Gatherer::start(Queue(&made), layout, &options)?;
-    let contents = if layout == Layout::Tree {
-        let budget = Budget::new(input.resources);
-        let tar = tar::Reader::new(input.content, budget, false)?;
-        Contents::Tar(Box::new(Converter::new(tar, budget)))
-    } else {
-        let record = Entry { kind: EntryKind::File, ..lone }.into_record();
-        check_storable(&record)?;
-        gatherer.begin(record, &mut ())?;
-        Contents::Lone(Box::new(input.content))
-    };
-    let relay = |side| Relay { observer: &observer, side };
-    let (gatherer, observer) = (Ok(Some(gatherer)), relay(Side::Making));
-    let mut bridge = Bridge { contents, gatherer, made: &made, observer };
-    let summary = work(&mut bridge, &mut relay(Side::Reading)).map_err(unwrapped)?;
-    Ok(Summary { archive_bytes: bridge.contents.decoded().consumed(), ..summary })
+impl<R: Read> Decompressor<R> {
+    /// Gives `work` the contents as the bytes of a pleat archive, made as they are read, so that an
+    /// [`Archive`](crate::Archive) can list, verify or extract them under its own rules.
+    ///
+    /// The archive holds the members of a tar, or else one regular file, `lone`. `work` must use
+    /// the observer that it is given, which passes on to `observer`.
+    pub fn read_as_archive(
+        mut self,
+        lone: Entry,
+        observer: &mut dyn Observer,
+        work: impl FnOnce(&mut dyn Read, &mut dyn Observer) -> Result<Summary, Error>,
+    ) -> Result<Summary, Error> {
+        let (observer, made) = (RefCell::new(observer), RefCell::default());
+        let options = WriteOptions {
+            method: Method::Store,
+            block_size: Some(BLOCK_SIZE),
+            resources: Resources { threads: Some(NonZeroUsize::MIN), ..self.resources },
+            ..WriteOptions::default()
+        };
+        let layout = if self.holds_tar()? { Layout::Tree } else { Layout::File };
+        let mut gatherer = Gatherer::start(Queue(&made), layout, &options)?;
+        let contents = if layout == Layout::Tree {
+            let budget = Budget::new(self.resources);
+            let tar = tar::Reader::new(self.content, budget, false)?;
+            Contents::Tar(Box::new(Converter::new(tar, budget)))
+        } else {
+            let record = Entry { kind: EntryKind::File, ..lone }.into_record();
+            check_storable(&record)?;
+            gatherer.begin(record, &mut ())?;
+            Contents::Lone(Box::new(self.content))
+        };
+        let relay = |side| Relay { observer: &observer, side };
+        let (gatherer, observer) = (Ok(Some(gatherer)), relay(Side::Making));
+        let mut bridge = Bridge { contents, gatherer, made: &made, observer };
+        let summary = work(&mut bridge, &mut relay(Side::Reading)).map_err(Error::unwrapped)?;
+        Ok(Summary { archive_bytes: bridge.contents.decoded().consumed(), ..summary })
+    }
 }
 
 enum Contents<R> {

@@ -1,5 +1,6 @@
 use std::io::{self, Read, Write};
 
+use super::counted::Counted;
 use super::feed::Feed;
 use super::{Origin, gzip, lzw};
 use crate::resources::Budget;
@@ -95,22 +96,6 @@ impl<W: Write> Write for Compressor<W> {
     }
 
     /// What is not yet coded waits for [`Self::finish`].
-    fn flush(&mut self) -> io::Result<()> {
-        self.out.flush()
-    }
-}
-
-/// An output that knows its length.
-pub(super) struct Counted<W> {
-    pub(super) out: W,
-    pub(super) len: u64,
-}
-
-impl<W: Write> Write for Counted<W> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.out.write(bytes).inspect(|&count| self.len += count as u64)
-    }
-
     fn flush(&mut self) -> io::Result<()> {
         self.out.flush()
     }

@@ -1,20 +1,11 @@
-//! Buffered input with look-ahead, and this crate's errors carried through [`Read`].
+//! Buffered input with look-ahead.
 
 use std::io::{self, Read};
 
-use crate::{Action, Cause, Error};
+use crate::{Action, Error};
 
 /// The size of the buffer, and so the most that can be looked ahead.
 pub(super) const CAPACITY: usize = 128 << 10;
-
-/// Takes an error that one of this module's readers or writers gave out of its wrapping.
-pub(super) fn unwrapped(error: Error) -> Error {
-    let inner = match error.cause() {
-        Cause::Io(_, source) => source.get().get_ref().and_then(|it| it.downcast_ref::<Error>()),
-        _ => None,
-    };
-    inner.cloned().unwrap_or(error)
-}
 
 pub(super) struct Feed<R> {
     pub(super) source: R,
@@ -91,7 +82,7 @@ impl<R: Read> Feed<R> {
             match self.source.read(&mut self.buffer[self.end..]) {
                 Ok(read) => (self.end, self.at_end) = (self.end + read, read == 0),
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-                Err(error) => return Err(unwrapped(Action::Read.failed()(error))),
+                Err(error) => return Err(Action::Read.failed()(error).unwrapped()),
             }
         }
         Ok(())

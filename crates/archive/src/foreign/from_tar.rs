@@ -6,7 +6,7 @@ use pleat_format::catalog::Layout;
 use pleat_format::path::{self, PathFault};
 use pleat_format::record::Record;
 
-use super::decompressor::Decoded;
+use super::decoded::Decoded;
 use super::feed::Feed;
 use super::tar::{self, Member, Part};
 use crate::globs::Globs;
@@ -149,8 +149,7 @@ impl<R: Read> Converter<R> {
             }
             Absolute::Drop => {}
         }
-        let parts: Vec<_> =
-            path::components(spelled).filter(|part| !matches!(*part, b"" | b".")).collect();
+        let parts: Vec<_> = path::significant_components(spelled).collect();
         Ok(if parts.is_empty() { path::ROOT.into() } else { parts.join(&b'/') })
     }
 }

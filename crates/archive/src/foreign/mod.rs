@@ -28,6 +28,8 @@
 
 mod bridge;
 mod compressor;
+mod counted;
+mod decoded;
 mod decompressor;
 mod feed;
 mod from_tar;
@@ -38,6 +40,7 @@ mod tar;
 mod to_tar;
 
 pub use compressor::{Compression, compress};
-pub use decompressor::{Decompressor, Origin};
+pub use decompressor::Decompressor;
 pub use from_tar::from_tar;
+pub use gzip::Origin;
 pub use pack::pack;

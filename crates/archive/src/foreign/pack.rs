@@ -12,8 +12,7 @@ use super::compressor::{Compression, Compressor};
 use super::feed::CAPACITY;
 use super::{Origin, tar};
 use crate::dir_cache::DirCache;
-use crate::pack::{Describer, Item, Scanner};
-use crate::resources::Budget;
+use crate::pack::{Describer, Item, Scan, scan};
 use crate::sys::{self, Bearer, FileId, FileKind, Stat};
 use crate::{Action, Cause, Entry, Error, Observer, PackOptions, Progress, Summary};
 
@@ -28,19 +27,9 @@ pub fn pack(
     options: &PackOptions,
     observer: &mut dyn Observer,
 ) -> Result<Summary, Error> {
-    let mut scanner = Scanner::new(options)?;
-    let mut input_count = 0;
-    for input in inputs {
-        scanner.walk(input.as_ref(), observer)?;
-        input_count += 1;
-    }
-    let items = scanner.finish(Budget::new(options.write.resources).threads, observer)?;
+    let Scan { items, is_lone_file } = scan(inputs, options, observer)?;
     let describer = Describer::new(&items, options.reproducible);
-    if let [only] = &items[..]
-        && options.lone_file
-        && input_count == 1
-        && only.stat.kind == FileKind::File
-    {
+    if let Some(only) = items.first().filter(|_| is_lone_file) {
         let entry = Entry::from_record(describer.record(only, RecordKind::File(Piece::default())));
         let file = only.open(&mut DirCache::default())?;
         let name = Some(path::split(&entry.path).1.into());

@@ -15,9 +15,9 @@ use pleat_format::record::Piece;
 
 use super::feed::CAPACITY;
 use super::tar::{self, Map};
+use crate::hoard::Hoard;
 use crate::read::{Content, Member, Name, Outcome, Sink};
 use crate::resources::Budget;
-use crate::write::catalog_cost;
 use crate::{
     Action, Archive, Cause, Entry, EntryKind, Error, ForeignFault, Observer, Summary, sys,
 };
@@ -29,16 +29,17 @@ impl<R: Read> Archive<R> {
     /// [`ReadOptions::keep_broken`](crate::ReadOptions::keep_broken) it gets zeros for what is lost.
     /// See [`foreign`](super) for an example.
     pub fn write_tar(self, out: impl Write, observer: &mut dyn Observer) -> Result<Summary, Error> {
-        let mut foresight = Foresight::default();
-        let archive = self.preview(|member| foresight.take(member))?;
+        let budget = Budget::new(self.options.resources);
+        let (mut foresight, hoard) = (Foresight::default(), Hoard::new(budget));
+        let archive = self.preview(|member| foresight.take(member, &hoard))?;
         let mut sink = TarSink {
             tar: tar::Writer::new(out),
             maps: foresight.maps,
             keep_broken: archive.options.keep_broken,
-            budget: Budget::new(archive.options.resources),
+            budget,
             spill: None,
             held: BTreeMap::new(),
-            held_bytes: 0,
+            hoard,
         };
         let summary = archive.run(&mut sink, observer)?;
         sink.held.values().try_for_each(|entry| sink.tar.add(entry))?;
@@ -48,7 +49,7 @@ impl<R: Read> Archive<R> {
 }
 
 fn add_piece(map: &mut Map, piece: &Piece) {
-    for (offset, range) in piece.extents().chain([(piece.end(), 0..0)]) {
+    for (offset, range) in piece.closed_extents() {
         map.add(offset..offset + range.len() as u64);
     }
 }
@@ -62,15 +63,20 @@ struct Foresight {
 }
 
 impl Foresight {
-    fn take(&mut self, Member { names, piece, .. }: &Member) {
-        let Some(piece) = piece.as_ref().filter(|piece| !piece.is_whole()) else { return };
+    fn take(&mut self, Member { names, piece, .. }: &Member, hoard: &Hoard) -> Result<(), Error> {
+        let Some(piece) = piece.as_ref().filter(|piece| !piece.is_whole()) else { return Ok(()) };
         if let Some(name) = names.first() {
+            hoard.add(name.entry.path.len())?;
             self.open.clone_from(&name.entry.path);
             self.maps.entry(self.open.clone()).or_default().push_back(Map::default());
         }
         if let Some(map) = self.maps.get_mut(&self.open).and_then(VecDeque::back_mut) {
+            if !piece.holes.is_empty() {
+                hoard.add(size_of_val(&piece.holes[..]))?;
+            }
             add_piece(map, piece);
         }
+        Ok(())
     }
 }
 
@@ -89,7 +95,7 @@ struct TarSink<W: Write> {
     spill: Option<Spill>,
     /// What is written last, by [`tree_order`].
     held: BTreeMap<Vec<u8>, Entry>,
-    held_bytes: u64,
+    hoard: Hoard,
 }
 
 /// Stands for `/` in a key. No path holds it, and it sorts first.
@@ -127,8 +133,7 @@ impl<W: Write> TarSink<W> {
     fn add_without_content(&mut self, Name { entry, replaces, .. }: &Name) -> Result<(), Error> {
         match &entry.kind {
             EntryKind::Directory | EntryKind::Symlink(_) => {
-                self.held_bytes += 2 * catalog_cost(&entry.clone().into_record()) as u64;
-                self.budget.allow(self.held_bytes)?;
+                self.hoard.add(entry.path.len()).and_then(|()| self.hoard.add_entry(entry))?;
                 self.held.insert(tree_order(&entry.path), entry.clone());
                 // What it replaces would stand in the way of the entries under it.
                 let is_needed_now = *replaces && entry.kind == EntryKind::Directory;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use pleat_format::record::{Record, RecordKind};
 
-use super::scan::Item;
+use super::item::Item;
 use crate::dir_cache::DirCache;
 use crate::sys::{self, Bearer, FileKind};
 use crate::{Action, Error, Metadata, Owner, Timestamp};

@@ -7,8 +7,8 @@ use std::io::{self, Read, Write};
 
 use pleat_format::record::{Piece, RecordKind};
 
+use super::item::Item;
 use super::plan::{ItemId, Plan};
-use super::scan::Item;
 use crate::dir_cache::DirCache;
 use crate::pool::lock;
 use crate::sys::{Bearer, FileKind, Stat};

@@ -4,6 +4,7 @@ mod cut;
 mod describe;
 mod fill;
 mod gitignore;
+mod item;
 mod late;
 mod near_twins;
 mod plan;
@@ -19,12 +20,13 @@ use std::sync::Arc;
 use pleat_format::catalog::Layout;
 
 use crate::resources::Budget;
-use crate::sys::{FileId, FileKind};
+use crate::sys::FileId;
 use crate::write::{BlockWriter, Gatherer};
 use crate::{Error, Observer, Summary, Timestamp, WriteOptions};
 pub(crate) use describe::Describer;
+pub(crate) use item::Item;
 use plan::Plan;
-pub(crate) use scan::{Item, Scanner};
+pub(crate) use scan::{Scan, scan};
 
 /// What [`pack`] takes from the file system, and how it compresses it.
 #[derive(Debug, Clone, Default)]
@@ -70,16 +72,8 @@ pub fn pack<W: Write>(
 ) -> Result<Summary, Error> {
     let budget = Budget::new(options.write.resources);
     let capacity = options.write.sizes()?.capacity;
-    let mut scanner = Scanner::new(options)?;
-    let mut input_count = 0;
-    for input in inputs {
-        scanner.walk(input.as_ref(), observer)?;
-        input_count += 1;
-    }
-    let items = scanner.finish(budget.threads, observer)?;
-    let is_lone =
-        input_count == 1 && matches!(&items[..], [only] if only.stat.kind == FileKind::File);
-    let layout = if options.lone_file && is_lone { Layout::File } else { Layout::Tree };
+    let Scan { items, is_lone_file } = scan(inputs, options, observer)?;
+    let layout = if is_lone_file { Layout::File } else { Layout::Tree };
 
     let plan = Arc::new(Plan::new(items, options, capacity, budget.threads));
     let total = plan.data_len();

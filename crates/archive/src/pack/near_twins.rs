@@ -5,8 +5,8 @@ use std::cmp::Ordering;
 
 use pleat_format::path;
 
+use super::item::Item;
 use super::plan::{ItemId, Step};
-use super::scan::Item;
 use crate::sys::FileKind;
 
 /// A smaller file saves less than its place in path order is worth to the catalog.

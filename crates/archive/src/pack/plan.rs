@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashMap};
 use std::sync::Mutex;
 
 use super::describe::Describer;
-use super::scan::Item;
+use super::item::Item;
 use super::twins::{self, Twins};
 use super::{PackOptions, near_twins};
 use crate::pool::lock;

@@ -1,7 +1,6 @@
 //! Finds what to pack: a walk of each input, then a `stat` of every path on all threads.
 
 use std::collections::HashSet;
-use std::fs::File;
 use std::io;
 use std::path::Path;
 use std::sync::Mutex;
@@ -9,56 +8,40 @@ use std::sync::Mutex;
 use pleat_format::path::{self, PathFault};
 
 use super::PackOptions;
+use super::item::Item;
 use super::walk::Walk;
 use crate::dir_cache::DirCache;
 use crate::globs::Globs;
 use crate::names::Names;
 use crate::pending::HIDDEN;
 use crate::pool::{for_each_run, lock};
-use crate::sys::{self, FileKind, Stat};
+use crate::resources::Budget;
+use crate::sys::{self, FileKind};
 use crate::{Action, Error, Observer, Warning};
 
 /// Paths that a thread takes at a time.
 const STAT_GRAIN: usize = 256;
 
-/// Something on the disk that goes into the archive.
-pub(crate) struct Item {
-    /// The path on the disk, which ends with the stored name.
-    pub(crate) path: Box<[u8]>,
-    name_start: u32,
-    /// Whether a symbolic link here stands for its target.
-    pub(crate) follow: bool,
-    failed: bool,
-    pub(crate) stat: Stat,
+pub(crate) struct Scan {
+    pub(crate) items: Vec<Item>,
+    /// Whether they are one regular file that is to be packed as a lone one.
+    pub(crate) is_lone_file: bool,
 }
 
-impl Item {
-    pub(super) fn new(path: Vec<u8>, name_start: usize, follow: bool) -> Self {
-        Self {
-            path: path.into(),
-            name_start: name_start as u32,
-            follow,
-            failed: false,
-            stat: Stat::default(),
-        }
-    }
-
-    pub(crate) fn name(&self) -> &[u8] {
-        &self.path[self.name_start as usize..]
-    }
-
-    pub(crate) fn open(&self, dirs: &mut DirCache) -> Result<File, Error> {
-        let opened =
-            dirs.parent_of(&self.path).and_then(|(dir, name)| dir.open_file(name, self.follow));
-        opened.map_err(self.failed(Action::Open))
-    }
-
-    pub(crate) fn failed(&self, action: Action) -> impl Fn(io::Error) -> Error {
-        move |error| action.failed()(error).naming(&self.path)
-    }
+pub(crate) fn scan(
+    inputs: impl IntoIterator<Item = impl AsRef<Path>>,
+    options: &PackOptions,
+    observer: &mut dyn Observer,
+) -> Result<Scan, Error> {
+    let mut scanner = Scanner::new(options)?;
+    inputs.into_iter().try_for_each(|input| scanner.walk(input.as_ref(), observer))?;
+    let may_be_lone = options.lone_file && scanner.inputs == 1;
+    let items = scanner.finish(observer)?;
+    let is_one_file = matches!(&items[..], [only] if only.stat.kind == FileKind::File);
+    Ok(Scan { items, is_lone_file: may_be_lone && is_one_file })
 }
 
-pub(crate) struct Scanner<'a> {
+struct Scanner<'a> {
     options: &'a PackOptions,
     excluded: Globs,
     items: Vec<Item>,
@@ -70,8 +53,7 @@ pub(crate) struct Scanner<'a> {
 
 /// Splits an input into a prefix that only finds it, and the name that is stored.
 fn split_input(input: &[u8]) -> (Vec<u8>, Vec<u8>) {
-    let parts: Vec<&[u8]> =
-        path::components(input).filter(|part| !matches!(*part, b"" | b".")).collect();
+    let parts: Vec<&[u8]> = path::significant_components(input).collect();
     let (climbing, rest) =
         parts.split_at(parts.iter().rposition(|part| part == b"..").map_or(0, |at| at + 1));
     let mut prefix = if input.starts_with(b"/") { b"/".to_vec() } else { Vec::new() };
@@ -80,7 +62,7 @@ fn split_input(input: &[u8]) -> (Vec<u8>, Vec<u8>) {
 }
 
 impl<'a> Scanner<'a> {
-    pub(crate) fn new(options: &'a PackOptions) -> Result<Self, Error> {
+    fn new(options: &'a PackOptions) -> Result<Self, Error> {
         let excluded = Globs::new(&options.exclude)?;
         Ok(Self {
             options,
@@ -92,8 +74,9 @@ impl<'a> Scanner<'a> {
         })
     }
 
-    pub(crate) fn walk(&mut self, input: &Path, observer: &mut dyn Observer) -> Result<(), Error> {
+    fn walk(&mut self, input: &Path, observer: &mut dyn Observer) -> Result<(), Error> {
         let input = sys::as_bytes(input);
+        self.inputs += 1;
         if input.is_empty() {
             return observer
                 .error(Action::Open.failed()(io::ErrorKind::NotFound.into()).naming(b"''"));
@@ -111,7 +94,6 @@ impl<'a> Scanner<'a> {
         ];
         let follow_root =
             self.options.dereference || input.ends_with(b"/") || input.ends_with(b"/.");
-        self.inputs += 1;
         let (options, excluded, walked) = (self.options, &self.excluded, &self.walked);
         let found = Walk { options, excluded, walked, root: &root, follow_root, name_starts }.run();
         self.walked.extend(found.directories);
@@ -122,12 +104,9 @@ impl<'a> Scanner<'a> {
         found.errors.into_iter().try_for_each(|error| observer.error(error))
     }
 
-    pub(crate) fn finish(
-        self,
-        threads: usize,
-        observer: &mut dyn Observer,
-    ) -> Result<Vec<Item>, Error> {
+    fn finish(self, observer: &mut dyn Observer) -> Result<Vec<Item>, Error> {
         let Self { options, mut items, inputs, .. } = self;
+        let threads = Budget::new(options.write.resources).threads;
         stat_all(&mut items, threads).into_iter().try_for_each(|error| observer.error(error))?;
 
         let mut names = Names::default();

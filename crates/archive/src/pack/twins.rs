@@ -7,8 +7,8 @@ use std::collections::HashMap;
 
 use blake3::{Hash, Hasher};
 
+use super::item::Item;
 use super::plan::{ItemId, Plan};
-use super::scan::Item;
 use crate::dir_cache::DirCache;
 use crate::pool::for_each_run;
 use crate::sys::{self, FileKind};

@@ -10,7 +10,7 @@ use walkdir::{DirEntry, WalkDir};
 
 use super::PackOptions;
 use super::gitignore::Ignores;
-use super::scan::Item;
+use super::item::Item;
 use crate::globs::Globs;
 use crate::pool::for_each_run;
 use crate::resources::Budget;

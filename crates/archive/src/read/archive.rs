@@ -155,45 +155,43 @@ impl<R: Read> Archive<R> {
 
     /// Where the input can seek, shows `visit` the selected members from the catalogs, and rewinds.
     /// Faults are left for the real reading to meet.
-    pub(crate) fn preview(self, mut visit: impl FnMut(&Member)) -> Result<Self, Error> {
+    pub(crate) fn preview(
+        self,
+        mut visit: impl FnMut(&Member) -> Result<(), Error>,
+    ) -> Result<Self, Error> {
+        self.walk_ahead(|event| match event {
+            Event::Block(block) => block.members.iter().try_for_each(&mut visit),
+            _ => Ok(()),
+        })
+    }
+
+    pub(crate) fn run(
+        mut self,
+        sink: &mut impl Sink,
+        observer: &mut dyn Observer,
+    ) -> Result<Summary, Error> {
+        // Output that would be too large is refused before any is written.
+        if self.options.max_output.is_some() {
+            self = self.walk_ahead(|event| match event {
+                Event::Fatal(error) => Err(error),
+                _ => Ok(()),
+            })?;
+        }
+        let Self { input, options } = self;
+        account::run(Walker::new(input, &options, true)?, sink, options.keep_broken, observer)
+    }
+
+    /// Where the input can seek, goes through its catalogs and rewinds.
+    fn walk_ahead(self, visit: impl FnMut(Event) -> Result<(), Error>) -> Result<Self, Error> {
         if self.input.len().is_none() {
             return Ok(self);
         }
         let mut walker = Walker::new(self.input, &self.options, false)?;
-        while let Some(event) = walker.next() {
-            if let Event::Block(block) = event {
-                block.members.iter().for_each(&mut visit);
-            }
-        }
+        std::iter::from_fn(|| walker.next()).try_for_each(visit)?;
         let mut input = walker.into_input();
         input.seek(0)?;
         Ok(Self { input, ..self })
     }
-
-    pub(crate) fn run(
-        self,
-        sink: &mut impl Sink,
-        observer: &mut dyn Observer,
-    ) -> Result<Summary, Error> {
-        let Self { mut input, options } = self;
-        if options.max_output.is_some() && input.len().is_some() {
-            input = refuse_early(input, &options)?;
-        }
-        account::run(Walker::new(input, &options, true)?, sink, options.keep_broken, observer)
-    }
-}
-
-/// Walks the catalogs to find out whether the output would be too large, and rewinds.
-fn refuse_early<R: Read>(input: Input<R>, options: &ReadOptions) -> Result<Input<R>, Error> {
-    let mut walker = Walker::new(input, options, false)?;
-    while let Some(event) = walker.next() {
-        if let Event::Fatal(error) = event {
-            return Err(error);
-        }
-    }
-    let mut input = walker.into_input();
-    input.seek(0)?;
-    Ok(input)
 }
 
 struct Collected(Vec<Entry>);

@@ -1,13 +1,13 @@
 //! A block on its way from the input to a sink.
 
 use pleat_codec::Decoder;
-use pleat_format::catalog::{Catalog, Layout};
+use pleat_format::catalog::{Catalog, Layout, Refusal};
 use pleat_format::fields::Fields;
 use pleat_format::record::Piece;
 use pleat_format::section::SectionHeader;
 
 use crate::resources::Budget;
-use crate::{BlockInfo, Corruption, Entry, Error, Limit, Warning};
+use crate::{BlockInfo, Cause, Corruption, Entry, Error, Limit, Warning};
 
 /// What the reader meets, in the order of the input.
 pub(super) enum Event {
@@ -25,6 +25,8 @@ pub(super) struct Block {
     pub(super) opens_archive: bool,
     /// The selected entries.
     pub(super) members: Vec<Member>,
+    /// About how many bytes they take.
+    pub(super) memory: u64,
     pub(super) data: Data,
 }
 
@@ -67,6 +69,11 @@ pub(crate) struct Name {
     pub(crate) status: Status,
 }
 
+/// Whether these are the names of a plain stream: one, which is empty.
+pub(crate) fn is_stream(names: &[Name]) -> bool {
+    names[0].entry.path.is_empty()
+}
+
 #[derive(PartialEq, Eq)]
 pub(crate) enum Status {
     Waiting,
@@ -79,6 +86,8 @@ pub(crate) enum Status {
 /// The front of a block's body: all but the stored data.
 pub(super) struct Front {
     pub(super) catalog: Catalog,
+    /// About how many bytes it takes.
+    pub(super) memory: u64,
     pub(super) data: Option<SectionHeader>,
     /// How long the unescaped body must be.
     pub(super) body_len: usize,
@@ -101,7 +110,14 @@ impl Front {
         budget.allow((header.decoded_len + Decoder::memory(&header, stored)?) as u64)?;
         let mut bytes = vec![0; header.decoded_len];
         decoder.decode(&header, stored, &mut bytes)?;
-        let catalog = Catalog::parse(&bytes)?;
+        let (taken, limit) = (bytes.len() as u64, budget.limit);
+        let (catalog, memory) = match Catalog::parse_within(&bytes, limit - taken) {
+            Ok(parsed) => parsed,
+            Err(Refusal::Invalid(error)) => return Err(error.into()),
+            Err(Refusal::Memory(needed)) => {
+                return Err(Cause::MemoryLimit { needed: taken + needed, limit }.into());
+            }
+        };
 
         let data = match catalog.data_len() {
             0 => None,
@@ -114,6 +130,11 @@ impl Front {
             },
         };
         let stored_len = data.as_ref().map_or(0, |data| data.stored_len);
-        Ok(Some(Self { catalog, data, body_len: body.len() - fields.rest().len() + stored_len }))
+        Ok(Some(Self {
+            catalog,
+            memory,
+            data,
+            body_len: body.len() - fields.rest().len() + stored_len,
+        }))
     }
 }

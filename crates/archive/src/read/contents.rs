@@ -60,7 +60,7 @@ fn write_piece(
     mut written: u64,
     Content { piece, data }: Content<'_>,
 ) -> io::Result<()> {
-    for (offset, range) in piece.extents().chain([(piece.end(), 0..0)]) {
+    for (offset, range) in piece.closed_extents() {
         if offset > written {
             output.zeros(offset - written)?;
         }

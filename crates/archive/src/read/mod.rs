@@ -4,6 +4,7 @@
 
 mod account;
 mod archive;
+mod audit;
 mod block;
 mod contents;
 mod frames;
@@ -17,5 +18,5 @@ mod walk;
 
 pub(crate) use account::{Content, Express, Outcome, Sink};
 pub use archive::{Archive, ReadOptions};
-pub(crate) use block::{Member, Name, Status};
+pub(crate) use block::{Member, Name, Status, is_stream};
 pub use stream::StreamReader;

@@ -15,7 +15,7 @@ use crate::pool::{Buffers, Pool};
 
 /// Blocks may queue up to this many bytes for each thread, to keep it busy behind a slow block.
 const QUEUE_PER_THREAD: u64 = 16 << 20;
-/// What a block with little or no data is counted as, for its records.
+/// What a small block is counted as, so that only a few wait for each thread.
 const LEAST_COST: u64 = 4 << 20;
 
 pub(super) struct Pipeline<R> {
@@ -79,8 +79,9 @@ impl<R: Read> Pipeline<R> {
 
     fn push(&mut self, event: Event) {
         self.has_failed = matches!(event, Event::Fatal(_));
+        let memory = if let Event::Block(block) = &event { block.memory } else { 0 };
         self.pool.push(event);
-        self.costs.push_back(QUEUE_PER_THREAD);
+        self.costs.push_back(memory.max(QUEUE_PER_THREAD));
     }
 
     fn has_work(&self, block: &Block) -> bool {
@@ -104,10 +105,12 @@ impl<R: Read> Pipeline<R> {
     }
 
     fn cost_of(&self, block: &Block) -> Result<u64, Error> {
-        let Data::Stored { header, body } = &block.data else { return Ok(LEAST_COST) };
+        let Data::Stored { header, body } = &block.data else {
+            return Ok(block.memory.max(LEAST_COST));
+        };
         // A stream too broken to declare its memory fails again at once when it is decoded.
         let model = Decoder::memory(header, &body[body.len() - header.stored_len..]).unwrap_or(0);
-        let cost = (body.len() + header.decoded_len + model) as u64;
+        let cost = (body.len() + header.decoded_len + model) as u64 + block.memory;
         self.walker.budget.allow(cost).map(|()| cost.max(LEAST_COST))
     }
 

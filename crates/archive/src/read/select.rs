@@ -20,10 +20,7 @@ pub(super) struct Selection {
 
 /// Spells a path as the archive does: `./a//b/` is `a/b`, and `.` is the empty path above all.
 fn normalise(member: &[u8]) -> Vec<u8> {
-    path::components(member)
-        .filter(|part| !matches!(*part, b"" | b"."))
-        .collect::<Vec<_>>()
-        .join(&b'/')
+    path::significant_components(member).collect::<Vec<_>>().join(&b'/')
 }
 
 /// The empty path, each parent of `path`, and `path`.

@@ -54,7 +54,7 @@ impl<R: Read> StreamReader<R> {
         }
         for piece in members.iter().filter_map(|member| member.piece.as_ref()) {
             let mut end = piece.start();
-            for (offset, range) in piece.extents().chain([(piece.end(), 0..0)]) {
+            for (offset, range) in piece.closed_extents() {
                 self.runs.push_back((offset - end, range.clone()));
                 end = offset + range.len() as u64;
             }

@@ -1,4 +1,4 @@
-//! Reads each block's catalog in order, and checks the index and the totals against them.
+//! Turns frames into events: each block with its selected members, and each fault in its place.
 
 use std::collections::VecDeque;
 use std::io::Read;
@@ -7,10 +7,10 @@ use pleat_codec::Decoder;
 use pleat_format::catalog::{Catalog, Layout};
 use pleat_format::fields::Fields;
 use pleat_format::frame::{FrameKind, Link};
-use pleat_format::index::{Index, Row};
-use pleat_format::ledger::{Ledger, Totals};
+use pleat_format::index::Row;
 use pleat_format::sync;
 
+use super::audit::Audit;
 use super::block::{Block, Data, Event, Front};
 use super::frames::{Found, Frame, Frames};
 use super::input::Input;
@@ -27,21 +27,11 @@ use crate::{
 /// How much of a body is read at first in the hope that it holds the catalog.
 const CATALOG_GUESS: usize = 4 << 10;
 
-/// What is known of the archive being read, which may be one of several joined.
-#[derive(Default)]
-struct Current {
-    ledger: Ledger,
-    layout: Option<Layout>,
-    /// Whether any block was lost or skipped, so that the index and totals cannot be checked.
-    has_gaps: bool,
-    /// Whether one was since the last block.
-    follows_gap: bool,
-}
-
 pub(super) struct Walker<R> {
     frames: Frames<R>,
     members: Members,
-    current: Current,
+    /// Of the archive being read, which may be one of several joined.
+    audit: Audit,
     events: VecDeque<Event>,
     /// The index rows still to visit, last first, if the index is being followed.
     route: Option<Vec<Row>>,
@@ -77,7 +67,7 @@ impl<R: Read> Walker<R> {
             skips: input.len().is_some() && (!wants_data || selection.is_narrow()),
             frames: Frames::new(input),
             members: Members::new(selection),
-            current: Current::default(),
+            audit: Audit::default(),
             events: VecDeque::new(),
             route,
             destination: None,
@@ -129,7 +119,7 @@ impl<R: Read> Walker<R> {
         if frame.header.link == Link::FIRST {
             self.end_archive();
         } else if !frame.is_chained {
-            self.note_gap();
+            self.audit.note_gap();
         }
         if self.destination.is_some() && frame.header.kind != FrameKind::BLOCK {
             return Err(Error::at(frame.offset, Corruption::Index));
@@ -139,8 +129,7 @@ impl<R: Read> Walker<R> {
             FrameKind::INDEX => self.read_small(&frame, Self::check_index)?,
             FrameKind::END => {
                 self.read_small(&frame, Self::check_totals)?;
-                let is_empty = self.current.layout.is_none() && !self.current.has_gaps;
-                if is_empty && self.events.is_empty() {
+                if self.audit.is_empty() && self.events.is_empty() {
                     self.add_empty_stream(&frame);
                 }
                 self.end_archive();
@@ -163,13 +152,9 @@ impl<R: Read> Walker<R> {
         self.events.push_back(Event::Fault(error));
     }
 
-    fn note_gap(&mut self) {
-        (self.current.has_gaps, self.current.follows_gap) = (true, true);
-    }
-
     fn end_archive(&mut self) {
         self.members.end_archive();
-        self.current = Current::default();
+        self.audit = Audit::default();
     }
 
     /// Reads the rest of a body, checks it and unescapes it. The inner error is damage.
@@ -192,7 +177,7 @@ impl<R: Read> Walker<R> {
         let mut body = Vec::new();
         let intact = self.finish_body(frame, &mut body)?;
         if intact.is_err() && frame.header.kind == FrameKind::INDEX {
-            self.current.ledger.take_index(frame.header.link.position);
+            self.audit.pass_index(frame.header.link.position);
         }
         if let Err(error) = intact.and_then(|()| Ok(check(self, frame, &body)?)) {
             self.fault(frame, error);
@@ -201,36 +186,16 @@ impl<R: Read> Walker<R> {
     }
 
     fn check_index(&mut self, frame: &Frame, body: &[u8]) -> Result<(), FormatError> {
-        let seen = self.current.ledger.take_index(frame.header.link.position);
-        let index = Index::parse(body)?;
-        if !self.current.has_gaps {
-            return if index == seen && !seen.rows.is_empty() {
-                Ok(())
-            } else {
-                Err(Corruption::Index.into())
-            };
+        let unseen = self.audit.check_index(frame.header.link.position, body)?;
+        // A route skips blocks on purpose.
+        for Row { lowest, highest, .. } in unseen.into_iter().filter(|_| self.route.is_none()) {
+            self.events.push_back(Event::Fault(Cause::LostBlock { lowest, highest }.into()));
         }
-        let is_lost =
-            |row: &Row| self.route.is_none() && !row.highest.is_empty() && !seen.rows.contains(row);
-        let lost = index.rows.into_iter().filter(is_lost);
-        let faults = lost.map(|Row { lowest, highest, .. }| {
-            Event::Fault(Cause::LostBlock { lowest, highest }.into())
-        });
-        self.events.extend(faults.collect::<Vec<_>>());
         Ok(())
     }
 
     fn check_totals(&mut self, _: &Frame, body: &[u8]) -> Result<(), FormatError> {
-        let Current { ledger, has_gaps, follows_gap, .. } = &self.current;
-        if self.members.end_archive() && !follows_gap {
-            return Err(Corruption::Continuation.into());
-        }
-        match Totals::parse(body)? {
-            _ if *has_gaps => Ok(()),
-            _ if ledger.index_is_owed() => Err(Corruption::Index.into()),
-            totals if totals != ledger.totals() => Err(Corruption::Totals.into()),
-            _ => Ok(()),
-        }
+        Ok(self.audit.check_end(body, self.members.end_archive())?)
     }
 
     /// An archive with no block reads as if it had one with an empty stream.
@@ -253,6 +218,7 @@ impl<R: Read> Walker<R> {
             layout,
             opens_archive: true,
             members,
+            memory: 0,
             data: Data::Unneeded,
         }));
     }
@@ -291,14 +257,14 @@ impl<R: Read> Walker<R> {
             (Ok(front), _) => front,
             (Err(error), Some(Ok(()))) if ends_reading(&error) => return Err(error),
             (Err(error), _) => {
-                self.note_gap();
+                self.audit.note_gap();
                 self.fault(frame, intact.and_then(Result::err).unwrap_or(error));
                 return Ok(());
             }
         };
-        let opens_archive = self.current.layout.is_none();
-        self.enter_in_ledger(frame, &front)?;
-        let Front { catalog, data, body_len } = front;
+        let Front { catalog, memory, data, body_len } = front;
+        let (opens_archive, is_chained) = (!self.audit.has_blocks(), !self.audit.follows_gap());
+        self.admit(frame, &catalog)?;
         let info = BlockInfo {
             offset: frame.offset,
             method: data.as_ref().map_or(Method::Store, |data| data.method),
@@ -307,8 +273,7 @@ impl<R: Read> Walker<R> {
         };
 
         let (layout, mut faults) = (catalog.layout, Vec::new());
-        let members =
-            self.members.take(catalog, !std::mem::take(&mut self.current.follows_gap), &mut faults);
+        let members = self.members.take(catalog, is_chained, &mut faults);
         faults.into_iter().for_each(|error| self.fault(frame, error));
         self.budget.allow(self.members.names.memory())?;
         if self.members.output > self.max_output {
@@ -333,16 +298,19 @@ impl<R: Read> Walker<R> {
                 Data::Unneeded
             }
         };
-        self.events.push_back(Event::Block(Block { info, layout, opens_archive, members, data }));
+        self.events.push_back(Event::Block(Block {
+            info,
+            layout,
+            opens_archive,
+            members,
+            memory,
+            data,
+        }));
         Ok(())
     }
 
     /// Checks a block against those before it and against the index, and counts it.
-    fn enter_in_ledger(
-        &mut self,
-        frame: &Frame,
-        Front { catalog, .. }: &Front,
-    ) -> Result<(), Error> {
+    fn admit(&mut self, frame: &Frame, catalog: &Catalog) -> Result<(), Error> {
         let position = frame.header.link.position;
         if self.lone_only && catalog.layout == Layout::Tree {
             return Err(Cause::NotLone.into());
@@ -350,21 +318,10 @@ impl<R: Read> Walker<R> {
         if self.destination.take().is_some_and(|row| row != Row::new(position, catalog)) {
             return Err(Error::at(frame.offset, Corruption::Index));
         }
-        let goes_on =
-            catalog.layout == Layout::Tree || catalog.records.iter().all(|record| record.resumes());
-        let earlier_layout = self.current.layout.replace(catalog.layout);
-        if earlier_layout.is_some_and(|layout| layout != catalog.layout || !goes_on)
-            && !self.current.has_gaps
-        {
-            return Err(Error::at(frame.offset, Corruption::Layout));
+        self.audit.check_layout(catalog).map_err(|fault| Error::at(frame.offset, fault))?;
+        if let Err(fault) = self.audit.add_block(position, catalog) {
+            self.fault(frame, fault.into());
         }
-        if self.current.ledger.index_is_full() {
-            self.current.ledger.take_index(position);
-            if !std::mem::replace(&mut self.current.has_gaps, true) {
-                self.fault(frame, Corruption::Index.into());
-            }
-        }
-        self.current.ledger.add_block(position, catalog);
         Ok(())
     }
 }

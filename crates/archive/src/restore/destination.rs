@@ -10,8 +10,10 @@ use pleat_format::path;
 
 use super::metadata::Policy;
 use crate::dir_cache::DirCache;
+use crate::hoard::Hoard;
 use crate::pool::lock;
 use crate::read::Content;
+use crate::resources::Budget;
 use crate::sys::{self, Dir, FileId, FileKind, Node, Stat};
 use crate::{Action, Entry, EntryKind, Error};
 
@@ -34,6 +36,7 @@ pub(super) struct Destination {
     /// Opened at first need, so that an input that is no archive leaves no directory behind.
     root: OnceLock<Result<Arc<Dir>, Error>>,
     pub(super) policy: Policy,
+    pub(super) hoard: Hoard,
     /// The directories that have been made, whether or not they have an entry.
     pub(super) new_directories: Mutex<Vec<Vec<u8>>>,
     /// The files that the current archive has made, to tell a collision from an older file.
@@ -41,11 +44,12 @@ pub(super) struct Destination {
 }
 
 impl Destination {
-    pub(super) fn new(path: PathBuf, policy: Policy) -> Self {
+    pub(super) fn new(path: PathBuf, policy: Policy, budget: Budget) -> Self {
         Self {
             path,
             root: OnceLock::new(),
             policy,
+            hoard: Hoard::new(budget),
             new_directories: Mutex::default(),
             new_files: Mutex::default(),
         }
@@ -73,8 +77,7 @@ impl Destination {
             None => {
                 let opened = self
                     .enter(&*self.root()?, parent, dirs)
-                    .map_err(explain)
-                    .map_err(Action::Create.failed())?;
+                    .map_err(|error| Action::Create.failed()(explain(error)).unwrapped())?;
                 dirs.insert(parent, opened)
             }
         };
@@ -105,6 +108,7 @@ impl Destination {
             Err(error) if error.kind() == io::ErrorKind::NotFound => {}
             opened => return opened,
         }
+        self.hoard.add(path.len())?;
         match parent.create_directory(name, PRIVATE_DIRECTORY) {
             Ok(()) => lock(&self.new_directories).push(path.to_vec()),
             Err(error) if error.kind() != io::ErrorKind::AlreadyExists => return Err(error),

@@ -5,6 +5,7 @@ mod destination;
 mod directories;
 mod express;
 mod metadata;
+mod place;
 mod sink;
 
 use std::fs::File;
@@ -46,6 +47,10 @@ pub struct ExtractOptions {
 }
 
 impl ExtractOptions {
+    pub(crate) fn name_for_stream(&self) -> Vec<u8> {
+        self.stream_name.clone().unwrap_or(b"stream".into())
+    }
+
     /// Gives `file` the extended attributes that extraction would give an entry with `metadata`.
     #[doc(hidden)]
     pub fn restore_attributes(&self, metadata: &Metadata, file: &File) -> Result<(), Error> {
@@ -64,11 +69,11 @@ impl<R: Read> Archive<R> {
         options: &ExtractOptions,
         observer: &mut dyn Observer,
     ) -> Result<Summary, Error> {
-        let threads = Budget::new(self.options.resources).threads;
-        let mut sink = sink::Restorer::new(directory.as_ref(), options, self.options.keep_broken);
+        let (budget, keep_broken) = (Budget::new(self.options.resources), self.options.keep_broken);
+        let mut sink = sink::Restorer::new(directory.as_ref(), options, keep_broken, budget);
         let extracted = self.run(&mut sink, observer);
         // Even after a failure, directories are not left private.
-        let finished = sink.finish(extracted.is_ok(), threads, observer);
+        let finished = sink.finish(extracted.is_ok(), budget.threads, observer);
         extracted.and_then(|summary| finished.map(|()| summary))
     }
 }

@@ -15,55 +15,14 @@ use crate::failure::Failure;
 use crate::job::Job;
 use crate::json::Object;
 use crate::output::STDOUT;
-use crate::source::{STDIN, Source, is_dash};
-
-/// Flags that ask for other work, or for a choice that an analysis would not honour.
-const CONFLICTS: [&str; 21] = [
-    "parity",
-    "repair",
-    "compare",
-    "decompress",
-    "test",
-    "list",
-    "output",
-    "directory",
-    "recursive",
-    "exclude",
-    "gitignore",
-    "files_from",
-    "dereference",
-    "one_file_system",
-    "method",
-    "max",
-    "block_size",
-    "memory_limit",
-    "format",
-    "from_tar",
-    "to_tar",
-];
-
-#[derive(Debug, clap::Args)]
-pub(crate) struct Analyzing {
-    /// Pack nothing: print the entropy, and what each method achieves
-    #[arg(long, conflicts_with_all = CONFLICTS)]
-    analyze: bool,
-    /// With --analyze, print the code tables too
-    #[arg(long, requires = "analyze", conflicts_with_all = CONFLICTS)]
-    codes: bool,
-}
-
-impl Analyzing {
-    pub(crate) fn is_wanted(&self) -> bool {
-        self.analyze || self.codes
-    }
-}
+use crate::source::{DASH, STDIN, Source, is_dash};
 
 pub(crate) fn run(args: &Args, console: &Console) {
     if args.is_unpacking() {
         return console.error("--analyze is for data that is not packed yet; use pleat --analyze");
     }
     let mut is_first = true;
-    let stdin = args.paths.is_empty().then_some(Path::new("-"));
+    let stdin = args.paths.is_empty().then_some(Path::new(DASH));
     for path in args.paths.iter().map(AsRef::as_ref).chain(stdin) {
         console.conclude(Report::of(path, args, console).and_then(|report| {
             let printed = report.print(args.json, std::mem::take(&mut is_first));

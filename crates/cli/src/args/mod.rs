@@ -1,20 +1,21 @@
 //! The one definition of the flags, for both tools.
 
+mod analyzing;
 mod effort;
+mod options;
 mod tool;
 
 use std::ffi::OsString;
-use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::parser::ValueSource;
 use clap::{ArgAction, ArgMatches, FromArgMatches, Parser, ValueEnum};
 use pleat_archive::foreign::Compression;
-use pleat_archive::{Level, Method, Parity, Resources};
+use pleat_archive::{Level, Method, Parity};
 
-use crate::analyze::Analyzing;
 use crate::units::parse_size;
+use analyzing::Analyzing;
 use effort::{Effort, LEVEL_FLAGS};
 pub use tool::Tool;
 
@@ -64,7 +65,7 @@ pub(crate) struct Args {
     /// Use N threads [default: one for each core]
     #[arg(short = 'T', long, value_name = "N")]
     threads: Option<usize>,
-    /// Use no more memory for blocks and models, or fail
+    /// Use no more memory for blocks, models and names, or fail
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     memory_limit: Option<u64>,
     /// Print one JSON object per line
@@ -284,13 +285,6 @@ impl Args {
     pub(crate) fn selects_members(&self) -> bool {
         let Unpacking { member, include, strip_components, .. } = &self.unpacking;
         !member.is_empty() || !include.is_empty() || *strip_components > 0
-    }
-
-    pub(crate) fn resources(&self) -> Resources {
-        let mut resources = Resources::default();
-        resources.threads = self.threads.and_then(NonZeroUsize::new);
-        resources.memory_limit = self.memory_limit;
-        resources
     }
 }
 

@@ -93,10 +93,8 @@ pub(crate) fn run(
 
 /// Checksums that agree do not yet show that an archive decodes.
 fn confirm_intact(source: &mut Source, args: &Args, job: &mut Job<'_>) -> Result<(), Failure> {
-    let mut options = ReadOptions::default();
-    options.resources = args.resources();
     source.rewind().map_err(Failure::io(&source.name, "read"))?;
-    let verified = verify(source, options, job);
+    let verified = verify(source, args.whole_read_options(), job);
     job.check(verified)?;
     if job.errors > 0 {
         return Err(Failure::error(&source.name, "cannot be repaired: it was written this way"));

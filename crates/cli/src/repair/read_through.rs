@@ -12,7 +12,6 @@ use crate::console::Console;
 use crate::failure::{Failure, shown};
 use crate::job::Job;
 use crate::source::Source;
-use crate::unpack::read_options;
 
 /// If `source` is damaged and its parity is enough, has it read a repaired copy from now on.
 /// Otherwise it stays as it is, and extraction saves what it can.
@@ -31,7 +30,7 @@ pub(crate) fn read_through_parity(
     };
     // A few members must not cost a pass over the whole archive, unless they need it.
     if !args.unpacking.member.is_empty() {
-        let verified = verify(source, read_options(args), &mut ());
+        let verified = verify(source, args.read_options(), &mut ());
         go_back(source)?;
         if verified.is_ok() {
             return Ok(());

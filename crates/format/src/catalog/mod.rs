@@ -2,12 +2,14 @@
 
 mod optional;
 mod read;
+mod tally;
 #[cfg(test)]
 mod tests;
 mod write;
 
 use crate::record::{Record, RecordKind, groups};
 use crate::{Corruption, Metadata};
+pub use tally::Refusal;
 
 /// What an archive holds, which decides how the tools unpack it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

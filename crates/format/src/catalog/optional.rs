@@ -2,9 +2,10 @@
 //!
 //! A reader must understand a field with an odd number, and may skip one with an even number.
 
+use super::tally::{Refusal, Tally};
 use crate::fields::{Fields, put_bytes, put_number};
 use crate::record::{Hole, Piece, Record, RecordKind};
-use crate::{Attribute, Corruption, Error, Feature, Limit};
+use crate::{Attribute, Corruption, Error, Feature};
 
 const CLOSE: u64 = 0;
 const HOLES: u64 = 1;
@@ -42,18 +43,11 @@ pub(super) fn write(record: &Record, out: &mut Vec<u8>) {
     put_number(out, CLOSE);
 }
 
-/// How many of each a catalog has had so far. They take far more memory than bytes.
-#[derive(Default)]
-pub(super) struct Counts {
-    holes: u64,
-    attributes: u64,
-}
-
 pub(super) fn read(
     fields: &mut Fields<'_>,
     record: &mut Record,
-    counts: &mut Counts,
-) -> Result<(), Error> {
+    tally: &mut Tally,
+) -> Result<(), Refusal> {
     let mut previous = CLOSE;
     loop {
         let number = fields.number()?;
@@ -66,18 +60,16 @@ pub(super) fn read(
         previous = number;
         let value = Fields::new(fields.bytes()?);
         match (number, &mut record.kind) {
-            (HOLES, RecordKind::File(piece)) => read_holes(value, piece, &mut counts.holes)?,
+            (HOLES, RecordKind::File(piece)) => read_holes(value, piece, tally)?,
             (HOLES, _) => return Err(Corruption::Holes.into()),
-            (ATTRIBUTES, _) => {
-                read_attributes(value, &mut record.metadata.attributes, &mut counts.attributes)?
-            }
-            _ if number % 2 == 1 => return Err(Error::TooNew(Feature::RecordField(number))),
+            (ATTRIBUTES, _) => read_attributes(value, &mut record.metadata.attributes, tally)?,
+            _ if number % 2 == 1 => return Err(Error::TooNew(Feature::RecordField(number)).into()),
             _ => {}
         }
     }
 }
 
-fn read_holes(mut fields: Fields<'_>, piece: &mut Piece, count: &mut u64) -> Result<(), Error> {
+fn read_holes(mut fields: Fields<'_>, piece: &mut Piece, tally: &mut Tally) -> Result<(), Refusal> {
     let mut after = 0_u64;
     while piece.holes.is_empty() || !fields.rest().is_empty() {
         let (data, len) = (fields.number()?, fields.number()?);
@@ -85,7 +77,7 @@ fn read_holes(mut fields: Fields<'_>, piece: &mut Piece, count: &mut u64) -> Res
         if len == 0 || (data == 0 && !piece.holes.is_empty()) || after > piece.data_len as u64 {
             return Err(Corruption::Holes.into());
         }
-        *count = Limit::Holes.check(*count + 1)?;
+        tally.add_hole()?;
         piece.holes.push(Hole { after: after as usize, len });
     }
     Ok(())
@@ -94,8 +86,8 @@ fn read_holes(mut fields: Fields<'_>, piece: &mut Piece, count: &mut u64) -> Res
 fn read_attributes(
     mut fields: Fields<'_>,
     attributes: &mut Vec<Attribute>,
-    count: &mut u64,
-) -> Result<(), Error> {
+    tally: &mut Tally,
+) -> Result<(), Refusal> {
     while attributes.is_empty() || !fields.rest().is_empty() {
         let (name, value) = (fields.bytes()?, fields.bytes()?);
         if name.is_empty() || name.contains(&0) {
@@ -104,7 +96,7 @@ fn read_attributes(
         if attributes.last().is_some_and(|last| &last.name[..] >= name) {
             return Err(Corruption::CatalogEncoding.into());
         }
-        *count = Limit::Attributes.check(*count + 1)?;
+        tally.add_attribute()?;
         attributes.push(Attribute { name: name.to_vec(), value: value.to_vec() });
     }
     Ok(())

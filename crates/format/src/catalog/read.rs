@@ -1,6 +1,7 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
+use super::tally::{Refusal, Tally};
 use super::{Catalog, Layout, optional, tag};
 use crate::fields::Fields;
 use crate::record::{Piece, Record, RecordKind};
@@ -10,14 +11,24 @@ impl Catalog {
     /// Reads a catalog from its decoded bytes. Paths are left to [`crate::path::check`], so that
     /// one bad path does not cost the other records.
     pub fn parse(bytes: &[u8]) -> Result<Self, Error> {
+        match Self::parse_within(bytes, u64::MAX) {
+            Ok((catalog, _)) => Ok(catalog),
+            Err(Refusal::Invalid(error)) => Err(error),
+            Err(Refusal::Memory(_)) => unreachable!("no sum is over the greatest number"),
+        }
+    }
+
+    /// As [`Self::parse`], in at most `most_memory` bytes. Also returns about how many it takes.
+    pub fn parse_within(bytes: &[u8], most_memory: u64) -> Result<(Self, u64), Refusal> {
         let mut fields = Fields::new(bytes);
         let layout = read_layout(fields.byte()?)?;
         let count = fields.count(Limit::Records)?;
         let tags = fields.take(count)?;
+        let mut tally = Tally::new(count, bytes.len(), most_memory)?;
         let mut records =
             tags.iter().map(|&tag| blank_record(tag)).collect::<Result<Vec<_>, _>>()?;
 
-        read_paths(&mut fields, &mut records)?;
+        read_paths(&mut fields, &mut records, &mut tally)?;
         for record in &mut records {
             if let RecordKind::File(piece) = &mut record.kind {
                 piece.data_len = fields.count(Limit::BlockData)?;
@@ -31,10 +42,9 @@ impl Catalog {
         for record in &mut records {
             read_details(&mut fields, &mut record.kind)?;
         }
-        let mut counts = optional::Counts::default();
         for (record, tag) in records.iter_mut().zip(tags) {
             if tag & tag::HAS_FIELDS != 0 {
-                optional::read(&mut fields, record, &mut counts)?;
+                optional::read(&mut fields, record, &mut tally)?;
             }
             Limit::FileSize.check(record.piece().map_or(0, Piece::end))?;
         }
@@ -42,7 +52,7 @@ impl Catalog {
 
         let catalog = Self { layout, records };
         catalog.check_structure()?;
-        Ok(catalog)
+        Ok((catalog, tally.memory))
     }
 }
 
@@ -80,11 +90,14 @@ fn blank_record(tag: u8) -> Result<Record, Error> {
     })
 }
 
-fn read_paths(fields: &mut Fields<'_>, records: &mut [Record]) -> Result<(), Error> {
+fn read_paths(
+    fields: &mut Fields<'_>,
+    records: &mut [Record],
+    tally: &mut Tally,
+) -> Result<(), Refusal> {
     let shared =
         records.iter().map(|_| fields.count(Limit::Path)).collect::<Result<Vec<_>, _>>()?;
     let mut previous: &[u8] = b"";
-    let mut total = 0;
     for (record, shared) in records.iter_mut().zip(shared) {
         let suffix = terminated(fields)?;
         let (prefix, dropped) =
@@ -92,8 +105,7 @@ fn read_paths(fields: &mut Fields<'_>, records: &mut [Record]) -> Result<(), Err
         if !suffix.is_empty() && suffix.first() == dropped.first() {
             return Err(Corruption::CatalogEncoding.into());
         }
-        total += Limit::Path.check((shared + suffix.len()) as u64)?;
-        Limit::Catalog.check(total)?;
+        tally.add_path(shared, suffix.len())?;
         record.path = [prefix, suffix].concat();
         previous = &record.path;
     }

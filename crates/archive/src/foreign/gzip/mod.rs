@@ -6,6 +6,18 @@ mod write;
 pub(super) use read::Reader;
 pub(super) use write::Writer;
 
+use crate::Timestamp;
+
+/// What a gzip header tells of the file that was compressed.
+#[derive(Debug, Clone, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub struct Origin {
+    /// The last component of the stored name, if that is fit to be a file's name.
+    pub name: Option<Vec<u8>>,
+    /// The stored time.
+    pub modified: Option<Timestamp>,
+}
+
 const SIGNATURE: [u8; 2] = [0x1F, 0x8B];
 const DEFLATE: u8 = 8;
 

@@ -4,8 +4,7 @@ use crc32fast::Hasher;
 use flate2::{Decompress, FlushDecompress, Status};
 use pleat_format::{limits, path};
 
-use super::{DEFLATE, SIGNATURE, flag};
-use crate::foreign::Origin;
+use super::{DEFLATE, Origin, SIGNATURE, flag};
 use crate::foreign::feed::Feed;
 use crate::{Error, ForeignFault, ForeignFormat, Timestamp};
 

@@ -8,8 +8,7 @@ use std::io::{self, Write};
 use crc32fast::Hasher;
 use flate2::{Compress, FlushCompress};
 
-use super::{DEFLATE, SIGNATURE, flag};
-use crate::foreign::Origin;
+use super::{DEFLATE, Origin, SIGNATURE, flag};
 use crate::pool::{Buffers, Pool};
 use crate::resources::Budget;
 use crate::{Error, Level};

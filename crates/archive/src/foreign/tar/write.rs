@@ -7,7 +7,7 @@ use pleat_format::path;
 use super::fields::{octal_limit, put_number, show_time};
 use super::pax::{put_attribute, put_record};
 use super::{BLOCK, Map, padding};
-use crate::foreign::compressor::Counted;
+use crate::foreign::counted::Counted;
 use crate::foreign::feed::CAPACITY;
 use crate::{Action, Cause, Entry, EntryKind, Error, Owner};
 

@@ -1,29 +1,26 @@
+//! Goes from one member of a tar to the next, through the headers that extend them.
+
+mod maps;
+mod member;
+
 use std::io::Read;
 use std::ops::Range;
-use std::sync::Arc;
 
-use ::tar::{GnuExtSparseHeader, GnuSparseHeader, Header};
+use ::tar::Header;
 use pleat_format::limits;
 
-use super::fields::{decimal, has_right_checksum, number, text};
+use super::fields::{has_right_checksum, number, text};
 use super::pax::{self, Dropped, Overrides, Shared};
-use super::sparse::{MOST_EXTENTS, Map};
 use super::{BLOCK, is_tar, padding};
 use crate::foreign::feed::Feed;
 use crate::resources::Budget;
-use crate::{
-    Attribute, Device, Entry, EntryKind, Error, ForeignFault, ForeignFormat, Metadata, Observer,
-    Owner, Timestamp, Warning,
-};
+use crate::{Entry, Error, ForeignFault, ForeignFormat, Observer, Warning};
 
 const TRUNCATED: ForeignFault = ForeignFault::Truncated(ForeignFormat::Tar);
 /// The most bytes of pax records and long names in front of one member.
 const EXTENSIONS: u64 = 8 << 20;
-/// The most memory that a byte of them, or a number in a sparse map, takes once it is parsed.
+/// The most memory that a byte of them takes once it is parsed.
 const EXTENSION_COST: u64 = 16;
-const NUMBER_COST: u64 = 32;
-/// The digits of the greatest number in a sparse map, and a newline.
-const LONGEST_LINE: usize = 21;
 
 /// A header's type flag.
 mod flag {
@@ -232,139 +229,6 @@ impl<R: Read> Reader<R> {
         }
         read(&mut self.global, overrides, &data, dropped).map_err(|fault| self.fault(fault))?;
         Ok(true)
-    }
-
-    fn member(
-        &mut self,
-        header: &Header,
-        overrides: Overrides,
-        dropped: &mut Dropped,
-    ) -> Result<Member, Error> {
-        let Overrides { shared, path, target, size, attributes, mut sparse } = overrides;
-        let (fields, [flag]) = (header.as_old(), header.as_old().linkflag);
-        let path = sparse.path.take().or(path).unwrap_or_else(|| header.path_bytes().into());
-        let target = || target.unwrap_or_else(|| text(&fields.linkname).into());
-        let kind = match flag {
-            flag::OLD_FILE | flag::FILE if path.ends_with(b"/") => EntryKind::Directory,
-            flag::OLD_FILE | flag::FILE | flag::CONTIGUOUS_FILE | flag::SPARSE_FILE => {
-                EntryKind::File
-            }
-            flag::HARD_LINK => EntryKind::HardLink(target()),
-            flag::SYMLINK => EntryKind::Symlink(target()),
-            flag::CHAR_DEVICE => EntryKind::CharDevice(self.device(header)?),
-            flag::BLOCK_DEVICE => EntryKind::BlockDevice(self.device(header)?),
-            flag::DIRECTORY => EntryKind::Directory,
-            flag::LISTED_DIRECTORY => {
-                dropped.add(b"incremental listing");
-                EntryKind::Directory
-            }
-            flag::FIFO => EntryKind::Fifo,
-            _ => return Err(Error::about(&path, ForeignFault::TarMemberType(flag))),
-        };
-        let mut stored = match (flag, size) {
-            (flag::DIRECTORY, _) | (flag::HARD_LINK, None) => 0,
-            (_, Some(size)) => size,
-            (_, None) => self.number(&fields.size)?,
-        };
-        if flag == flag::SPARSE_FILE {
-            self.read_header_map(header, &mut sparse)?;
-        }
-        self.expect_data(stored)?;
-        let map = match (&kind, sparse.size, sparse.version) {
-            (EntryKind::File, None, 0) if sparse.numbers.is_empty() => Ok(Map::dense(stored)),
-            (EntryKind::File, Some(size), version @ (0 | 1)) => {
-                if version == 1 {
-                    stored = self.read_leading_map(stored, &mut sparse.numbers)?;
-                }
-                Map::parse(&sparse.numbers, size, stored)
-            }
-            (EntryKind::File, ..) => Err(ForeignFault::SparseMap),
-            _ => Ok(Map::default()),
-        };
-        let map = map.map_err(|fault| self.fault(fault).naming(&path))?;
-        let mut metadata = self.metadata(header, shared)?;
-        metadata.attributes =
-            attributes.into_iter().map(|(name, value)| Attribute { name, value }).collect();
-        let data_len = map.stored();
-        (self.extents, self.rest) = (map.extents, 0..map.size);
-        self.extents.reverse();
-        Ok(Member { entry: Entry::new(path, kind, metadata), data_len })
-    }
-
-    fn metadata(&self, header: &Header, shared: Shared) -> Result<Metadata, Error> {
-        let fields = header.as_old();
-        let whole_seconds =
-            || self.number(&fields.mtime).map(|seconds| Timestamp { seconds, nanoseconds: 0 });
-        let name = |name: Option<&[u8]>| name.unwrap_or_default().to_vec();
-        let modified = shared.modified.map_or_else(whole_seconds, Ok)?;
-        let mut metadata = Metadata::new(self.number(&fields.mode)?, modified);
-        metadata.owner = Some(Arc::new(Owner {
-            uid: shared.uid.map_or_else(|| self.number(&fields.uid), Ok)?,
-            gid: shared.gid.map_or_else(|| self.number(&fields.gid), Ok)?,
-            user: shared.user.unwrap_or_else(|| name(header.username_bytes())),
-            group: shared.group.unwrap_or_else(|| name(header.groupname_bytes())),
-        }));
-        Ok(metadata)
-    }
-
-    fn device(&self, header: &Header) -> Result<Device, Error> {
-        let ustar = header.as_ustar().map(|fields| (fields.dev_major, fields.dev_minor));
-        let gnu = header.as_gnu().map(|fields| (fields.dev_major, fields.dev_minor));
-        let (major, minor) = ustar.or(gnu).ok_or_else(|| self.fault(ForeignFault::TarHeader))?;
-        Ok(Device { major: self.number(&major)?, minor: self.number(&minor)? })
-    }
-
-    fn allow_extents(&self, count: usize) -> Result<(), Error> {
-        if count > MOST_EXTENTS {
-            return Err(self.fault(ForeignFault::SparseExtents { limit: MOST_EXTENTS }));
-        }
-        self.budget.allow(2 * count as u64 * NUMBER_COST)
-    }
-
-    /// GNU's own format has the map in the header, and in blocks that follow it.
-    fn read_header_map(&mut self, header: &Header, sparse: &mut pax::Sparse) -> Result<(), Error> {
-        let fields = header.as_gnu().ok_or_else(|| self.fault(ForeignFault::SparseMap))?;
-        sparse.size = Some(self.number(&fields.realsize)?);
-        let mut add = |reader: &Self, slots: &[GnuSparseHeader]| {
-            for slot in slots.iter().filter(|slot| !slot.is_empty()) {
-                sparse.numbers.push(reader.number(&slot.offset)?);
-                sparse.numbers.push(reader.number(&slot.numbytes)?);
-            }
-            reader.allow_extents(sparse.numbers.len() / 2)
-        };
-        add(self, &fields.sparse)?;
-        let (mut goes_on, mut more) = (fields.is_extended(), GnuExtSparseHeader::new());
-        while goes_on {
-            *more.as_mut_bytes() = self.block()?;
-            add(self, more.sparse())?;
-            goes_on = more.is_extended();
-        }
-        Ok(())
-    }
-
-    /// Reads the map in front of a member's `stored` bytes, and returns how many are left.
-    fn read_leading_map(&mut self, stored: u64, numbers: &mut Vec<u64>) -> Result<u64, Error> {
-        let start = self.input.offset();
-        let count = self.line()?.try_into().unwrap_or(usize::MAX);
-        self.allow_extents(count)?;
-        for _ in 0..2 * count {
-            numbers.push(self.line()?);
-        }
-        while padding(self.input.offset()) > 0 {
-            self.some(padding(self.input.offset()), |_| Ok(()))?;
-        }
-        let left = stored.checked_sub(self.input.offset() - start);
-        left.ok_or_else(|| self.fault(ForeignFault::SparseMap))
-    }
-
-    fn line(&mut self) -> Result<u64, Error> {
-        let invalid = self.fault(ForeignFault::SparseMap);
-        let bytes = self.input.peek(LONGEST_LINE)?.get(..LONGEST_LINE).ok_or(TRUNCATED)?;
-        let digits = bytes.split(|&byte| byte == b'\n').next().unwrap_or_default();
-        let (len, number) = (digits.len(), decimal(digits));
-        let number = number.filter(|_| len < LONGEST_LINE).ok_or(invalid)?;
-        self.input.consume(len + 1);
-        Ok(number)
     }
 
     fn report(&mut self, path: &[u8], dropped: Dropped, observer: &mut dyn Observer) {

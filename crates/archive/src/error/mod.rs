@@ -1,3 +1,5 @@
+mod foreign;
+
 use std::sync::Arc;
 use std::{fmt, io};
 
@@ -5,7 +7,8 @@ use pleat_codec::DecodeError;
 use pleat_format::Corruption;
 use pleat_format::path::PathFault;
 
-use crate::{Escaped, ForeignFault, ForeignFormat, FormatError};
+use crate::{Escaped, ForeignFormat, FormatError};
+pub use foreign::ForeignFault;
 
 /// A failure, with the file or the place in the archive that it concerns.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -256,6 +259,15 @@ impl Error {
 
     pub(crate) fn at(offset: u64, cause: impl Into<Cause>) -> Self {
         Self { offset: Some(offset), ..Self::from(cause) }
+    }
+
+    /// The error that this one stands for, if it came through a `Read` or `Write` as an [`io::Error`].
+    pub(crate) fn unwrapped(self) -> Self {
+        let inner = match &self.cause {
+            Cause::Io(_, source) => source.0.get_ref().and_then(|it| it.downcast_ref::<Self>()),
+            _ => None,
+        };
+        inner.cloned().unwrap_or(self)
     }
 
     pub(crate) fn naming(self, path: &[u8]) -> Self {
