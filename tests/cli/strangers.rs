@@ -142,6 +142,23 @@ fn no_link_that_is_already_there_is_followed() {
 }
 
 #[test]
+fn an_entry_with_nothing_to_replace_displaces_no_other() {
+    let sandbox = Sandbox::new();
+    let link = || replacing(symlink("a/same", "x"));
+    for records in [[link(), file("b/same")], [file("b/same"), link()]] {
+        sandbox.write("both", archive(records));
+        for threads in [1, 4] {
+            let script =
+                format!("rm -rf out; unpleat -fT{threads} --strip-components 1 -C out both");
+            sandbox.sh(&script).fails("same: not extracted: another entry has landed on the same");
+        }
+    }
+    sandbox.write("joined", [archive([file("a/same")]), archive([link()])].concat());
+    sandbox.sh("unpleat -C shards joined").exits(2);
+    assert!(sandbox.stat("shards/a/same").is_file());
+}
+
+#[test]
 fn a_directory_that_became_a_link_gets_no_metadata_through_it() {
     let swapped = archive([directory("d"), replacing(symlink("d", "../outside"))]);
     let (sandbox, outcome) = beside_a_victim(|_| swapped, "unpleat -p -C out a");

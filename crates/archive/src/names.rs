@@ -66,7 +66,19 @@ impl Names {
     }
 
     /// Adds `entry`, if its path and its hard link's target can stand with the earlier ones.
-    pub(crate) fn admit_entry(&mut self, entry: &Entry, replaces: bool) -> Result<(), PathFault> {
+    pub(crate) fn admit_entry(&mut self, entry: &Entry) -> Result<(), PathFault> {
+        self.admit_with_target(entry, false)
+    }
+
+    /// Adds `entry` even if its path is taken, and returns whether it was.
+    pub(crate) fn admit_or_replace(&mut self, entry: &Entry) -> Result<bool, PathFault> {
+        match self.admit_entry(entry) {
+            Err(PathFault::Repeated) => self.admit_with_target(entry, true).map(|()| true),
+            admitted => admitted.map(|()| false),
+        }
+    }
+
+    fn admit_with_target(&mut self, entry: &Entry, replaces: bool) -> Result<(), PathFault> {
         if let EntryKind::HardLink(target) = &entry.kind
             && (!self.is_linkable(target) || *target == entry.path)
         {
@@ -160,10 +172,8 @@ mod tests {
         let mut names = Names::default();
         names.admit(b"a/file", false, false).unwrap();
         let mut link_to = |target: &str| {
-            names.admit_entry(
-                &Entry::new("link", EntryKind::HardLink(target.into()), Metadata::default()),
-                false,
-            )
+            let kind = EntryKind::HardLink(target.into());
+            names.admit_entry(&Entry::new("link", kind, Metadata::default()))
         };
         for target in ["a", "/a/file", "../a/file", "other", "link"] {
             assert_eq!(link_to(target), Err(PathFault::LinkTarget));

@@ -124,13 +124,7 @@ impl<R: Read> Converter<R> {
         }
         let mut record = entry.clone().into_record();
         check_storable(&record)?;
-        match self.names.admit_entry(&entry, false) {
-            Err(PathFault::Repeated) => {
-                self.names.admit_entry(&entry, true)?;
-                record.replaces = true;
-            }
-            admitted => admitted?,
-        }
+        record.replaces = self.names.admit_or_replace(&entry)?;
         Ok(Some(record))
     }
 

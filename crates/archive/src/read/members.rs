@@ -113,13 +113,15 @@ impl Members {
         // The inode that links refer to: its place in `names`, or its entry if that is not there.
         let mut inode: Option<Result<usize, Entry>> = None;
         for record in group {
-            let (replaces, resumes) = (record.replaces, record.resumes());
+            let (may_replace, resumes) = (record.replaces, record.resumes());
             let is_link = matches!(record.kind, RecordKind::HardLink(_));
             let mut entry = Entry::from_record(record);
+            // An entry that has nothing to replace must not displace one that lands on the same file.
             let admitted = match layout {
-                Layout::Stream => Ok(()),
-                _ if resumes => path::check(&entry.path),
-                _ => self.names.admit_entry(&entry, replaces),
+                Layout::Stream => Ok(false),
+                _ if resumes => path::check(&entry.path).map(|()| false),
+                _ if may_replace => self.names.admit_or_replace(&entry),
+                _ => self.names.admit_entry(&entry).map(|()| false),
             };
             let mut start = self.selection.choose(&entry.path);
             if start.is_some() && is_link && inode.is_none() {
@@ -130,7 +132,7 @@ impl Members {
             if let (Err(fault), Some(_)) = (admitted, start) {
                 faults.push(Error::about(&entry.path, fault));
             }
-            let Some(start) = start.filter(|_| admitted.is_ok()) else {
+            let (Some(start), Ok(replaces)) = (start, admitted) else {
                 inode = if is_link { inode } else { Some(Err(entry)) };
                 continue;
             };

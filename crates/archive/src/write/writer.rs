@@ -52,7 +52,7 @@ impl<W: Write> Writer<W> {
         let (path, is_file) = (entry.path.clone(), entry.kind == EntryKind::File);
         let record = entry.clone().into_record();
         check_storable(&record).map_err(|error| Error::about(&path, error))?;
-        self.names.admit_entry(&entry, false).map_err(|fault| Error::about(&path, fault))?;
+        self.names.admit_entry(&entry).map_err(|fault| Error::about(&path, fault))?;
         self.gatherer.with(|gatherer| {
             gatherer.begin(record, &mut ())?;
             if is_file { gatherer.append(content, &mut ()) } else { Ok(()) }
