@@ -5,10 +5,8 @@ use libfuzzer_sys::fuzz_target;
 use pleat_archive::foreign::{Compression, Decompressor, compress, from_tar};
 use pleat_archive::{Archive, Entry, EntryKind, Error, Metadata, Method, PackOptions};
 use pleat_fuzz::account::{Account, read_options, streaming, write_options};
-use pleat_fuzz::input::wrapping;
+use pleat_fuzz::input::wrapping::{self, LONGEST_OUTPUT};
 use pleat_fuzz::tar_sums;
-
-const LONGEST_OUTPUT: u64 = 1 << 20;
 
 fn decompressor(compressed: &[u8]) -> Result<Decompressor<&[u8]>, Error> {
     let mut options = read_options();

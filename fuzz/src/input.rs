@@ -33,6 +33,8 @@ pub mod wrapping {
     pub const IN_GZIP: u8 = 2;
     /// The same, for compress.
     pub const IN_COMPRESS: u8 = 3;
+    /// The most that compressed data may decode to.
+    pub const LONGEST_OUTPUT: u64 = 1 << 20;
 }
 
 /// What the rest of an input to `reference` is.

@@ -49,8 +49,12 @@ fn check(scratch: &Scratch, settings: &Settings, scenario: &Scenario) -> std::io
     let old_files = || scratch.old_files().map(|path| std::fs::read(path).ok());
     let (outside, old) = (scratch.outside()?, old_files());
     let open = if settings.seeks { seeking } else { streaming };
-    Account::of(|account| open(&archive, &reading).extract(destination, &options, account));
+    let extracted = Account::of(|it| open(&archive, &reading).extract(destination, &options, it));
+    let compared = open(&archive, &reading).compare(destination, &options, &mut Account::default());
     assert_eq!(scratch.outside()?, outside);
+    if extracted.errors.is_empty() && settings.overwrite == Overwrite::Always {
+        assert_eq!(compared.map(|it| it.differences).unwrap_or_default(), []);
+    }
 
     let inside = scratch.inside()?;
     if settings.is_furnished && settings.overwrite == Overwrite::Never {

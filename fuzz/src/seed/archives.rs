@@ -14,6 +14,8 @@ use pleat_fuzz::recipe::{SEPARATOR, archive_from, step};
 
 use crate::{Inputs, behind, data};
 
+const GZIP_START: &[u8] = b"\x1F\x8B\x08\0";
+
 fn record(path: &str, kind: RecordKind) -> Record {
     Record::new(path.into(), kind, Metadata::default())
 }
@@ -87,6 +89,19 @@ fn steps_of(archive: &[u8]) -> Inputs {
     frames_of(archive).into_iter().map(as_step).collect()
 }
 
+/// Each block in turn becomes a skippable frame or gets another name, under the old index.
+fn misleading_indexes() -> Vec<Inputs> {
+    let intact = steps_of(&tree_archive());
+    let variants = |at: usize| {
+        let skippable = [&[step::FRAME, u8::MAX], &intact[at][1..]].concat();
+        let mut renamed = intact[at].clone();
+        let name = memchr::memmem::find(&renamed, b"large").expect("both blocks have it");
+        renamed[name] = b'a';
+        [skippable, renamed].map(|step| [&intact[..at], &[step], &intact[at + 1..]].concat())
+    };
+    (0..2).flat_map(variants).collect()
+}
+
 pub fn recipes() -> Inputs {
     let pieces = |path| {
         [piece(None, true), piece(Some(9), true), piece(Some(18), false)]
@@ -109,8 +124,12 @@ pub fn recipes() -> Inputs {
     }
     // A twin of nothing, and a catalog that a listing does not get with its first read.
     for lone in [record("a", RecordKind::Twin), record(&"n".repeat(9000), piece(None, false))] {
-        recipes.push(steps(&catalogs(Layout::Tree, [vec![lone]])));
+        let intact = steps(&catalogs(Layout::Tree, [vec![lone]]));
+        recipes.push([&intact[..1], &vec![vec![step::CUT, u8::MAX]; 24]].concat());
+        recipes.push(intact);
     }
+    recipes.push(behind(step::RAW, &[GZIP_START.into()]));
+    recipes.extend(misleading_indexes());
     for intact in [tree, stream, file] {
         for at in 1..=intact.len() {
             for harm in [[step::INVERT, 1], [step::INVERT, 70], [step::CUT, 5]] {

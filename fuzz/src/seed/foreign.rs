@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use pleat_archive::foreign::{Compression, compress};
 use pleat_archive::{Archive, WriteOptions};
-use pleat_fuzz::input::wrapping;
+use pleat_fuzz::input::wrapping::{self, LONGEST_OUTPUT};
 use pleat_fuzz::tar_sums;
 use tar::{Builder, EntryType, GnuExtSparseHeader, GnuSparseHeader, Header};
 
@@ -34,7 +34,8 @@ fn streams() -> Inputs {
     // The same codes, for a dictionary of nine bits with and without a code that empties it.
     lzw.extend([0x89, 0x09].map(|flags| [&lzw[1][..2], &[flags], &lzw[1][3..]].concat()));
     let joined = [&with_every_field(&gzip[0])[..], &gzip[0], b"\0\0rest"].concat();
-    [gzip, lzw, vec![joined]].concat()
+    let too_long = compressed(Compression::Gzip, &vec![0; LONGEST_OUTPUT as usize + 1]);
+    [gzip, lzw, vec![joined, too_long]].concat()
 }
 
 fn header(mut header: Header, kind: EntryType, len: usize) -> Header {
@@ -106,6 +107,8 @@ fn tars() -> Inputs {
         rare_kinds,
         pax(&[("LIBARCHIVE.xattr.user.c", "MQ"), ("GNU.sparse.major", "2")]),
         own,
+        pax(&[("size", &u64::MAX.to_string())]),
+        pax(&[(&long.repeat(9), "1"), ("uname", &long.repeat(3))]),
     ];
     tars.map(tar_sums::blanked).into()
 }
