@@ -74,6 +74,17 @@ fn every_kind_of_difference_is_named_in_text_and_json() {
 }
 
 #[test]
+fn a_hard_link_to_a_replaced_file_is_compared_with_the_old_content() {
+    let sandbox = Sandbox::new();
+    change(&sandbox, "mkdir t && echo old >t/a && ln t/a t/b");
+    change(&sandbox, "tar -cf x.tar t/a t/b && rm t/a && echo new >t/a");
+    sandbox.sh("tar -rf x.tar t/a && pleat --from-tar -o a.pleat x.tar").ok();
+    sandbox.sh(COMPARE).ok().prints("");
+    change(&sandbox, "echo odd >t/b");
+    sandbox.sh(COMPARE).fails("1 difference").prints("t/b: content differs at offset 1\n");
+}
+
+#[test]
 fn one_byte_is_found_in_any_block_twin_or_hole() {
     let sandbox = Sandbox::new();
     sandbox.write("data", noise(300_000, 1));

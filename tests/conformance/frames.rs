@@ -14,6 +14,7 @@ use crate::notation::without_last_byte;
 
 const SKIPPABLE: FrameKind = FrameKind(0xFF);
 const LONGEST_BODY: usize = 448 << 20;
+const LONGEST_END_BODY: usize = 53;
 
 pub(crate) fn add(cases: &mut Cases) {
     header(cases);
@@ -36,6 +37,10 @@ fn header(cases: &mut Cases) {
     cases.bad("no-bytes", Vec::new(), Error::Foreign);
     cases.bad("no-signature", fields!["a letter, and no archive"], Error::Foreign);
     cases.bad("damaged-signature", with_header(fields!["?PLT", 1_u8, !1_u8]), ArchiveHeader);
+    let after_text =
+        |len: usize| fields!["a letter", only_frame(MARKER, fields![6, len])[BYTES.len()..]];
+    cases.bad("text-and-a-frame-header", after_text(LONGEST_END_BODY), ArchiveHeader);
+    cases.bad("text-and-an-invalid-frame-header", after_text(LONGEST_END_BODY + 1), Error::Foreign);
     cases.bad("half-a-signature", fields![SIGNATURE[..2]], Error::Truncated);
     cases.bad("no-complement", without_last_byte(&BYTES), Error::Truncated);
     cases.bad("and-nothing-else", BYTES.into(), Error::Truncated);

@@ -8,7 +8,7 @@ use std::os::unix::ffi::OsStrExt;
 
 use arbitrary::{Arbitrary, Unstructured};
 use libfuzzer_sys::fuzz_target;
-use pleat_archive::{ExtractOptions, Overwrite};
+use pleat_archive::{ExtractOptions, Mismatch, Overwrite};
 use pleat_fuzz::account::{Account, read_options, seeking, streaming};
 
 use scenario::Scenario;
@@ -53,7 +53,11 @@ fn check(scratch: &Scratch, settings: &Settings, scenario: &Scenario) -> std::io
     let compared = open(&archive, &reading).compare(destination, &options, &mut Account::default());
     assert_eq!(scratch.outside()?, outside);
     if extracted.errors.is_empty() && settings.overwrite == Overwrite::Always {
-        assert_eq!(compared.map(|it| it.differences).unwrap_or_default(), []);
+        let mut differences = compared.map(|it| it.differences).unwrap_or_default();
+        // Not every system can give a file any owner and time.
+        differences
+            .retain(|it| !matches!(it.mismatch, Mismatch::Owner { .. } | Mismatch::Time { .. }));
+        assert_eq!(differences, []);
     }
 
     let inside = scratch.inside()?;

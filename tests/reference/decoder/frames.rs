@@ -71,7 +71,12 @@ impl<'a> Frames<'a> {
 fn is_a_damaged_archive(bytes: &[u8]) -> bool {
     let right_bytes =
         ARCHIVE_HEADER.iter().zip(bytes).filter(|(right, byte)| right == byte).count();
-    let has_frame_header = |start| Header::read(&mut Fields::of_input(&bytes[start..])).is_ok();
+    let is_valid = |header: Header| match header.kind {
+        END => header.body_length <= 53,
+        _ => Limit::BODY.check(header.body_length).is_ok(),
+    };
+    let has_frame_header =
+        |start| Header::read(&mut Fields::of_input(&bytes[start..])).is_ok_and(is_valid);
     right_bytes >= 4 || (0..bytes.len()).any(has_frame_header)
 }
 

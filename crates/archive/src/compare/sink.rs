@@ -1,6 +1,6 @@
 //! Looks up each entry on the disk, and collects what differs.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::io;
 use std::path::Path;
 use std::sync::Arc;
@@ -40,6 +40,8 @@ pub(super) struct Comparer {
     stream_name: Vec<u8>,
     reader: Reader,
     mismatches: BTreeMap<Vec<u8>, Vec<Mismatch>>,
+    /// The hard links that are not joined to their targets, by target.
+    loose_links: HashMap<Vec<u8>, Vec<Vec<u8>>>,
     hoard: Hoard,
     open: Open,
     streams: Option<Open>,
@@ -59,6 +61,7 @@ impl Comparer {
             stream_name: options.name_for_stream(),
             reader: Reader::new(),
             mismatches: BTreeMap::new(),
+            loose_links: HashMap::new(),
             hoard: Hoard::new(budget),
             open: Open::default(),
             streams: None,
@@ -147,23 +150,50 @@ impl Comparer {
         Ok(mismatches)
     }
 
-    fn begin(
+    /// A later entry takes `path`. The hard links to the earlier one are rightly apart from it.
+    fn supersede(&mut self, path: &[u8]) {
+        self.mismatches.remove(path);
+        for link in self.loose_links.remove(path).into_iter().flatten() {
+            if let Some(mismatches) = self.mismatches.get_mut(&link) {
+                mismatches.retain(|it| !matches!(it, Mismatch::HardLink(target) if target == path));
+            }
+        }
+    }
+
+    fn check(
         &mut self,
         path: &[u8],
         kind: &EntryKind,
         metadata: Option<&Metadata>,
         observer: &mut dyn Observer,
     ) -> Result<(), Error> {
-        self.mismatches.remove(path);
         match self.inspect(path, kind, metadata) {
             Ok(mismatches) if mismatches.is_empty() => {}
             Ok(mismatches) => {
-                self.hoard.add(path.len() + kind.target().len())?;
-                self.mismatches.insert(path.into(), mismatches);
+                self.hoard.add(2 * (path.len() + kind.target().len()))?;
+                self.mismatches.entry(path.into()).or_default().extend(mismatches);
             }
             Err(error) => observer.error(Action::Open.failed()(error).naming(path))?,
         }
         Ok(())
+    }
+
+    /// `inode` is the entry that a hard link stands beside, if it does.
+    fn begin(
+        &mut self,
+        Entry { path, kind, metadata, .. }: &Entry,
+        inode: Option<&Entry>,
+        observer: &mut dyn Observer,
+    ) -> Result<(), Error> {
+        self.supersede(path);
+        self.check(path, kind, Some(metadata), observer)?;
+        let Some([Mismatch::HardLink(target)]) = self.mismatches.get(path).map(Vec::as_slice)
+        else {
+            return Ok(());
+        };
+        self.loose_links.entry(target.clone()).or_default().push(path.clone());
+        // Being another file, it has not been compared under the target's name.
+        inode.map_or(Ok(()), |it| self.check(path, &it.kind, Some(&it.metadata), observer))
     }
 
     fn judge(&mut self, Open { candidates, len }: Open) {
@@ -206,15 +236,20 @@ impl Sink for Comparer {
             }
             let name = self.stream_name.clone();
             path::check(&name).map_err(|fault| Error::about(&name, fault))?;
-            return self.begin(&name, &EntryKind::File, None, observer);
+            self.supersede(&name);
+            return self.check(&name, &EntryKind::File, None, observer);
         }
         let is_device =
             matches!(names[0].entry.kind, EntryKind::CharDevice(_) | EntryKind::BlockDevice(_));
         if is_device && !self.policy.preserve {
             return Ok(());
         }
-        names.iter().try_for_each(|Name { entry: Entry { path, kind, metadata, .. }, .. }| {
-            self.begin(path, kind, Some(metadata), observer)
+        let mut inode = None;
+        names.iter().try_for_each(|Name { entry, .. }| {
+            if !matches!(entry.kind, EntryKind::HardLink(_)) {
+                inode = Some(entry);
+            }
+            self.begin(entry, inode, observer)
         })
     }
 
