@@ -13,6 +13,8 @@ use crate::{Error, Observer, Progress};
 
 /// What is kept about a frame from here to the end of a repair, at most.
 const MEMORY_PER_FRAME: u64 = 256;
+/// How far back a parity frame looks for its run, so that the scan stays linear.
+const MOST_STRAYS: usize = 64;
 
 /// An intact frame header, and where it was found.
 #[derive(Clone, Copy)]
@@ -190,8 +192,22 @@ impl Scan {
         }
     }
 
+    /// Runs without a table that lie within the run of `id` are bytes that came from elsewhere.
+    fn forget_strays(&mut self, id: GroupId) {
+        let is_stray =
+            |find: &&Find| matches!(find, Find::Run(it) if it.id != id && it.table.is_none());
+        let strays = self.finds.iter().rev().take(MOST_STRAYS).take_while(is_stray).count();
+        let kept = self.finds.len() - strays;
+        if matches!(self.finds[..kept].last(), Some(Find::Run(run)) if run.id == id) {
+            self.finds.truncate(kept);
+        }
+    }
+
     fn run_for(&mut self, id: GroupId, frame: Sighting) -> Option<&mut Run> {
         let opens_archive = self.chain.as_ref().is_some_and(|it| it.finds == self.finds.len());
+        if !opens_archive {
+            self.forget_strays(id);
+        }
         if opens_archive || !self.latest_run().is_some_and(|run| run.goes_on_with(id, &frame)) {
             let (first, last, spares) = (frame, frame, Vec::new());
             let run = Run { id, table: None, spares, first, last, is_interrupted: false };

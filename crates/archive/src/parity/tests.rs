@@ -121,6 +121,29 @@ fn shards_are_found_among_equal_ones() {
 }
 
 #[test]
+fn stray_recovery_frames_do_not_split_a_run() {
+    let recovery_frames = |archive: &[u8]| -> Vec<(usize, usize)> {
+        let frame_at = |at| {
+            let (header, len) = FrameHeader::parse(&archive[at..]).ok()?;
+            (header.kind == FrameKind::RECOVERY).then_some((at, len + header.body_len as usize))
+        };
+        (0..archive.len()).filter_map(frame_at).collect()
+    };
+    let stray_of = |seed| {
+        let other = pack(&noise(100, seed), 5);
+        let (at, len) = recovery_frames(&other)[0];
+        other[at..at + len].to_vec()
+    };
+    let strays = [stray_of(1), stray_of(2)].concat();
+    for len in [0, 30, 5000] {
+        let original = pack(&noise(len, 3), 15);
+        for (at, _) in recovery_frames(&original) {
+            assert_repaired(&burst(&spliced(&original, at, 0, &strays), 10, 1), &original);
+        }
+    }
+}
+
+#[test]
 fn an_echo_of_some_shards_hides_no_others() {
     for period in [30_001, 70_003] {
         let mut options = options(5);
