@@ -57,6 +57,12 @@ fn two_entries_that_land_on_one_file_are_reported() {
         sandbox.holds("out/same", "first");
         sandbox.sh("rm -r out").ok();
     }
+    sandbox.sh("mkdir -p dir/same; cp -r a z").ok();
+    for (inputs, before) in [("a dir", "true"), ("dir z", "true"), ("dir z", "mkdir out/same")] {
+        let unpack = "unpleat -f --strip-components 1 -C out";
+        let script = format!("rm -rf out; mkdir out; {before}; pleat -o - {inputs} | {unpack}");
+        sandbox.sh(&script).fails("same: not extracted: another entry has landed on the same file");
+    }
     let outcome = sandbox.sh("cd a; mkdir b; echo other >b/same; pleat -o ../x b/same ../b/same");
     outcome.fails("../b/same: refused: the path occurs twice in the archive");
 }

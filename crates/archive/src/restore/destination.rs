@@ -39,8 +39,8 @@ pub(super) struct Destination {
     pub(super) hoard: Hoard,
     /// The directories that have been made, whether or not they have an entry.
     pub(super) new_directories: Mutex<Vec<Vec<u8>>>,
-    /// The files that the current archive has made, to tell a collision from an older file.
-    pub(super) new_files: Mutex<HashSet<FileId>>,
+    /// What the current archive's entries have become, to tell a collision from an older file.
+    pub(super) claimed: Mutex<HashSet<FileId>>,
 }
 
 impl Destination {
@@ -51,7 +51,7 @@ impl Destination {
             policy,
             hoard: Hoard::new(budget),
             new_directories: Mutex::default(),
-            new_files: Mutex::default(),
+            claimed: Mutex::default(),
         }
     }
 
@@ -137,10 +137,9 @@ impl Destination {
         }
         match &entry.kind {
             EntryKind::Directory => {
-                return dir
-                    .create_directory(name, mode & !OTHERS_WRITE | PRIVATE_DIRECTORY)
-                    .map(|()| None)
-                    .map_err(Action::Create.failed());
+                dir.create_directory(name, mode & !OTHERS_WRITE | PRIVATE_DIRECTORY)
+                    .map_err(Action::Create.failed())?;
+                return self.claim(Node::Named(dir, name)).map(|_| None);
             }
             EntryKind::HardLink(target) => {
                 let (target_dir, target_name) = self.parent_of(target, dirs)?;
@@ -163,10 +162,16 @@ impl Destination {
         self.adopt(Node::Named(dir, name), entry)
     }
 
-    /// Notes a new file as this archive's, and gives it its metadata.
-    pub(super) fn adopt(&self, node: Node<'_>, entry: &Entry) -> Result<Made, Error> {
+    /// Notes a file or directory as this archive's.
+    pub(super) fn claim(&self, node: Node<'_>) -> Result<Stat, Error> {
         let now = node.stat().map_err(Action::Write.failed())?;
-        lock(&self.new_files).insert(now.id);
+        lock(&self.claimed).insert(now.id);
+        Ok(now)
+    }
+
+    /// Claims a new file, and gives it its metadata.
+    pub(super) fn adopt(&self, node: Node<'_>, entry: &Entry) -> Result<Made, Error> {
+        let now = self.claim(node)?;
         Ok(self.policy.apply(node, &now, &entry.metadata).err())
     }
 }

@@ -11,7 +11,7 @@ use crate::{EntryKind, Error};
 
 impl Express for Destination {
     fn next_archive(&self) {
-        lock(&self.new_files).clear();
+        lock(&self.claimed).clear();
     }
 
     fn take(&self, members: &mut [Member], data: &[u8]) -> bool {

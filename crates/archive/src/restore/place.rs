@@ -161,7 +161,7 @@ impl Placer {
                 match destination.make(&dir, leaf, entry, source, dirs) {
                     // A thread that is ahead has made it for an entry under it.
                     Err(_) if entry.kind == EntryKind::Directory && dir.child(leaf).is_ok() => {
-                        Ok(None)
+                        destination.claim(Node::Named(&dir, leaf)).map(|_| None)
                     }
                     made => made,
                 }
@@ -189,17 +189,13 @@ impl Placer {
                 // If this fails, so will the entries under it, each with its own message.
                 let _ = Node::Named(dir, leaf).set_mode(existing.mode | PRIVATE_DIRECTORY);
             }
+            lock(&self.destination.claimed).insert(existing.id);
             return Ok(Way::Merge);
         }
-        let is_new = || lock(&self.destination.new_files).contains(&existing.id);
-        let is_ours = match is_directory {
-            true => name.replaces && self.directories.contains_key(&name.entry.path),
-            false => {
-                is_new() || {
-                    wait_for_writers();
-                    is_new()
-                }
-            }
+        let is_claimed = || lock(&self.destination.claimed).contains(&existing.id);
+        let is_ours = is_claimed() || {
+            wait_for_writers();
+            is_claimed()
         };
         if is_ours && !name.replaces {
             return Err(Cause::Collision.into());
