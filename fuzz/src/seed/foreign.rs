@@ -108,7 +108,7 @@ fn tars() -> Inputs {
         pax(&[("LIBARCHIVE.xattr.user.c", "MQ"), ("GNU.sparse.major", "2")]),
         own,
         pax(&[("size", &u64::MAX.to_string())]),
-        pax(&[(&long.repeat(9), "1"), ("uname", &long.repeat(3))]),
+        pax(&[(&long.repeat(9), "1"), ("uname", &long.repeat(9))]),
     ];
     tars.map(tar_sums::blanked).into()
 }
