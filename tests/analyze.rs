@@ -1,9 +1,7 @@
 //! `pleat --analyze`, end to end.
 
-mod common;
-
-use common::{Outcome, Sandbox, noise, text};
 use pleat_archive::Method;
+use pleat_testing::{Outcome, Sandbox, noise, text};
 use serde_json::{Value, json};
 
 /// These fields of each object of one type.

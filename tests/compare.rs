@@ -1,8 +1,6 @@
 //! `--compare`.
 
-mod common;
-
-use common::{Sandbox, awkward_tree, is_root, noise, snapshot};
+use pleat_testing::{Sandbox, awkward_tree, needs_root, noise, snapshot};
 use serde_json::json;
 
 const COMPARE: &str = "unpleat --compare . a.pleat";
@@ -129,15 +127,23 @@ fn modes_are_those_that_extraction_would_give() {
 #[test]
 fn owners_count_only_where_they_would_be_restored() {
     use pleat_archive::{Entry, EntryKind, Metadata, Owner, Timestamp, WriteOptions, Writer};
-    let sandbox = Sandbox::new();
     let mut metadata = Metadata::new(0o644, Timestamp::default());
     metadata.owner = Some(Owner { uid: 12_345, gid: 54_321, ..Owner::default() }.into());
     let mut writer = Writer::new(Vec::new(), &WriteOptions::default()).unwrap();
     writer.add(Entry::new("f", EntryKind::File, metadata), &b""[..]).unwrap();
-    sandbox.write("a.pleat", writer.finish().unwrap().0);
-    sandbox.sh(&format!("touch -d @0 f && {COMPARE} --no-same-owner")).ok();
-    let as_root = "f: owner differs: 12345:54321 in the archive, 0:0 on disk\n";
-    sandbox.sh(COMPARE).exits(is_root().into()).prints(if is_root() { as_root } else { "" });
+    let archive = writer.finish().unwrap().0;
+
+    let sandbox = Sandbox::unprivileged();
+    sandbox.write("a.pleat", &archive);
+    sandbox.sh(&format!("touch -d @0 f && {COMPARE}")).ok().prints("");
+
+    if needs_root("that a different owner is reported") {
+        let sandbox = Sandbox::new();
+        sandbox.write("a.pleat", &archive);
+        sandbox.sh(&format!("touch -d @0 f && {COMPARE} --no-same-owner")).ok();
+        let report = "f: owner differs: 12345:54321 in the archive, 0:0 on disk\n";
+        sandbox.sh(COMPARE).exits(1).prints(report);
+    }
 }
 
 #[test]

@@ -1,8 +1,6 @@
 //! `--parity`, `--repair`, the advice of `-t`, and extraction through parity.
 
-mod common;
-
-use common::{Sandbox, assert_same_tree, noise, text};
+use pleat_testing::{Sandbox, assert_same_tree, noise, text};
 
 /// Packs a tree of three files of `len` bytes into `a.pleat`, and returns the archive.
 fn packed(len: usize) -> (Sandbox, Vec<u8>) {

@@ -1,38 +1,34 @@
 //! The real decoder and the reference decoder accept the same inputs, and find the same in them.
 #![no_main]
 
-#[path = "../../tests/reference/decoder/mod.rs"]
-mod decoder;
-
 use libfuzzer_sys::fuzz_target;
 use pleat_archive::{Cause, Entry, EntryKind};
 use pleat_fuzz::account::{Account, read_options, streaming};
 use pleat_fuzz::input::scope;
 use pleat_fuzz::recipe::archive_from;
 use pleat_fuzz::section::Section;
-
-use decoder::{Kind, Refusal};
+use pleat_reference::{Kind, Refusal};
 
 /// The reference decoder is slow, but this lets it see more than one piece of a method.
 const CAP: usize = 320 << 10;
 
 fn check_section(mut section: Section) {
     let real = section.seal();
-    match (real, decoder::read_section(&section.to_bytes(), CAP)) {
+    match (real, pleat_reference::read_section(&section.to_bytes(), CAP)) {
         (_, Err(Refusal::OverCap)) => {}
         (Ok(real), Ok((reference, _))) => assert!(real == reference),
         (real, reference) => {
             let Section { header, stored } = &section;
             // A wrong checksum must not be the reference decoder's only reason to refuse.
             let unchecked =
-                decoder::decode_method(header.method as u64, stored, header.decoded_len);
+                pleat_reference::decode_method(header.method as u64, stored, header.decoded_len);
             let verdicts = (real.err(), reference.err(), unchecked.err());
             assert!(matches!(verdicts, (Some(_), _, Some(_))), "{verdicts:?}");
         }
     }
 }
 
-fn is_same(real: &Entry, reference: &decoder::Entry) -> bool {
+fn is_same(real: &Entry, reference: &pleat_reference::Entry) -> bool {
     let is_same_kind = match (&real.kind, &reference.kind) {
         (EntryKind::File, Kind::File | Kind::Twin)
         | (EntryKind::Directory, Kind::Directory)
@@ -64,7 +60,7 @@ fn check_archive(bytes: Vec<u8>) {
     if real.errors.iter().any(|error| matches!(error.cause(), Cause::MemoryLimit { .. })) {
         return;
     }
-    let reference = match decoder::read_archive(&bytes, CAP) {
+    let reference = match pleat_reference::read_archive(&bytes, CAP) {
         Ok(entries) => entries,
         Err(Refusal::OverCap) => return,
         Err(refusal) => return assert!(!real.errors.is_empty(), "only one says {refusal:?}"),

@@ -1,7 +1,7 @@
 //! Foreign, truncated, corrupt, too new and over a limit are five different errors.
 
-use crate::common::{Sandbox, noise, text};
-use crate::craft::{archive, file};
+use pleat_testing::craft::{archive, file};
+use pleat_testing::{Sandbox, noise, text};
 
 #[test]
 fn every_mode_tells_the_five_kinds_apart_and_writes_nothing() {

@@ -1,9 +1,8 @@
 //! What the container promises: small, deterministic, solid, and cheap to look into.
 
 use pleat_format::Method;
-
-use crate::common::{Sandbox, awkward_tree, noise, text};
-use crate::craft::take_apart;
+use pleat_testing::craft::take_apart;
+use pleat_testing::{Sandbox, awkward_tree, noise, text};
 
 #[test]
 fn the_overhead_is_small() {

@@ -1,7 +1,7 @@
 //! Damage costs only the files that it touches, and never leaves wrong bytes under a real name.
 
-use crate::common::{Sandbox, awkward_tree, noise, snapshot};
-use crate::craft::take_apart;
+use pleat_testing::craft::take_apart;
+use pleat_testing::{Sandbox, awkward_tree, noise, snapshot};
 
 const BLOCK: usize = 4096;
 /// Each file fills whole blocks, and `c` spans three.

@@ -2,7 +2,7 @@
 
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
 
-use crate::common::{Sandbox, noise, text};
+use pleat_testing::{Sandbox, noise, text};
 
 const DIRECTIONS: [(&str, &str); 2] = [("pleat f", "f"), ("unpleat f.pleat", "f.pleat")];
 

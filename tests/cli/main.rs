@@ -1,9 +1,5 @@
 //! The binaries, end to end.
 
-#[path = "../common/mod.rs"]
-mod common;
-use common::craft;
-
 mod bad_input;
 mod container;
 mod damage;

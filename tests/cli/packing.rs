@@ -2,7 +2,7 @@
 
 use std::os::unix::fs::MetadataExt;
 
-use crate::common::{Sandbox, snapshot, text};
+use pleat_testing::{Sandbox, snapshot, text};
 
 /// The stored names of what `pleat ARGUMENTS` prints, with spaces between.
 #[track_caller]

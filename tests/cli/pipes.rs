@@ -4,10 +4,9 @@ use std::io::{Read, Write};
 use std::os::fd::OwnedFd;
 use std::os::unix::net::UnixDatagram;
 
+use pleat_testing::craft;
+use pleat_testing::{Sandbox, assert_same_tree, noise, text};
 use rustix::process::Signal;
-
-use crate::common::{Sandbox, assert_same_tree, noise, text};
-use crate::craft;
 
 #[test]
 fn a_reader_that_leaves_causes_a_quiet_death() {

@@ -2,9 +2,8 @@
 
 use std::io::{Read, Write};
 
+use pleat_testing::{Outcome, Running, Sandbox, noise};
 use rustix::process::Signal;
-
-use crate::common::{Outcome, Running, Sandbox, noise};
 
 /// Several times what a pipe holds, so that a tool must be at work before all of it is through.
 const LARGE: usize = 4 << 20;

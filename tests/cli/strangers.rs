@@ -8,11 +8,10 @@ use pleat_format::index::Index;
 use pleat_format::ledger::Totals;
 use pleat_format::record::{Hole, Piece, Record, RecordKind};
 use pleat_format::{Attribute, Method, header, limits};
-
-use crate::common::{Outcome, Sandbox, snapshot, text};
-use crate::craft::{
+use pleat_testing::craft::{
     Crafted, archive, directory, file, hard_link, record, section, symlink, take_apart, tree,
 };
+use pleat_testing::{Outcome, Sandbox, snapshot, text};
 
 /// Far less than the lengths below would take.
 const FRUGAL: &str = "ulimit -d 60000 -t 20";

@@ -2,7 +2,7 @@
 
 use std::io::{BufRead, BufReader};
 
-use crate::common::{Outcome, Sandbox};
+use pleat_testing::{Outcome, Sandbox};
 
 /// Runs `command` on a terminal on which `typed` is typed. Returns the screen as standard output.
 fn on_terminal(sandbox: &Sandbox, command: &str, typed: &str) -> Outcome {

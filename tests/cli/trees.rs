@@ -6,9 +6,10 @@ use std::path::Path;
 
 use pleat_format::record::RecordKind;
 use pleat_format::{Attribute, Device, Owner};
-
-use crate::common::{Sandbox, assert_same_tree, awkward_tree, differences, is_root, noise};
-use crate::craft;
+use pleat_testing::craft;
+use pleat_testing::{
+    Sandbox, assert_same_tree, awkward_tree, differences, needs_root, noise, not_checked,
+};
 
 #[test]
 fn the_awkward_tree_survives_a_file_and_a_pipe() {
@@ -245,10 +246,11 @@ fn privileged_archive() -> Vec<u8> {
 
 #[test]
 fn privileges_are_restored_only_on_request() {
-    for sandbox in [Sandbox::new(), Sandbox::unprivileged()] {
+    let of_root = needs_root("that owners and devices are restored").then(Sandbox::new);
+    for sandbox in of_root.into_iter().chain([Sandbox::unprivileged()]) {
         sandbox.write("a", privileged_archive());
         let me = (sandbox.stat("a").uid(), sandbox.stat("a").gid());
-        let as_root = is_root() && me.0 == 0;
+        let as_root = me.0 == 0;
         let state = |name| {
             let stat = sandbox.stat(name);
             (sandbox.mode(name), (stat.uid(), stat.gid()))
@@ -275,6 +277,9 @@ fn privileges_are_restored_only_on_request() {
             );
         } else {
             outcome.fails("null: cannot create: Operation not permitted");
+            if as_root {
+                not_checked("that a device is restored", "root may not make devices here");
+            }
         }
     }
 }

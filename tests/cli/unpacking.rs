@@ -2,10 +2,9 @@
 
 use std::os::unix::fs::MetadataExt;
 
+use pleat_testing::Sandbox;
+use pleat_testing::craft;
 use serde_json::json;
-
-use crate::common::Sandbox;
-use crate::craft;
 
 /// A sandbox with only `d.pleat`, in which each file holds its own name.
 fn with_tree() -> Sandbox {

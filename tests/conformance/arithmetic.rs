@@ -3,9 +3,9 @@
 use pleat_archive::DecodeError::{Code, Ending, Length};
 use pleat_format::Corruption::OverlongNumber;
 use pleat_format::Method;
+use pleat_testing::noise;
 
 use crate::case::Cases;
-use crate::common::noise;
 use crate::notation::{gamma, overlong_gamma, padded};
 
 const HALF: u64 = 1 << 31;

@@ -8,10 +8,10 @@ use pleat_format::Corruption::{
 use pleat_format::catalog::{Catalog, Layout};
 use pleat_format::record::{Piece, Record, RecordKind};
 use pleat_format::{Feature, Limit, Metadata, Method};
+use pleat_testing::craft::{Crafted, directory, file, section, tree};
+use pleat_testing::item::Item;
 
 use crate::case::Cases;
-use crate::common::craft::{Crafted, directory, file, section, tree};
-use crate::common::item::Item;
 use crate::notation::without_last_byte;
 
 pub(crate) const LARGEST_DATA: usize = 256 << 20;

@@ -4,9 +4,9 @@ use pleat_format::Corruption::{
     CodeLength, LeftoverBytes, OverSubscribed, OverlongNumber, Overrun, Padding, UnderSubscribed,
 };
 use pleat_format::Method;
+use pleat_testing::noise;
 
 use crate::case::{Cases, parameter};
-use crate::common::noise;
 use crate::notation::{bits, gamma, overlong_gamma, padded, signed, sized};
 
 const RAW: u8 = 0;

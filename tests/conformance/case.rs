@@ -4,9 +4,9 @@ use std::fmt;
 
 use pleat_archive::{Category, Cause, DecodeError, Feature, FormatError, Limit, Method};
 use pleat_format::Corruption;
+use pleat_testing::item::Item;
 
 use crate::blocks::{coded_section, stream_of};
-use crate::common::item::Item;
 use crate::notation::{padded, without_last_byte};
 
 pub(crate) struct Case {

@@ -3,9 +3,9 @@
 use pleat_archive::DecodeError::{Code, Distance, Length};
 use pleat_format::Corruption::OverlongNumber;
 use pleat_format::Method;
+use pleat_testing::noise;
 
 use crate::case::Cases;
-use crate::common::noise;
 use crate::lz_script::copy_match;
 use crate::notation::{bits, gamma, octets, overlong_gamma, padded};
 

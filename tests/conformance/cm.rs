@@ -6,10 +6,10 @@
 use pleat_archive::DecodeError::{Code, Ending, Length};
 use pleat_format::Corruption::{LeftoverBytes, OverlongNumber, Overrun};
 use pleat_format::Method;
+use pleat_testing::noise;
 
 use crate::blocks::encoded;
 use crate::case::{Cases, parameter};
-use crate::common::noise;
 use crate::notation::sized;
 
 const NOISE: u64 = 0;

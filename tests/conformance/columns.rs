@@ -9,11 +9,11 @@ use pleat_format::Corruption::{
 use pleat_format::catalog::Catalog;
 use pleat_format::record::{Piece, RecordKind};
 use pleat_format::{Attribute, Device, Error, Feature, Limit, Metadata, Owner, Timestamp};
+use pleat_testing::craft::{Crafted, archive, directory, file, record, tree};
+use pleat_testing::item::Item;
 
 use crate::blocks::{LARGEST_CATALOG, LARGEST_DATA, stored_section};
 use crate::case::Cases;
-use crate::common::craft::{Crafted, archive, directory, file, record, tree};
-use crate::common::item::Item;
 use crate::notation::{signed, sized};
 
 const FILE: u8 = 0;

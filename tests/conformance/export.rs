@@ -4,10 +4,10 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use pleat_archive::{Entry, EntryKind};
+use pleat_testing::item::contents;
 use serde_json::{Value, json};
 
 use crate::case::Case;
-use crate::common::item::contents;
 
 /// One character for each byte, so that JSON can carry any.
 fn latin_1(bytes: &[u8]) -> String {

@@ -2,12 +2,12 @@
 
 use pleat_format::Corruption::{DecodedChecksum, FilterSpan, Overrun};
 use pleat_format::{Feature, Limit, Method};
+use pleat_testing::craft::{Crafted, file, tree};
+use pleat_testing::item::Item;
+use pleat_testing::noise;
 
 use crate::blocks::{encoded, stored_section, stream_of, x_file};
 use crate::case::Cases;
-use crate::common::craft::{Crafted, file, tree};
-use crate::common::item::Item;
-use crate::common::noise;
 use crate::notation::sized;
 
 const X86: u8 = 1;

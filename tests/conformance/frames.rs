@@ -5,11 +5,11 @@ use pleat_format::frame::{FrameHeader, FrameKind, Link};
 use pleat_format::header::{BYTES, SIGNATURE};
 use pleat_format::sync::MARKER;
 use pleat_format::{Error, Feature, Limit};
+use pleat_testing::craft::{Crafted, archive, file, take_apart, tree};
+use pleat_testing::item::Item;
 
 use crate::blocks::{plain_stream, x_file};
 use crate::case::Cases;
-use crate::common::craft::{Crafted, archive, file, take_apart, tree};
-use crate::common::item::Item;
 use crate::notation::without_last_byte;
 
 const SKIPPABLE: FrameKind = FrameKind(0xFF);

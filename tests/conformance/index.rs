@@ -5,10 +5,10 @@ use pleat_format::Limit;
 use pleat_format::frame::{FrameKind, Link};
 use pleat_format::index::Index;
 use pleat_format::ledger::Totals;
+use pleat_testing::craft::{Crafted, file, tree};
 
 use crate::blocks::x_file;
 use crate::case::Cases;
-use crate::common::craft::{Crafted, file, tree};
 use crate::notation::{sized, without_last_byte};
 
 const MOST_ROWS: usize = 4096;

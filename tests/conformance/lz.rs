@@ -3,10 +3,10 @@
 use pleat_archive::DecodeError::{self, Code, Escapes, Length};
 use pleat_format::Corruption::{LeftoverBytes, OverlongNumber, Overrun, Padding};
 use pleat_format::Method;
+use pleat_testing::noise;
 
 use crate::byte_streams::{raw, run_or_lanes};
 use crate::case::{Cases, parameter};
-use crate::common::noise;
 use crate::lz_script::Distance::{Repeat, Written};
 use crate::lz_script::{Chunk, Script};
 

@@ -1,7 +1,5 @@
 //! Good, bad and unsupported archives for each rule of the specification. See `README.md`.
 
-#[path = "../common/mod.rs"]
-mod common;
 #[macro_use]
 mod notation;
 
@@ -23,8 +21,6 @@ mod ppm;
 mod ppm_model;
 mod range;
 mod records;
-#[path = "../common/second_opinion.rs"]
-mod second_opinion;
 mod sweeps;
 
 use std::path::PathBuf;
@@ -32,11 +28,11 @@ use std::process::Command;
 use std::sync::LazyLock;
 
 use pleat_archive::Cause;
+use pleat_testing::item::contents;
+use pleat_testing::reading::{assert_all, check_holds, check_refused};
+use pleat_testing::{Running, kernel_names, second_opinion};
 
 use case::{Case, Cases};
-use common::Running;
-use common::item::contents;
-use common::reading::{assert_all, check_holds, check_refused};
 
 static CASES: LazyLock<Vec<Case>> = LazyLock::new(|| {
     let mut cases = Cases::default();
@@ -67,7 +63,7 @@ fn the_reference_decoder_gives_each_outcome() {
     });
 }
 
-/// `kernels` names the instructions to use. Where the processor lacks them, the best are used.
+/// `kernels` names the instructions to use. If it is empty, the tool chooses the fastest.
 fn assert_tool_agrees(case: &Case, kernels: &str) {
     let unpleat = |flag: &str| {
         let mut command = Command::new(env!("CARGO_BIN_EXE_unpleat"));
@@ -88,9 +84,10 @@ fn the_tool_gives_each_outcome() {
 
 #[test]
 fn the_lesser_kernels_give_each_outcome() {
+    let kernels = kernel_names();
+    let (_fastest, lesser) = kernels.split_last().unwrap();
     let prefixes = ["good-", "bad-lz-", "bad-huffman-", "bad-cm-"];
     for case in CASES.iter().filter(|case| prefixes.iter().any(|it| case.name.starts_with(it))) {
-        assert_tool_agrees(case, "portable");
-        assert_tool_agrees(case, "avx2");
+        lesser.iter().for_each(|name| assert_tool_agrees(case, name));
     }
 }

@@ -7,12 +7,12 @@ use pleat_archive::{Parity, StreamWriter, WriteOptions};
 use pleat_format::Corruption::{FrameOrder, StoredChecksum};
 use pleat_format::Error;
 use pleat_format::frame::FrameKind;
+use pleat_testing::craft::{Crafted, file, take_apart, tree};
+use pleat_testing::item::Item;
+use pleat_testing::text;
 
 use crate::blocks::x_file;
 use crate::case::Cases;
-use crate::common::craft::{Crafted, file, take_apart, tree};
-use crate::common::item::Item;
-use crate::common::text;
 
 fn protected(percent: u8, content: &[u8]) -> Vec<u8> {
     let mut options = WriteOptions::default();

@@ -3,9 +3,9 @@
 use pleat_archive::DecodeError::{Code, Ending};
 use pleat_format::Corruption::Overrun;
 use pleat_format::Method;
+use pleat_testing::{noise, text};
 
 use crate::case::{Cases, parameter};
-use crate::common::{noise, text};
 use crate::ppm_model::stream;
 use crate::range::ending_high;
 

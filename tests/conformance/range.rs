@@ -3,9 +3,9 @@
 use pleat_archive::DecodeError::{Code, Ending};
 use pleat_format::Corruption::Overrun;
 use pleat_format::Method;
+use pleat_testing::text;
 
 use crate::case::Cases;
-use crate::common::text;
 
 /// Keeps the low end of the range as one long number, which is also the code.
 pub(crate) struct RangeWriter {

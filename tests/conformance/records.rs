@@ -5,11 +5,11 @@ use pleat_format::Corruption::{self, Continuation, RecordOrder};
 use pleat_format::catalog::{Catalog, Layout};
 use pleat_format::record::{Hole, Piece, Record, RecordKind};
 use pleat_format::{Attribute, Metadata, Owner};
+use pleat_testing::craft::{Crafted, archive, directory, file, hard_link, record, symlink, tree};
+use pleat_testing::item::Item;
 
 use crate::blocks::{item, stream_catalog, x_file};
 use crate::case::Cases;
-use crate::common::craft::{Crafted, archive, directory, file, hard_link, record, symlink, tree};
-use crate::common::item::Item;
 
 pub(crate) fn add(cases: &mut Cases) {
     pieces(cases);

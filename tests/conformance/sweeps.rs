@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 
 use pleat_archive::{Archive, Category, Method};
+use pleat_testing::{Sandbox, text};
 
 use crate::blocks::{coded_section, encoded, stream_of};
-use crate::common::{Sandbox, text};
 
 fn content() -> Vec<u8> {
     fields![text(12, 1).repeat(6), [b'-'; 40]]

@@ -1,6 +1,6 @@
 use pleat_archive::{ForeignFault, ForeignFormat};
+use pleat_testing::{noise, text};
 
-use crate::common::{noise, text};
 use crate::{decompressed, sandbox};
 
 /// Fills the dictionary and changes its nature, so that it is emptied several times.

@@ -1,8 +1,8 @@
 use std::os::unix::fs::MetadataExt;
 
 use pleat_archive::{ForeignFault, ForeignFormat};
+use pleat_testing::{noise, set_time, text};
 
-use crate::common::{noise, set_time, text};
 use crate::{decompressed, sandbox};
 
 const CHUNK: usize = 256 << 10;

@@ -1,15 +1,13 @@
 //! gzip, compress and tar, exchanged with the real GNU gzip, ncompress and GNU tar.
 
-#[path = "../common/mod.rs"]
-mod common;
 mod compress;
 mod crafted;
 mod gzip;
 mod tar;
 
-use common::Sandbox;
 use pleat_archive::foreign::Decompressor;
 use pleat_archive::{Cause, ReadOptions};
+use pleat_testing::Sandbox;
 
 /// A sandbox in which the other programs are known to be there.
 fn sandbox() -> Sandbox {

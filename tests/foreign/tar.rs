@@ -2,7 +2,8 @@
 
 use std::os::unix::fs::MetadataExt;
 
-use crate::common::{Sandbox, assert_same_tree, awkward_tree, noise, set_time, snapshot};
+use pleat_testing::{Sandbox, assert_same_tree, awkward_tree, noise, set_time, snapshot};
+
 use crate::sandbox;
 
 const CREATE: &str = "tar --format=posix --xattrs -S -c";

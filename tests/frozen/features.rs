@@ -10,8 +10,7 @@ use pleat_format::preamble::CodeLengths;
 use pleat_format::record::{Record, RecordKind};
 use pleat_format::section::{Filter, SectionHeader};
 use pleat_format::{Limit, Method, header};
-
-use crate::common::craft::take_apart;
+use pleat_testing::craft::take_apart;
 
 #[derive(Default)]
 pub(crate) struct Features(pub(crate) BTreeSet<String>);

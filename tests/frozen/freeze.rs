@@ -1,9 +1,6 @@
 //! Writes the frozen archives that have a recipe and no file yet. It never replaces one.
 
 mod content;
-#[allow(dead_code, reason = "the rest is for reading archives")]
-#[path = "../common/item.rs"]
-mod item;
 mod recipes;
 
 use std::error::Error;
@@ -13,8 +10,8 @@ use std::os::unix::fs::{FileExt, PermissionsExt};
 use std::path::Path;
 
 use pleat_archive::{EntryKind, PackOptions, StreamWriter, WriteOptions, Writer, pack};
+use pleat_testing::item::Item;
 
-use item::Item;
 use recipes::{PACKED_AT, PAGE, Part};
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;

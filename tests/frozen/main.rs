@@ -1,12 +1,8 @@
 //! Archives that an earlier release wrote, and that every later one must open. See `README.md`.
 
-#[path = "../common/mod.rs"]
-mod common;
 mod content;
 mod features;
 mod recipes;
-#[path = "../common/second_opinion.rs"]
-mod second_opinion;
 
 use std::collections::BTreeSet;
 use std::fs;
@@ -16,10 +12,10 @@ use pleat_archive::{Archive, Method, Repair, Resources};
 use pleat_format::Limit;
 use pleat_format::fields::Fields;
 use pleat_format::section::SectionHeader;
+use pleat_testing::item::{Item, contents};
+use pleat_testing::reading::{assert_all, check_holds};
+use pleat_testing::{Sandbox, kernel_names, second_opinion};
 
-use common::Sandbox;
-use common::item::{self, Item, contents};
-use common::reading::{assert_all, check_holds};
 use features::{Features, filter_name};
 use recipes::{Part, Recipe};
 
@@ -52,12 +48,13 @@ fn the_reference_decoder_reads_what_each_recipe_says() {
 
 #[test]
 fn the_tool_prints_each_content_with_every_kernel() {
-    let sandbox = Sandbox::new();
+    let (sandbox, kernels) = (Sandbox::new(), kernel_names());
     for recipe in recipes::all() {
         sandbox.write(recipe.to_string(), frozen(&recipe));
-        let script = "for set in portable avx2 avx512; do PLEAT_KERNELS=$set unpleat -c";
-        let outcome = sandbox.sh(&format!("{script} {recipe} || exit; done"));
-        outcome.ok().prints(contents(&items(&recipe)).repeat(3));
+        let expected = contents(&items(&recipe));
+        for name in &kernels {
+            sandbox.sh(&format!("PLEAT_KERNELS={name} unpleat -c {recipe}")).ok().prints(&expected);
+        }
     }
 }
 

@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 use pleat_archive::{
     Attribute, Device, EntryKind, Level, Metadata, Method, Owner, Parity, Timestamp, WriteOptions,
 };
+use pleat_testing::item::Item;
 
 use crate::content::{arm64, binary, digits, echoes, noise, ramps, records, text, x86};
-use crate::item::Item;
 
 /// The time of everything that is packed from files.
 pub(crate) const PACKED_AT: Timestamp = Timestamp { seconds: 1_700_000_000, nanoseconds: 0 };

@@ -3,9 +3,8 @@
 use std::rc::Rc;
 
 use fastrand::Rng;
-
-use crate::decoder::catalog::{Catalog, Hole, Layout, Record};
-use crate::decoder::{Kind, Metadata, Owner};
+use pleat_reference::catalog::{Catalog, Hole, Layout, Record};
+use pleat_reference::{Kind, Metadata, Owner};
 
 pub(crate) fn invent(rng: &mut Rng) -> Vec<Catalog> {
     let mut inventor = Inventor { rng, paths: Vec::new(), owners: Vec::new(), continuation: None };

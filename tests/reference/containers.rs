@@ -2,13 +2,13 @@
 
 use fastrand::Rng;
 use pleat_archive::Archive;
+use pleat_reference::blocks::Section;
+use pleat_reference::catalog::Catalog;
+use pleat_reference::conventions::{Cap, Fields, put_number};
+use pleat_reference::frames::{BLOCK, END, FIRST_SKIPPABLE, INDEX, MARKER, SIGNATURE};
+use pleat_reference::index_and_end::Tally;
+use pleat_reference::{Refusal, read_archive};
 
-use crate::decoder::blocks::Section;
-use crate::decoder::catalog::Catalog;
-use crate::decoder::conventions::{Cap, Fields, put_number};
-use crate::decoder::frames::{BLOCK, END, FIRST_SKIPPABLE, INDEX, MARKER, SIGNATURE};
-use crate::decoder::index_and_end::Tally;
-use crate::decoder::{Refusal, read_archive};
 use crate::samples::{hex, mutate};
 use crate::writer::{FrameWriter, Stage, stored_section, write_catalog};
 use crate::{CAP, catalogs};

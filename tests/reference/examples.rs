@@ -1,6 +1,7 @@
 //! The examples in the specification decode to what it says. They are read from its text.
 
-use crate::decoder::{Entry, Metadata, decode_method, read_archive};
+use pleat_reference::{Entry, Metadata, decode_method, read_archive};
+
 use crate::parity::assert_run_is_right;
 use crate::{CAP, CM, LZ, PPM};
 

@@ -5,10 +5,10 @@
 
 use fastrand::Rng;
 use pleat_codec::{Decoder, Level, Method};
+use pleat_reference::cm::arithmetic_decoder::ADDED_ZEROS;
+use pleat_reference::conventions::{put_bytes, put_number};
+use pleat_reference::{cm, ppm};
 
-use crate::decoder::cm::arithmetic_decoder::ADDED_ZEROS;
-use crate::decoder::conventions::{put_bytes, put_number};
-use crate::decoder::{cm, ppm};
 use crate::samples::{noise, text};
 use crate::sections::Coded;
 use crate::{CM, LZ, PPM};

@@ -3,13 +3,13 @@
 use std::rc::Rc;
 
 use pleat_archive::Archive;
+use pleat_reference::catalog::{Catalog, Hole, Layout, Record};
+use pleat_reference::conventions::put_number;
+use pleat_reference::frames::{BLOCK, END, INDEX};
+use pleat_reference::index_and_end::Tally;
+use pleat_reference::{Kind, Owner, Refusal, read_archive};
 
 use crate::CAP;
-use crate::decoder::catalog::{Catalog, Hole, Layout, Record};
-use crate::decoder::conventions::put_number;
-use crate::decoder::frames::{BLOCK, END, INDEX};
-use crate::decoder::index_and_end::Tally;
-use crate::decoder::{Kind, Owner, Refusal, read_archive};
 use crate::writer::{FrameWriter, stored_section, write_catalog};
 
 /// `blocks` blocks of these records, with zeros for data, and one index frame.

@@ -2,7 +2,6 @@
 
 mod catalogs;
 mod containers;
-mod decoder;
 mod examples;
 mod invented_streams;
 mod limits;

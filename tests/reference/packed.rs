@@ -9,12 +9,12 @@ use std::path::Path;
 use std::process::Command;
 
 use fastrand::Rng;
+use pleat_reference::blocks::Section;
+use pleat_reference::conventions::Fields;
+use pleat_reference::frames::{BLOCK, END, Frame, Frames, INDEX, MARKER};
+use pleat_reference::{Entry, Kind, Refusal, read_archive, read_section};
 use rustix::fs::{CWD, FileType, Mode, XattrFlags, major, minor, mknodat, setxattr};
 
-use crate::decoder::blocks::Section;
-use crate::decoder::conventions::Fields;
-use crate::decoder::frames::{BLOCK, END, Frame, Frames, INDEX, MARKER};
-use crate::decoder::{Entry, Kind, Refusal, read_archive, read_section};
 use crate::{CAP, samples};
 
 const METHODS: [&str; 13] = [

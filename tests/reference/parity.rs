@@ -1,9 +1,9 @@
 //! Chapter 12 gives the bytes that `pleat --parity` writes.
 
 use fastrand::Rng;
+use pleat_reference::frames::{END, FIRST_SKIPPABLE};
+use pleat_reference::parity::{Geometry, run};
 
-use crate::decoder::frames::{END, FIRST_SKIPPABLE};
-use crate::decoder::parity::{Geometry, run};
 use crate::packed::{assert_holds, frames_of, pack};
 use crate::samples;
 

@@ -3,11 +3,11 @@
 use fastrand::Rng;
 use pleat_codec::{Decoder, Encoder, Level, Method};
 use pleat_format::section::SectionHeader;
+use pleat_reference::blocks::Section;
+use pleat_reference::conventions::{Cap, Fields, Result};
+use pleat_reference::filters::Filter;
+use pleat_reference::read_section;
 
-use crate::decoder::blocks::Section;
-use crate::decoder::conventions::{Cap, Fields, Result};
-use crate::decoder::filters::Filter;
-use crate::decoder::read_section;
 use crate::samples::{self, hex, mutate};
 use crate::{CAP, CM, LZ, PPM};
 

@@ -1,11 +1,11 @@
 //! Writes catalogs, sections and frames, valid or not, with checksums that are right.
 
-use crate::decoder::catalog::{
+use pleat_reference::catalog::{
     ATTRIBUTES, Catalog, HAS_FIELDS, HOLES, REPLACES, Record, UNFINISHED,
 };
-use crate::decoder::conventions::{common_start, put_bytes, put_number};
-use crate::decoder::frames::{ARCHIVE_HEADER, MARKER};
-use crate::decoder::{Kind, Owner};
+use pleat_reference::conventions::{common_start, put_bytes, put_number};
+use pleat_reference::frames::{ARCHIVE_HEADER, MARKER};
+use pleat_reference::{Kind, Owner};
 
 /// What a record holds if it has fields and neither holes nor attributes.
 const SKIPPABLE_FIELD: u64 = 4;

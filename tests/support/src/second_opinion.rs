@@ -1,0 +1,52 @@
+//! Asks the reference decoder, which shares no code with the library, about an archive.
+
+use pleat_archive::{Attribute, Category, Device, EntryKind, Metadata, Owner, Timestamp};
+use pleat_reference::{Entry, Kind, Refusal, read_archive};
+
+use crate::item::Item;
+
+/// More than any of the archives decodes to.
+const CAP: usize = 64 << 20;
+
+fn item(Entry { path, kind, metadata: stored, content, .. }: Entry) -> Item {
+    let kind = match kind {
+        Kind::File | Kind::Twin => EntryKind::File,
+        Kind::Continuation { .. } => panic!("a continuation is no entry"),
+        Kind::HardLink { target } => EntryKind::HardLink(target),
+        Kind::Directory => EntryKind::Directory,
+        Kind::SymbolicLink { target } => EntryKind::Symlink(target),
+        Kind::Fifo => EntryKind::Fifo,
+        Kind::CharacterDevice { major, minor } => EntryKind::CharDevice(Device { major, minor }),
+        Kind::BlockDevice { major, minor } => EntryKind::BlockDevice(Device { major, minor }),
+    };
+    let modified = Timestamp { seconds: stored.seconds, nanoseconds: stored.nanoseconds };
+    let mut metadata = Metadata::new(stored.mode, modified);
+    metadata.owner = stored.owner.map(|it| {
+        Owner { uid: it.uid, gid: it.gid, user: it.user.clone(), group: it.group.clone() }.into()
+    });
+    let attributes = stored.attributes.into_iter();
+    metadata.attributes = attributes.map(|(name, value)| Attribute { name, value }).collect();
+    Item::new(path, kind, metadata).holding(content)
+}
+
+fn category(refusal: &Refusal) -> Category {
+    match refusal {
+        Refusal::Foreign => Category::Foreign,
+        Refusal::Truncated => Category::Truncated,
+        Refusal::TooNew(_) => Category::TooNew,
+        Refusal::OverLimit(_) => Category::OverLimit,
+        Refusal::ForbiddenPath(_) => Category::Refused,
+        Refusal::Corrupt(_) => Category::Corrupt,
+        Refusal::OverCap => panic!("an archive decodes to more than {CAP} bytes"),
+    }
+}
+
+/// Whether it finds exactly the items, or refuses the archive in the same category.
+pub fn check_agrees(bytes: &[u8], expected: Result<&[Item], Category>) -> Result<(), String> {
+    let found = read_archive(bytes, CAP).map(|it| Vec::from_iter(it.into_iter().map(item)));
+    if found.as_deref().map_err(category) == expected {
+        return Ok(());
+    }
+    let found = found.map(|items| Vec::from_iter(items.into_iter().map(|item| item.entry)));
+    Err(format!("the reference decoder finds {found:?}, not {:?}", expected.map(<[Item]>::len)))
+}
