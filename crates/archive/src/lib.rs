@@ -34,47 +34,23 @@
 //! ```
 #![forbid(unsafe_code)]
 
-pub mod analyze;
-mod compare;
-mod dir_cache;
-mod display;
-mod entry;
-mod error;
-pub mod foreign;
-mod globs;
-mod hoard;
-mod names;
-mod observer;
-mod pack;
-mod parity;
-mod pending;
-mod pool;
-mod read;
-mod resources;
-mod restore;
-mod signature;
-mod sys;
-mod write;
+mod container;
+mod formats;
+mod fs;
+mod model;
+mod ops;
+mod runtime;
 
-pub use compare::{Comparison, Difference, Mismatch};
-pub use display::Escaped;
-pub use entry::{Entry, EntryKind};
-pub use error::{Action, Category, Cause, Error, ForeignFault, IoError};
-pub use observer::{BlockInfo, Observer, Progress, Summary, Warning};
-pub use pack::{PackOptions, pack};
-pub use parity::Repair;
 #[doc(hidden)]
-pub use pending::{Commit, PendingFile, abandon_pending_files};
-pub use pleat_codec::{DecodeError, Level};
-pub use pleat_format::{
-    Attribute, Corruption, Device, Error as FormatError, Feature, Limit, Metadata, Method, Owner,
-    Parity, PathFault, Timestamp,
+pub use fs::{Commit, PendingFile, abandon_pending_files};
+pub use model::{
+    Action, Attribute, BlockInfo, CancelToken, Category, Cause, Comparison, Corruption,
+    DecodeError, Device, Difference, Entry, EntryKind, Error, Escaped, ExtractOptions, Feature,
+    ForeignFault, ForeignFormat, FormatError, IoError, Level, Limit, Metadata, Method, Mismatch,
+    Observer, Overwrite, Owner, PackOptions, Parity, PathFault, Progress, ReadOptions, Resources,
+    Summary, Timestamp, Warning, WriteOptions,
 };
-pub use read::{Archive, ReadOptions, StreamReader};
-pub use resources::Resources;
-pub use restore::{ExtractOptions, Overwrite};
-pub use signature::ForeignFormat;
-pub use write::{StreamWriter, WriteOptions, Writer};
+pub use ops::{Archive, Repair, StreamReader, StreamWriter, Writer, analyze, foreign, pack};
 
 /// The bytes that every archive starts with.
 pub const SIGNATURE: [u8; 4] = pleat_format::header::SIGNATURE;

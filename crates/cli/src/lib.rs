@@ -2,38 +2,19 @@
 //!
 //! This is not an interface for other programs. They use `pleat-archive`.
 
-mod allocator;
-mod analyze;
 mod args;
-mod compare;
-mod console;
-mod failure;
-mod file_list;
-mod foreign;
-mod inspect;
-mod job;
-mod json;
-mod listing;
-mod naming;
-mod output;
-mod pack;
-mod progress;
-mod read_back;
-mod repair;
-mod replace;
-mod source;
-mod survey;
-mod system;
-mod units;
-mod unpack;
-mod walk;
+mod commands;
+mod files;
+mod sys;
+mod ui;
 
 use std::process::ExitCode;
 
 use args::Args;
 #[doc(hidden)]
 pub use args::Tool;
-use console::Console;
+use commands::{analyze, pack, unpack};
+use ui::console::Console;
 
 /// Does what the process's arguments say.
 #[doc(hidden)]
@@ -50,7 +31,7 @@ pub fn run(tool: Tool) -> ExitCode {
         }
     };
     let console = Console::new(tool, &args);
-    system::survive_file_size_limit();
+    sys::survive_file_size_limit();
     if args.analyzing.is_wanted() {
         analyze::run(&args, &console);
     } else if args.is_unpacking() {

@@ -49,6 +49,8 @@ pub struct Piece {
     pub holes: Vec<Hole>,
     /// Whether the file goes on in the next block.
     pub unfinished: bool,
+    /// Whether the writer could not read some of the file, which is then not whole.
+    pub has_unread_bytes: bool,
 }
 
 /// Zeros that take no room, in the archive or on the disk.

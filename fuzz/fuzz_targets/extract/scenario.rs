@@ -122,7 +122,13 @@ impl Content {
             after: data_len.min(after.into()),
             len: u64::from(len) + 1,
         };
-        Piece { resumes_at, data_len, holes: self.hole.map(hole).into_iter().collect(), unfinished }
+        Piece {
+            resumes_at,
+            data_len,
+            holes: self.hole.map(hole).into_iter().collect(),
+            unfinished,
+            has_unread_bytes: false,
+        }
     }
 }
 

@@ -21,7 +21,13 @@ fn record(path: &str, kind: RecordKind) -> Record {
 }
 
 fn piece(resumes_at: Option<u64>, unfinished: bool) -> RecordKind {
-    RecordKind::File(Piece { resumes_at, data_len: 9, holes: Vec::new(), unfinished })
+    RecordKind::File(Piece {
+        resumes_at,
+        data_len: 9,
+        holes: Vec::new(),
+        unfinished,
+        has_unread_bytes: false,
+    })
 }
 
 fn catalogs<const N: usize>(layout: Layout, blocks: [Vec<Record>; N]) -> Inputs {

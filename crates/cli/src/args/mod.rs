@@ -2,22 +2,22 @@
 
 mod analyzing;
 mod effort;
-mod options;
+mod packing;
 mod tool;
+mod unpacking;
 
 use std::ffi::OsString;
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::parser::ValueSource;
-use clap::{ArgAction, ArgMatches, FromArgMatches, Parser, ValueEnum};
-use pleat_archive::foreign::Compression;
-use pleat_archive::{Level, Method, Parity};
+use clap::{ArgAction, FromArgMatches, Parser};
+use pleat_archive::Resources;
 
-use crate::units::parse_size;
+use crate::ui::units::parse_size;
 use analyzing::Analyzing;
-use effort::{Effort, LEVEL_FLAGS};
+use packing::Packing;
 pub use tool::Tool;
+use unpacking::Unpacking;
 
 const PACKING: &str = "Packing";
 const UNPACKING: &str = "Unpacking";
@@ -47,12 +47,20 @@ pub(crate) struct Args {
     /// Keep the input file
     #[arg(short, long)]
     pub(crate) keep: bool,
+    /// Return only when the output is on the disk
+    #[arg(long)]
+    #[allow(dead_code)]
+    pub(crate) synchronous: bool,
     /// Treat each file under a directory on its own
     #[arg(short, long)]
     pub(crate) recursive: bool,
     /// Leave out paths that match, and all under them
     #[arg(long, value_name = "GLOB")]
     pub(crate) exclude: Vec<String>,
+    /// Store or restore owners by number only
+    #[arg(long)]
+    #[allow(dead_code)]
+    pub(crate) numeric_owner: bool,
     /// Do not store or restore a lone file's name and time
     #[arg(short = 'n', long, overrides_with = "name")]
     pub(crate) no_name: bool,
@@ -89,105 +97,6 @@ pub(crate) struct Args {
     pub(crate) unpacking: Unpacking,
 }
 
-#[derive(Debug, clap::Args)]
-pub(crate) struct Packing {
-    #[command(flatten)]
-    pub(crate) effort: Effort,
-    /// Context mixing: the smallest archive, slow in both directions
-    #[arg(long, overrides_with = "method")]
-    max: bool,
-    /// Use one method for all data [default: lz]
-    #[arg(long, value_name = "NAME", value_parser = method_parser())]
-    method: Option<Method>,
-    /// Put at most SIZE bytes in a block, from 1K to 256M
-    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
-    pub(crate) block_size: Option<u64>,
-    /// Add PERCENT of repair data, from 1 to 100, for unpleat --repair
-    #[arg(long, value_name = "PERCENT", value_parser = parse_parity)]
-    pub(crate) parity: Option<Parity>,
-    /// Leave out what .gitignore files name
-    #[arg(long)]
-    pub(crate) gitignore: bool,
-    /// Read more paths from FILE, one per line; - is standard input
-    #[arg(long, value_name = "FILE")]
-    pub(crate) files_from: Option<PathBuf>,
-    /// Store what symbolic links point to
-    #[arg(long)]
-    pub(crate) dereference: bool,
-    /// Store nothing under a mount point
-    #[arg(long)]
-    pub(crate) one_file_system: bool,
-    /// Store no owners or extended attributes, and SOURCE_DATE_EPOCH or 0 as every time
-    #[arg(long)]
-    pub(crate) reproducible: bool,
-    /// Write another format; anything but a lone file goes into a tar first
-    #[arg(long, value_name = "NAME", value_enum, default_value_t = Format::Pleat)]
-    format: Format,
-    /// Pack the members of a tar file, which may be in gzip or compress form
-    #[arg(long)]
-    pub(crate) from_tar: bool,
-}
-
-#[derive(Debug, clap::Args)]
-pub(crate) struct Unpacking {
-    /// Decode and check everything, and write nothing
-    #[arg(short, long, group = "inspection")]
-    pub(crate) test: bool,
-    /// List the entries; with -v, the blocks and totals too
-    #[arg(short, long, group = "inspection")]
-    pub(crate) list: bool,
-    /// Write the entries as a pax tar, to standard output or OUT
-    #[arg(long, group = "inspection", conflicts_with = "directory")]
-    pub(crate) to_tar: bool,
-    /// Report what differs between the archive and what -C DIR would hold
-    #[arg(long, value_name = "DIR", group = "inspection", conflicts_with = "directory")]
-    pub(crate) compare: Option<PathBuf>,
-    /// Restore a damaged archive from its parity, in place or into -o OUT
-    #[arg(long, group = "inspection", conflicts_with = "directory")]
-    pub(crate) repair: bool,
-    /// Take only this path and what lies under it; repeatable
-    #[arg(long, value_name = "PATH", allow_hyphen_values = true)]
-    pub(crate) member: Vec<OsString>,
-    /// Take only paths that match; repeatable
-    #[arg(long, value_name = "GLOB")]
-    pub(crate) include: Vec<String>,
-    /// Drop the first N components of each path
-    #[arg(long, value_name = "N", default_value_t = 0, hide_default_value = true)]
-    pub(crate) strip_components: usize,
-    /// Keep a damaged file as NAME.broken, with zeros in the lost ranges
-    #[arg(long)]
-    pub(crate) keep_broken: bool,
-    /// Refuse an archive whose files hold more than SIZE bytes
-    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
-    pub(crate) max_output: Option<u64>,
-    /// Ignore the umask, and restore set-id bits, devices and all extended attributes
-    #[arg(short, long, alias = "same-permissions")]
-    pub(crate) preserve_permissions: bool,
-    /// Do not restore owners, even as root
-    #[arg(long)]
-    pub(crate) no_same_owner: bool,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
-enum Format {
-    Pleat,
-    Gzip,
-    Compress,
-}
-
-/// gzip's own default, which people expect of a `.gz`.
-const GZIP_LEVEL: Level = Level::new(6).unwrap();
-
-fn parse_parity(text: &str) -> Result<Parity, &'static str> {
-    let percent = text.strip_suffix('%').unwrap_or(text).parse().ok();
-    percent.and_then(Parity::from_percent).ok_or("expected a whole percentage from 1 to 100")
-}
-
-fn method_parser() -> impl TypedValueParser<Value = Method> {
-    let names = PossibleValuesParser::new(Method::ALL.iter().map(|method| method.name()));
-    names.try_map(|name| Method::from_name(&name).ok_or("no such method"))
-}
-
 impl Args {
     pub(crate) fn from_process(tool: Tool) -> Result<Self, clap::Error> {
         let mut command = tool.command();
@@ -198,22 +107,6 @@ impl Args {
         match args.contradiction() {
             Some(message) => Err(command.error(clap::error::ErrorKind::ArgumentConflict, message)),
             None => Ok(args),
-        }
-    }
-
-    /// Gives the suffix and the level the defaults of the format that is written.
-    fn follow_format(&mut self, matches: &ArgMatches) {
-        let suffix = match self.packing.format {
-            _ if self.is_unpacking() => return,
-            Format::Pleat => return,
-            Format::Gzip => ".gz",
-            Format::Compress => ".Z",
-        };
-        if matches.value_source("suffix") == Some(ValueSource::DefaultValue) {
-            self.suffix = suffix.into();
-        }
-        if !LEVEL_FLAGS.iter().any(|id| matches.get_flag(id)) {
-            self.packing.effort.0 = GZIP_LEVEL;
         }
     }
 
@@ -273,6 +166,13 @@ impl Args {
         checks.into_iter().find_map(|(is_wrong, message)| is_wrong.then_some(message))
     }
 
+    pub(crate) fn resources(&self) -> Resources {
+        let mut resources = Resources::default();
+        resources.threads = self.threads.and_then(NonZeroUsize::new);
+        resources.memory_limit = self.memory_limit;
+        resources
+    }
+
     pub(crate) fn is_unpacking(&self) -> bool {
         self.decompress
             || self.unpacking.test
@@ -285,20 +185,5 @@ impl Args {
     pub(crate) fn selects_members(&self) -> bool {
         let Unpacking { member, include, strip_components, .. } = &self.unpacking;
         !member.is_empty() || !include.is_empty() || *strip_components > 0
-    }
-}
-
-impl Packing {
-    /// The format to write, unless that is pleat's own.
-    pub(crate) fn compression(&self) -> Option<Compression> {
-        match self.format {
-            Format::Pleat => None,
-            Format::Gzip => Some(Compression::Gzip),
-            Format::Compress => Some(Compression::Compress),
-        }
-    }
-
-    pub(crate) fn method(&self) -> Method {
-        if self.max { Method::Cm } else { self.method.unwrap_or_default() }
     }
 }

@@ -9,7 +9,13 @@ fn record(path: &str, kind: RecordKind) -> Record {
 }
 
 fn file(resumes_at: Option<u64>, unfinished: bool) -> RecordKind {
-    RecordKind::File(Piece { resumes_at, data_len: 9, holes: Vec::new(), unfinished })
+    RecordKind::File(Piece {
+        resumes_at,
+        data_len: 9,
+        holes: Vec::new(),
+        unfinished,
+        has_unread_bytes: false,
+    })
 }
 
 fn reparsed(layout: Layout, records: Vec<Record>) -> Result<Catalog, Error> {

@@ -1,0 +1,20 @@
+//! Repair data: writing it behind each group of frames, and rebuilding an archive from it.
+//!
+//! scan (intact frames) → locate (data shards) → plan (is it enough?) → rebuild
+
+mod code;
+mod locate;
+mod plan;
+mod protect;
+mod rebuild;
+mod rolling;
+mod scan;
+#[cfg(test)]
+mod tests;
+mod window;
+
+pub(crate) use plan::Plan;
+pub(crate) use protect::Protector;
+pub(crate) use rebuild::rebuild;
+pub(crate) use scan::{Find, Scan, Sighting};
+pub(crate) use window::{STEP, Window};

@@ -1,0 +1,237 @@
+//! One pass over the input that finds its intact archives and, in the rest, the parity frames.
+
+use std::io::{Read, Seek};
+use std::ops::Range;
+
+use pleat_format::frame::{FrameHeader, FrameKind, Link};
+use pleat_format::parity::{GroupId, LONGEST_BODY, Recovery, Table};
+use pleat_format::{header, sync};
+
+use super::window::{STEP, Window};
+use crate::model::{Error, Observer, Progress};
+use crate::runtime::Budget;
+
+/// What is kept about a frame from here to the end of a repair, at most.
+const MEMORY_PER_FRAME: u64 = 256;
+/// How far back a parity frame looks for its run, so that the scan stays linear.
+const MOST_STRAYS: usize = 64;
+
+/// An intact frame header, and where it was found.
+#[derive(Clone, Copy)]
+pub(crate) struct Sighting {
+    pub(crate) offset: u64,
+    pub(crate) header: FrameHeader,
+    header_len: u8,
+}
+
+/// An intact recovery frame.
+pub(crate) struct Spare {
+    pub(crate) frame: Sighting,
+    pub(crate) index: u64,
+    pub(crate) shard_len: usize,
+}
+
+/// What is left of the parity frames of one group.
+pub(crate) struct Run {
+    pub(crate) id: GroupId,
+    pub(crate) table: Option<Table>,
+    pub(crate) spares: Vec<Spare>,
+    /// The first and the last intact frame. That is the end-of-message frame if one follows.
+    pub(crate) first: Sighting,
+    pub(crate) last: Sighting,
+    /// Whether a frame of another kind has come since.
+    is_interrupted: bool,
+}
+
+pub(crate) enum Find {
+    /// An archive whose frames are all intact.
+    Whole {
+        range: Range<u64>,
+        has_parity: bool,
+    },
+    Run(Box<Run>),
+}
+
+/// An archive that is intact so far, and how much had been found before it.
+struct Chain {
+    start: u64,
+    link: Link,
+    finds: usize,
+    sightings: usize,
+    has_parity: bool,
+}
+
+#[derive(Default)]
+pub(crate) struct Scan {
+    pub(crate) finds: Vec<Find>,
+    /// The frames outside the whole archives, with or without their bodies.
+    pub(crate) sightings: Vec<Sighting>,
+    chain: Option<Chain>,
+}
+
+impl Sighting {
+    /// The first intact frame header from `offset` on.
+    pub(crate) fn next<R: Read + Seek>(window: &mut Window<R>, mut offset: u64) -> Option<Self> {
+        loop {
+            let bytes = window.get(offset, STEP);
+            match sync::find(bytes) {
+                Some(at) => offset += at as u64,
+                None if bytes.len() < STEP => return None,
+                None => offset += (STEP - sync::MARKER.len()) as u64,
+            }
+            match FrameHeader::parse(window.get(offset, FrameHeader::MAX_LEN)) {
+                Ok((header, len)) => return Some(Self { offset, header, header_len: len as u8 }),
+                Err(_) => offset += 1,
+            }
+        }
+    }
+
+    fn body_offset(&self) -> u64 {
+        self.offset + u64::from(self.header_len)
+    }
+
+    pub(crate) fn end(&self) -> u64 {
+        self.body_offset() + self.header.body_len
+    }
+
+    /// Stops at the next frame, so that false lengths cannot have the input read over and over.
+    fn has_intact_body<R: Read + Seek>(&self, window: &mut Window<R>) -> bool {
+        let mut sum = crc32fast::Hasher::new();
+        self.end() <= window.len
+            && (self.body_offset()..self.end()).step_by(STEP).all(|offset| {
+                let bytes = window.get_before(offset, self.end(), STEP + sync::MARKER.len());
+                let is_clean = sync::find_unescaped(bytes).is_none_or(|at| at >= STEP);
+                is_clean && {
+                    sum.update(&bytes[..bytes.len().min(STEP)]);
+                    true
+                }
+            })
+            && sum.finalize() == self.header.body_checksum
+    }
+
+    /// The body of a parity frame, without its escapes.
+    pub(crate) fn body<R: Read + Seek>(&self, window: &mut Window<R>) -> Option<Vec<u8>> {
+        let len = Some(self.header.body_len).filter(|&len| len <= LONGEST_BODY)?;
+        let mut body = window.get(self.body_offset(), len as usize).to_vec();
+        self.header.open(&mut body).ok().map(|()| body)
+    }
+}
+
+impl Run {
+    /// Whether `frame` is one of this run's, and not of an equal archive joined to this one.
+    fn goes_on_with(&self, id: GroupId, frame: &Sighting) -> bool {
+        let starts_over = frame.header.link.position <= self.last.header.link.position;
+        let group_len = self.table.as_ref().map_or(0, |table| table.len as u64);
+        let has_room_for_group = frame.offset - self.last.end() >= group_len / 2;
+        id == self.id && !(has_room_for_group && (starts_over || self.is_interrupted))
+    }
+}
+
+impl Scan {
+    pub(crate) fn of<R: Read + Seek>(
+        window: &mut Window<R>,
+        budget: &Budget,
+        observer: &mut dyn Observer,
+    ) -> Result<Self, Error> {
+        let (mut scan, mut offset) = (Self::default(), 0);
+        while let Some(frame) = Sighting::next(window, offset) {
+            let is_intact = frame.has_intact_body(window);
+            offset = if is_intact { frame.end() } else { frame.offset + 1 };
+            scan.follow_chain(window, &frame, is_intact);
+            scan.sightings.push(frame);
+            budget.allow(scan.sightings.len() as u64 * MEMORY_PER_FRAME)?;
+            match frame.header.kind {
+                FrameKind::PARITY_TABLE | FrameKind::RECOVERY if !is_intact => {}
+                FrameKind::PARITY_TABLE | FrameKind::RECOVERY => {
+                    frame.body(window).and_then(|body| scan.add_parity(frame, &body));
+                }
+                _ => scan.add_other(frame, is_intact),
+            }
+            observer.progress(Progress { done: offset, total: Some(window.len) });
+        }
+        Ok(scan)
+    }
+
+    fn follow_chain<R: Read + Seek>(
+        &mut self,
+        window: &mut Window<R>,
+        Sighting { offset, header, .. }: &Sighting,
+        is_intact: bool,
+    ) {
+        let start = offset.checked_sub(header.link.position);
+        if let Some(start) = start.filter(|_| header.link == Link::FIRST)
+            && window.get(start, header::BYTES.len()) == header::BYTES
+        {
+            let (finds, sightings) = (self.finds.len(), self.sightings.len());
+            self.chain =
+                Some(Chain { start, link: Link::FIRST, finds, sightings, has_parity: false });
+        }
+        self.chain.take_if(|it| !is_intact || it.link != header.link || Some(it.start) != start);
+        if let Some(chain) = &mut self.chain {
+            chain.link = header.next_link();
+            chain.has_parity |= header.kind == FrameKind::PARITY_TABLE;
+        }
+    }
+
+    /// `None` means that the body is not valid.
+    fn add_parity(&mut self, frame: Sighting, body: &[u8]) -> Option<()> {
+        if frame.header.kind == FrameKind::PARITY_TABLE {
+            let table = Table::parse(body).ok()?;
+            self.run_for(GroupId::of(body), frame)?.table.get_or_insert(table);
+        } else {
+            let Recovery { group, index, shard } = Recovery::parse(body).ok()?;
+            self.run_for(group, frame)?.spares.push(Spare { frame, index, shard_len: shard.len() });
+        }
+        Some(())
+    }
+
+    fn latest_run(&mut self) -> Option<&mut Run> {
+        match self.finds.last_mut()? {
+            Find::Run(run) => Some(run),
+            Find::Whole { .. } => None,
+        }
+    }
+
+    /// Runs without a table that lie within the run of `id` are bytes that came from elsewhere.
+    fn forget_strays(&mut self, id: GroupId) {
+        let is_stray =
+            |find: &&Find| matches!(find, Find::Run(it) if it.id != id && it.table.is_none());
+        let strays = self.finds.iter().rev().take(MOST_STRAYS).take_while(is_stray).count();
+        let kept = self.finds.len() - strays;
+        if matches!(self.finds[..kept].last(), Some(Find::Run(run)) if run.id == id) {
+            self.finds.truncate(kept);
+        }
+    }
+
+    fn run_for(&mut self, id: GroupId, frame: Sighting) -> Option<&mut Run> {
+        let opens_archive = self.chain.as_ref().is_some_and(|it| it.finds == self.finds.len());
+        if !opens_archive {
+            self.forget_strays(id);
+        }
+        if opens_archive || !self.latest_run().is_some_and(|run| run.goes_on_with(id, &frame)) {
+            let (first, last, spares) = (frame, frame, Vec::new());
+            let run = Run { id, table: None, spares, first, last, is_interrupted: false };
+            self.finds.push(Find::Run(Box::new(run)));
+        }
+        let run = self.latest_run()?;
+        (run.last, run.is_interrupted) = (frame, false);
+        Some(run)
+    }
+
+    fn add_other(&mut self, frame: Sighting, is_intact: bool) {
+        let is_end = is_intact && frame.header.kind == FrameKind::END;
+        if let Some(Chain { start, finds, sightings, has_parity, .. }) =
+            self.chain.take_if(|_| is_end)
+        {
+            self.finds.truncate(finds);
+            self.sightings.truncate(sightings);
+            self.finds.push(Find::Whole { range: start..frame.end(), has_parity });
+        } else if let Some(run) = self.latest_run() {
+            let follows = frame.header.link.position > run.last.header.link.position;
+            if is_end && follows && !run.is_interrupted {
+                run.last = frame;
+            }
+            run.is_interrupted = true;
+        }
+    }
+}

@@ -1,0 +1,246 @@
+//! Finds one frame after another: through joined archives, and past damage.
+
+use std::io::Read;
+
+use pleat_format::frame::{FrameHeader, FrameKind, Link};
+use pleat_format::{header, limits, sync};
+
+use super::input::Input;
+use crate::model::{Cause, Corruption, Error, ForeignFormat, FormatError, Warning};
+
+const SEARCH_STEP: usize = 64 << 10;
+/// A body is read in growing steps, so that a false length costs no more than the bytes there are.
+const FIRST_STEP: usize = 16 << 10;
+const LARGEST_STEP: usize = 512 << 10;
+
+#[derive(Clone, Copy)]
+enum State {
+    /// An archive header comes next, or the end of the input if an archive came before.
+    Outside {
+        is_start: bool,
+    },
+    /// The frame with this link comes next.
+    Inside(Link),
+    /// The input stands where the index says that a block is.
+    Jumped,
+    /// Damage has been reported, and the next frame must be searched for.
+    Searching(Option<Link>),
+    Done,
+}
+
+/// A frame whose header is intact. Its body comes next in the input.
+pub(super) struct Frame {
+    pub(super) header: FrameHeader,
+    pub(super) offset: u64,
+    /// Whether it follows the frame before, with none missing between.
+    pub(super) is_chained: bool,
+    body_offset: u64,
+}
+
+pub(super) enum Found {
+    Frame(Frame),
+    Damage(Error),
+    Warning(Warning),
+}
+
+pub(super) struct Frames<R> {
+    pub(super) input: Input<R>,
+    state: State,
+    /// Where a body starts that was passed over unseen. It may have lost bytes and hide a frame.
+    unseen_body: Option<u64>,
+    latest: Option<FrameHeader>,
+}
+
+impl<R: Read> Frames<R> {
+    pub(super) fn new(input: Input<R>) -> Self {
+        Self { input, state: State::Outside { is_start: true }, unseen_body: None, latest: None }
+    }
+
+    /// The next frame or mishap. An `Err` means that nothing more can be read.
+    pub(super) fn next(&mut self) -> Result<Option<Found>, Error> {
+        loop {
+            let found = match self.state {
+                State::Done => return Ok(None),
+                State::Outside { is_start } => self.enter_archive(is_start)?,
+                State::Inside(expected) => Some(self.expect_frame(Some(expected))?),
+                State::Jumped => Some(self.expect_frame(None)?),
+                State::Searching(expected) => match self.search()? {
+                    Some((header, len)) => Some(self.accept(header, len, expected)),
+                    None => return self.stop(None),
+                },
+            };
+            if found.is_some() {
+                return Ok(found);
+            }
+        }
+    }
+
+    pub(super) fn jump(&mut self, offset: u64) -> Result<(), Error> {
+        (self.state, self.unseen_body) = (State::Jumped, None);
+        self.input.seek(offset)
+    }
+
+    fn stop(&mut self, last: Option<Found>) -> Result<Option<Found>, Error> {
+        self.state = State::Done;
+        Ok(last)
+    }
+
+    fn enter_archive(&mut self, is_start: bool) -> Result<Option<Found>, Error> {
+        if !is_start && !self.skip_zeros()? {
+            return self.stop(None);
+        }
+        let offset = self.input.offset();
+        let start = self.input.peek(header::BYTES.len())?;
+        let right_bytes =
+            start.iter().zip(header::BYTES).filter(|(byte, right)| *byte == right).count();
+        let is_recognisable = right_bytes >= header::SIGNATURE.len();
+        let damage = Found::Damage(Error::at(offset, Corruption::ArchiveHeader));
+        match header::check(start) {
+            Ok(()) => {
+                self.input.consume(header::BYTES.len());
+                (self.state, self.latest) = (State::Inside(Link::FIRST), None);
+                return Ok(None);
+            }
+            Err(FormatError::Truncated) => {
+                return self.stop(Some(Found::Damage(FormatError::Truncated.into())));
+            }
+            Err(error @ FormatError::TooNew(_)) => return Err(error.into()),
+            Err(_) => {}
+        }
+        if is_start
+            && let Some(format) =
+                ForeignFormat::recognise(self.input.peek(ForeignFormat::SIGNATURE_REACH)?)
+        {
+            return Err(Cause::OtherFormat(format).into());
+        }
+        if is_recognisable || self.search()?.is_some() {
+            (self.state, self.latest) = (State::Searching(Some(Link::FIRST)), None);
+            Ok(Some(damage))
+        } else if is_start {
+            Err(FormatError::Foreign.into())
+        } else {
+            self.stop(Some(Found::Warning(Warning::TrailingData(offset))))
+        }
+    }
+
+    /// Returns whether anything follows the zeros.
+    fn skip_zeros(&mut self) -> Result<bool, Error> {
+        loop {
+            let bytes = self.input.peek(1)?;
+            let (zeros, len) = (bytes.iter().take_while(|&&byte| byte == 0).count(), bytes.len());
+            self.input.consume(zeros);
+            if zeros < len || len == 0 {
+                return Ok(len > 0);
+            }
+        }
+    }
+
+    fn expect_frame(&mut self, expected: Option<Link>) -> Result<Found, Error> {
+        let offset = self.input.offset();
+        let bytes = self.input.peek(FrameHeader::MAX_LEN)?;
+        let error = match FrameHeader::parse(bytes) {
+            Ok((header, _)) if expected.is_some_and(|link| link != header.link) => {
+                // A repeated frame is stepped into, and so left out.
+                self.input.consume(usize::from(self.latest == Some(header)));
+                self.state = State::Searching(expected);
+                return Ok(Found::Damage(Error::at(offset, Corruption::FrameOrder)));
+            }
+            Ok((header, len)) => return Ok(self.accept(header, len, expected)),
+            Err(_) if bytes.starts_with(&header::BYTES) => FormatError::Truncated,
+            Err(error) => error,
+        };
+        self.state = State::Searching(expected);
+        if let Some(body_offset) = self.unseen_body.take() {
+            self.input.seek(body_offset)?;
+        }
+        Ok(Found::Damage(Error::at(offset, error)))
+    }
+
+    /// Moves to the next intact frame header.
+    fn search(&mut self) -> Result<Option<(FrameHeader, usize)>, Error> {
+        // A pipe may never end, and one frame's length is enough to show that it holds none.
+        let end = self.input.len().unwrap_or(self.input.offset() + limits::FRAME_BODY as u64);
+        while self.input.offset() <= end {
+            let mut bytes = self.input.peek(FrameHeader::MAX_LEN)?;
+            if let Ok(found) = FrameHeader::parse(bytes) {
+                return Ok(Some(found));
+            }
+            let mut next = bytes.get(1..).and_then(sync::find);
+            if next.is_none() {
+                bytes = self.input.peek(SEARCH_STEP)?;
+                next = bytes.get(1..).and_then(sync::find);
+            }
+            let len = bytes.len();
+            match next {
+                Some(marker) => self.input.consume(marker + 1),
+                None if len >= SEARCH_STEP => self.input.consume(len - sync::MARKER.len()),
+                None => return Ok(None),
+            }
+        }
+        Ok(None)
+    }
+
+    fn accept(&mut self, header: FrameHeader, len: usize, expected: Option<Link>) -> Found {
+        let offset = self.input.offset();
+        self.input.consume(len);
+        self.state = match header.kind {
+            FrameKind::END => State::Outside { is_start: false },
+            _ => State::Inside(header.next_link()),
+        };
+        (self.latest, self.unseen_body) = (Some(header), None);
+        let is_chained = expected == Some(header.link);
+        Found::Frame(Frame { header, offset, is_chained, body_offset: self.input.offset() })
+    }
+
+    /// Extends `body`, which is still escaped, to `len` bytes or all of the frame's. The inner
+    /// error says that the body is cut short, and then no more of it may be asked for.
+    pub(super) fn read_body(
+        &mut self,
+        frame: &Frame,
+        body: &mut Vec<u8>,
+        len: usize,
+    ) -> Result<Result<(), Error>, Error> {
+        let whole = frame.header.body_len as usize;
+        while body.len() < len.min(whole) {
+            let unchecked = body.len().saturating_sub(sync::MARKER.len());
+            let step = body.len().clamp(FIRST_STEP, LARGEST_STEP).min(len.min(whole) - body.len());
+            let is_short = self.input.read_into(body, step)? < step;
+            // A marker at the very end of a step gets its escape with the next.
+            let marker = sync::find_unescaped(&body[unchecked..]).map(|at| unchecked + at);
+            let marker =
+                marker.filter(|at| at + sync::MARKER.len() < body.len() || body.len() == whole);
+            let marker = match marker {
+                None if body.len() == whole => self.marker_across_end(body)?,
+                found => found,
+            };
+            if let Some(marker) = marker {
+                self.input.unread(&body[marker..]);
+                body.truncate(marker);
+                self.state = State::Searching(Some(frame.header.next_link()));
+                return Ok(Err(Error::at(frame.offset, Corruption::UnescapedSync)));
+            }
+            if is_short {
+                self.state = State::Done;
+                return Ok(Err(Error::at(self.input.offset(), FormatError::Truncated)));
+            }
+        }
+        Ok(Ok(()))
+    }
+
+    /// Where a marker starts in `body` and ends after it, as when the body has lost a byte or two.
+    fn marker_across_end(&mut self, body: &[u8]) -> Result<Option<usize>, Error> {
+        for inside in 1..sync::MARKER.len() {
+            let (start, rest) = sync::MARKER.split_at(inside);
+            if body.ends_with(start) && self.input.peek(rest.len())?.starts_with(rest) {
+                return Ok(Some(body.len() - inside));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Seeks past what is left of the frame's body.
+    pub(super) fn skip_body(&mut self, frame: &Frame) -> Result<(), Error> {
+        self.unseen_body = Some(frame.body_offset);
+        self.input.seek(frame.body_offset + frame.header.body_len)
+    }
+}

@@ -1,0 +1,341 @@
+//! Turns frames into events: each block with its selected members, and each fault in its place.
+
+use std::collections::VecDeque;
+use std::io::Read;
+
+use pleat_codec::Decoder;
+use pleat_format::catalog::{Catalog, Layout};
+use pleat_format::fields::Fields;
+use pleat_format::frame::{FrameKind, Link};
+use pleat_format::index::Row;
+use pleat_format::sync;
+
+use super::block::{Block, Data, Event, Front};
+use super::consistency::Consistency;
+use super::frames::{Found, Frame, Frames};
+use super::index;
+use super::input::Input;
+use super::members::Members;
+use crate::model::{
+    BlockInfo, Category, Cause, Corruption, Entry, EntryKind, Error, Feature, FormatError, Member,
+    Metadata, Method, ReadOptions, Selection,
+};
+use crate::runtime::{Budget, Buffers, Reservation};
+
+/// How much of a body is read at first in the hope that it holds the catalog.
+const CATALOG_GUESS: usize = 4 << 10;
+
+pub(crate) struct Walker<R> {
+    frames: Frames<R>,
+    members: Members,
+    /// Of the archive being read, which may be one of several joined.
+    consistency: Consistency,
+    events: VecDeque<Event>,
+    /// The index rows still to visit, last first, if the index is being followed.
+    route: Option<Vec<Row>>,
+    /// The row that the next block must match.
+    destination: Option<Row>,
+    wants_data: bool,
+    /// Whether bodies are sought past when their data is not needed.
+    skips: bool,
+    lone_only: bool,
+    max_output: u64,
+    pub(crate) budget: Budget,
+    pub(crate) bodies: Buffers,
+    names_memory: Reservation,
+    decoder: Decoder,
+    is_done: bool,
+}
+
+/// A block's front, and the verdict on its body if all of that has been read.
+type Reading = (Result<Front, Error>, Option<Result<(), Error>>);
+
+impl<R: Read> Walker<R> {
+    pub(crate) fn new(
+        mut input: Input<R>,
+        options: &ReadOptions,
+        wants_data: bool,
+        budget: &Budget,
+    ) -> Result<Self, Error> {
+        let selection = Selection::new(options)?;
+        let mut route = None;
+        if let (Some(members), Some(_)) = (selection.literal_members(), input.len()) {
+            route = index::rows_for(&mut input, &members);
+            input.seek(0)?;
+        }
+        Ok(Self {
+            skips: input.len().is_some() && (!wants_data || selection.is_narrow()),
+            frames: Frames::new(input),
+            members: Members::new(selection),
+            consistency: Consistency::default(),
+            events: VecDeque::new(),
+            route,
+            destination: None,
+            wants_data,
+            lone_only: options.lone_only,
+            max_output: options.max_output.unwrap_or(u64::MAX),
+            budget: budget.clone(),
+            bodies: Buffers::default(),
+            names_memory: budget.reserve(),
+            decoder: Decoder::default(),
+            is_done: false,
+        })
+    }
+
+    pub(crate) fn input(&self) -> &Input<R> {
+        &self.frames.input
+    }
+
+    pub(crate) fn into_input(self) -> Input<R> {
+        self.frames.input
+    }
+
+    pub(crate) fn next(&mut self) -> Option<Event> {
+        while self.events.is_empty() && !self.is_done {
+            match self.step() {
+                Ok(true) => continue,
+                Ok(false) => self.events.extend(self.members.selection.unmet().map(Event::Fault)),
+                Err(error) => self.events.push_back(Event::Fatal(error)),
+            }
+            self.is_done = true;
+        }
+        self.events.pop_front()
+    }
+
+    /// Reads one frame, and returns false if there is none.
+    fn step(&mut self) -> Result<bool, Error> {
+        if let Some(route) = self.route.as_mut().filter(|_| !self.members.wants_next_block()) {
+            let passed = self.frames.input.offset();
+            self.destination =
+                std::iter::from_fn(|| route.pop()).find(|row| row.position >= passed);
+            let Some(row) = &self.destination else { return Ok(false) };
+            self.frames.jump(row.position)?;
+        }
+        let frame = match self.frames.next()? {
+            None => return Ok(false),
+            Some(Found::Frame(frame)) => frame,
+            Some(Found::Damage(error)) => return Ok(self.report(Event::Fault(error))),
+            Some(Found::Warning(warning)) => return Ok(self.report(Event::Warning(warning))),
+        };
+        if frame.header.link == Link::FIRST {
+            self.end_archive();
+        } else if !frame.is_chained {
+            self.consistency.note_gap();
+        }
+        if self.destination.is_some() && frame.header.kind != FrameKind::BLOCK {
+            return Err(Error::at(frame.offset, Corruption::Index));
+        }
+        match frame.header.kind {
+            FrameKind::BLOCK => self.read_block(&frame)?,
+            FrameKind::INDEX => self.read_small(&frame, Self::check_index)?,
+            FrameKind::END => {
+                self.read_small(&frame, Self::check_totals)?;
+                if self.consistency.is_empty() && self.events.is_empty() {
+                    self.add_empty_stream(&frame);
+                }
+                self.end_archive();
+            }
+            kind if kind.is_skippable() && self.skips => self.frames.skip_body(&frame)?,
+            kind if kind.is_skippable() => self.read_small(&frame, |_, _, _| Ok(()))?,
+            FrameKind(kind) => return Err(FormatError::TooNew(Feature::FrameKind(kind)).into()),
+        }
+        Ok(true)
+    }
+
+    fn report(&mut self, event: Event) -> bool {
+        self.events.push_back(event);
+        true
+    }
+
+    fn fault(&mut self, frame: &Frame, error: Error) {
+        let located = error.offset().is_some() || error.path().is_some();
+        let error = if located { error } else { Error::at(frame.offset, error.cause().clone()) };
+        self.events.push_back(Event::Fault(error));
+    }
+
+    fn end_archive(&mut self) {
+        self.members.end_archive();
+        self.consistency = Consistency::default();
+    }
+
+    /// Reads the rest of a body, checks it and unescapes it. The inner error is damage.
+    fn finish_body(
+        &mut self,
+        frame: &Frame,
+        body: &mut Vec<u8>,
+    ) -> Result<Result<(), Error>, Error> {
+        self.budget.allow(frame.header.body_len)?;
+        let complete = self.frames.read_body(frame, body, usize::MAX)?;
+        let intact = frame.header.open(body);
+        Ok(complete.and(intact.map_err(Error::from)))
+    }
+
+    fn read_small(
+        &mut self,
+        frame: &Frame,
+        check: fn(&mut Self, &Frame, &[u8]) -> Result<(), FormatError>,
+    ) -> Result<(), Error> {
+        let mut body = Vec::new();
+        let intact = self.finish_body(frame, &mut body)?;
+        if intact.is_err() && frame.header.kind == FrameKind::INDEX {
+            self.consistency.pass_index(frame.header.link.position);
+        }
+        if let Err(error) = intact.and_then(|()| Ok(check(self, frame, &body)?)) {
+            self.fault(frame, error);
+        }
+        Ok(())
+    }
+
+    fn check_index(&mut self, frame: &Frame, body: &[u8]) -> Result<(), FormatError> {
+        let unseen = self.consistency.check_index(frame.header.link.position, body)?;
+        // A route skips blocks on purpose.
+        for Row { lowest, highest, .. } in unseen.into_iter().filter(|_| self.route.is_none()) {
+            self.events.push_back(Event::Fault(Cause::LostBlock { lowest, highest }.into()));
+        }
+        Ok(())
+    }
+
+    fn check_totals(&mut self, _: &Frame, body: &[u8]) -> Result<(), FormatError> {
+        Ok(self.consistency.check_end(body, self.members.end_archive())?)
+    }
+
+    /// An archive with no block reads as if it had one with an empty stream.
+    fn add_empty_stream(&mut self, frame: &Frame) {
+        let (layout, stream) =
+            (Layout::Stream, Entry::new("", EntryKind::File, Metadata::default()));
+        let members = self.members.take(
+            Catalog { layout, records: vec![stream.into_record()] },
+            true,
+            &mut Vec::new(),
+        );
+        let info = BlockInfo {
+            offset: frame.offset,
+            method: Method::Store,
+            data_bytes: 0,
+            stored_bytes: 0,
+        };
+        self.events.push_back(Event::Block(Block {
+            info,
+            layout,
+            opens_archive: true,
+            members,
+            memory: 0,
+            data: Data::Unneeded,
+        }));
+    }
+
+    /// Reads a block's front from as little of its body as will do.
+    fn read_front(&mut self, frame: &Frame, body: &mut Vec<u8>) -> Result<Reading, Error> {
+        let mut complete = Ok(());
+        let mut len = CATALOG_GUESS;
+        while self.skips && complete.is_ok() && len < frame.header.body_len as usize {
+            complete = self.frames.read_body(frame, body, len)?;
+            let mut start = body.clone();
+            sync::unescape(&mut start);
+            match Front::read(&start, &mut self.decoder, &self.budget) {
+                Ok(Some(front)) if complete.is_ok() => return Ok((Ok(front), None)),
+                Ok(None) => len *= 4,
+                _ => break,
+            }
+        }
+        let intact = match complete {
+            Ok(()) => self.finish_body(frame, body)?,
+            Err(error) => {
+                sync::unescape(body);
+                Err(error)
+            }
+        };
+        // The catalog has its own checksum, so it can name the files of a damaged block.
+        let front = Front::read(body, &mut self.decoder, &self.budget);
+        Ok((front.and_then(|front| front.ok_or(Corruption::Overrun.into())), Some(intact)))
+    }
+
+    fn read_block(&mut self, frame: &Frame) -> Result<(), Error> {
+        let mut body = self.bodies.take();
+        body.clear();
+        let (front, intact) = self.read_front(frame, &mut body)?;
+        let front = match (front, &intact) {
+            (Ok(front), _) => front,
+            (Err(error), Some(Ok(()))) if ends_reading(&error) => return Err(error),
+            (Err(error), _) => {
+                self.consistency.note_gap();
+                self.fault(frame, intact.and_then(Result::err).unwrap_or(error));
+                return Ok(());
+            }
+        };
+        let Front { catalog, memory, data, body_len } = front;
+        let (opens_archive, is_chained) =
+            (!self.consistency.has_blocks(), !self.consistency.follows_gap());
+        self.admit(frame, &catalog)?;
+        let info = BlockInfo {
+            offset: frame.offset,
+            method: data.as_ref().map_or(Method::Store, |data| data.method),
+            data_bytes: catalog.data_len(),
+            stored_bytes: frame.header.body_len,
+        };
+
+        let (layout, mut faults) = (catalog.layout, Vec::new());
+        let members = self.members.take(catalog, is_chained, &mut faults);
+        faults.into_iter().for_each(|error| self.fault(frame, error));
+        self.names_memory.resize(self.members.names.memory())?;
+        if self.members.output > self.max_output {
+            return Err(Cause::OutputLimit(self.max_output).into());
+        }
+
+        let has_data =
+            |member: &Member| member.piece.as_ref().is_some_and(|piece| piece.data_len > 0);
+        let data = data.filter(|_| self.wants_data && members.iter().any(has_data));
+        let intact = match (intact, &data) {
+            (None, None) => Ok(self.frames.skip_body(frame)?),
+            (None, Some(_)) => {
+                self.finish_body(frame, &mut body)?.and_then(|()| check_len(&body, body_len))
+            }
+            (Some(intact), _) => intact.and_then(|()| check_len(&body, body_len)),
+        };
+        let data = match (intact.map_err(|error| self.fault(frame, error)), data) {
+            (Ok(()), Some(header)) => Data::Stored { header, body },
+            (Err(()), Some(_)) => Data::Damaged(None),
+            (_, None) => {
+                self.bodies.give(body);
+                Data::Unneeded
+            }
+        };
+        self.events.push_back(Event::Block(Block {
+            info,
+            layout,
+            opens_archive,
+            members,
+            memory,
+            data,
+        }));
+        Ok(())
+    }
+
+    /// Checks a block against those before it and against the index, and counts it.
+    fn admit(&mut self, frame: &Frame, catalog: &Catalog) -> Result<(), Error> {
+        let position = frame.header.link.position;
+        if self.lone_only && catalog.layout == Layout::Tree {
+            return Err(Cause::NotLone.into());
+        }
+        if self.destination.take().is_some_and(|row| row != Row::new(position, catalog)) {
+            return Err(Error::at(frame.offset, Corruption::Index));
+        }
+        self.consistency.check_layout(catalog).map_err(|fault| Error::at(frame.offset, fault))?;
+        if let Err(fault) = self.consistency.add_block(position, catalog) {
+            self.fault(frame, fault.into());
+        }
+        Ok(())
+    }
+}
+
+/// Whether an intact block that fails in this way means that the rest would too.
+fn ends_reading(error: &Error) -> bool {
+    error.cause().category() == Category::TooNew
+        || matches!(error.cause(), Cause::MemoryLimit { .. })
+}
+
+fn check_len(body: &[u8], expected: usize) -> Result<(), Error> {
+    let mut fields = Fields::new(body);
+    fields.take(expected)?;
+    Ok(fields.finish()?)
+}

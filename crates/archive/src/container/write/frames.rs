@@ -1,0 +1,95 @@
+//! Puts frames on the output, with the index, parity and the end-of-message frame in their places.
+
+use std::io::{BufWriter, Write};
+
+use pleat_format::catalog::Catalog;
+use pleat_format::frame::{FrameHeader, FrameKind, Link};
+use pleat_format::header;
+use pleat_format::ledger::{Ledger, Totals};
+
+use crate::container::parity::Protector;
+use crate::model::{Action, Error};
+
+/// Parity frames are small, and are written this many bytes at a time.
+const PARITY_BUFFER: usize = 128 << 10;
+
+pub(crate) struct FrameWriter<W> {
+    out: W,
+    link: Link,
+    ledger: Ledger,
+    protector: Option<Protector>,
+}
+
+impl<W: Write> FrameWriter<W> {
+    pub(crate) fn new(out: W, protector: Option<Protector>) -> Self {
+        Self { out, link: Link::FIRST, ledger: Ledger::default(), protector }
+    }
+
+    /// Writes a block, and returns its position. `body` is left escaped.
+    pub(crate) fn write_block(
+        &mut self,
+        catalog: &Catalog,
+        body: &mut Vec<u8>,
+    ) -> Result<u64, Error> {
+        if self.ledger.index_is_full() {
+            self.write_index()?;
+        }
+        // Only a block ends a full group, so that the last group is never empty.
+        if self.protector.as_ref().is_some_and(Protector::is_full) {
+            self.end_group(None)?;
+        }
+        let position = self.link.position;
+        self.ledger.add_block(position, catalog);
+        self.write_frame(FrameKind::BLOCK, body)?;
+        Ok(position)
+    }
+
+    pub(crate) fn flush(&mut self) -> Result<(), Error> {
+        self.out.flush().map_err(Action::Write.failed())
+    }
+
+    /// Ends the archive, and returns the output and the archive's length.
+    pub(crate) fn finish(mut self) -> Result<(W, u64), Error> {
+        if self.ledger.index_is_owed() {
+            self.write_index()?;
+        }
+        self.end_group(Some(self.ledger.totals()))?;
+        self.flush()?;
+        Ok((self.out, self.link.position))
+    }
+
+    fn write_index(&mut self) -> Result<(), Error> {
+        let index = self.ledger.take_index(self.link.position);
+        self.write_frame(FrameKind::INDEX, &mut index.to_bytes())
+    }
+
+    /// Writes the parity, if there is any, and with `totals` the end-of-message frame.
+    fn end_group(&mut self, totals: Option<Totals>) -> Result<(), Error> {
+        if self.protector.is_some() && self.link == Link::FIRST {
+            self.put(&header::BYTES)?;
+        }
+        let Some(protector) = &mut self.protector else {
+            return totals
+                .map_or(Ok(()), |it| self.write_frame(FrameKind::END, &mut it.to_bytes()));
+        };
+        let mut out = BufWriter::with_capacity(PARITY_BUFFER, &mut self.out);
+        protector.close(&mut self.link, totals, |frame, body| {
+            (out.write_all(&frame.to_bytes()).and_then(|()| out.write_all(body)))
+                .map_err(Action::Write.failed())
+        })?;
+        out.flush().map_err(Action::Write.failed())
+    }
+
+    fn write_frame(&mut self, kind: FrameKind, body: &mut Vec<u8>) -> Result<(), Error> {
+        let frame = FrameHeader::seal(kind, self.link, body);
+        let opening: &[u8] = if self.link == Link::FIRST { &header::BYTES } else { &[] };
+        self.link = frame.next_link();
+        self.put(&[opening, &frame.to_bytes()].concat())?;
+        self.put(body)
+    }
+
+    fn put(&mut self, bytes: &[u8]) -> Result<(), Error> {
+        self.protector.as_mut().map_or(Ok(()), |protector| protector.add(bytes))?;
+        self.out.write_all(bytes).map_err(Action::Write.failed())
+    }
+}

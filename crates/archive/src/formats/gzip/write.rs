@@ -1,0 +1,137 @@
+//! One member, deflated on all threads.
+//!
+//! The input is cut into chunks of a fixed size. Each is deflated on its own, with the window
+//! before it as its dictionary, and ends on a byte boundary, so the results join into one stream.
+
+use std::io::{self, Write};
+
+use crc32fast::Hasher;
+use flate2::{Compress, FlushCompress};
+
+use super::{DEFLATE, Origin, SIGNATURE, flag};
+use crate::model::{Error, Level};
+use crate::runtime::{Budget, Buffers, Pool};
+
+const WINDOW: usize = 32 << 10;
+const CHUNK: usize = 256 << 10;
+/// More than any chunk deflates to: no byte takes over nine bits.
+const DEFLATED_CHUNK: usize = CHUNK + CHUNK / 4;
+/// A chunk in both forms, and a deflater's tables.
+const MEMORY_PER_CHUNK: u64 = 1 << 20;
+/// Chunks in flight for each thread, so that none waits for the reading or the writing.
+const CHUNKS_PER_THREAD: u64 = 3;
+
+const SLOWEST: u8 = 2;
+const FASTEST: u8 = 4;
+const UNIX: u8 = 3;
+
+pub(crate) struct Writer {
+    level: flate2::Compression,
+    pool: Pool<(), io::Result<(Vec<u8>, Hasher)>>,
+    in_flight: usize,
+    buffers: Buffers,
+    /// The window, of `primed` bytes, and then the chunk so far.
+    chunk: Vec<u8>,
+    primed: usize,
+    /// Goes out in front of the first chunk.
+    header: Vec<u8>,
+    crc: Hasher,
+    len: u32,
+}
+
+fn header(origin: &Origin, level: Level) -> Vec<u8> {
+    let seconds = origin.modified.and_then(|time| u32::try_from(time.seconds).ok());
+    let effort = match level {
+        Level::FASTEST => FASTEST,
+        Level::BEST => SLOWEST,
+        _ => 0,
+    };
+    let mut header = SIGNATURE.to_vec();
+    header.extend([DEFLATE, if origin.name.is_some() { flag::NAME } else { 0 }]);
+    header.extend(seconds.unwrap_or(0).to_le_bytes());
+    header.extend([effort, UNIX]);
+    header.extend(origin.name.iter().flat_map(|name| name.iter().chain(&[0])));
+    header
+}
+
+/// The deflater's level that packs about as tightly as gzip does at `level`. Its scale lies one
+/// step lower: its 1 has only the fixed code, and gzip's 6 is its first with full lazy matching.
+fn deflate_level(level: Level) -> flate2::Compression {
+    flate2::Compression::new((level.get() + 1).min(Level::BEST.get()).into())
+}
+
+impl Writer {
+    pub(crate) fn new(origin: &Origin, level: Level, budget: &Budget) -> Result<Self, Error> {
+        budget.allow(MEMORY_PER_CHUNK)?;
+        let most = budget.threads as u64 * CHUNKS_PER_THREAD;
+        Ok(Self {
+            level: deflate_level(level),
+            pool: Pool::new(budget.threads),
+            in_flight: (budget.spare() / MEMORY_PER_CHUNK).clamp(1, most) as usize,
+            buffers: Buffers::default(),
+            chunk: Vec::new(),
+            primed: 0,
+            header: header(origin, level),
+            crc: Hasher::new(),
+            len: 0,
+        })
+    }
+
+    pub(crate) fn write(&mut self, mut bytes: &[u8], out: &mut impl Write) -> io::Result<()> {
+        self.len = self.len.wrapping_add(bytes.len() as u32);
+        loop {
+            let room = self.primed + CHUNK - self.chunk.len();
+            let (now, later) = bytes.split_at(room.min(bytes.len()));
+            self.chunk.extend_from_slice(now);
+            if later.is_empty() {
+                return Ok(());
+            }
+            self.submit(FlushCompress::Sync);
+            self.drain_to(self.in_flight - 1, out)?;
+            bytes = later;
+        }
+    }
+
+    pub(crate) fn finish(mut self, out: &mut impl Write) -> io::Result<()> {
+        self.submit(FlushCompress::Finish);
+        self.drain_to(0, out)?;
+        out.write_all([self.crc.finalize(), self.len].map(u32::to_le_bytes).as_flattened())
+    }
+
+    fn submit(&mut self, flush: FlushCompress) {
+        let (level, primed, buffers) = (self.level, self.primed, self.buffers.clone());
+        let chunk = std::mem::replace(&mut self.chunk, buffers.take());
+        self.chunk.clear();
+        self.chunk.extend_from_slice(&chunk[chunk.len().saturating_sub(WINDOW)..]);
+        self.primed = self.chunk.len();
+        self.pool.submit(move |()| {
+            let (window, data) = chunk.split_at(primed);
+            let (mut deflated, mut crc) = (buffers.take(), Hasher::new());
+            deflated.clear();
+            deflated.reserve_exact(DEFLATED_CHUNK);
+            // A used deflater's leftovers could steer its choices, and tie the bytes to the thread.
+            let mut deflater = Compress::new(level, false);
+            deflater.set_dictionary(window)?;
+            deflater.compress_vec(data, &mut deflated, flush)?;
+            if deflater.total_in() < data.len() as u64 || deflated.len() == deflated.capacity() {
+                return Err(io::Error::other("the deflater left a chunk unfinished"));
+            }
+            crc.update(data);
+            buffers.give(chunk);
+            Ok((deflated, crc))
+        });
+    }
+
+    fn drain_to(&mut self, in_flight: usize, out: &mut impl Write) -> io::Result<()> {
+        while self.pool.len() > in_flight
+            && let Some(result) = self.pool.next()
+        {
+            let (deflated, crc) = result?;
+            out.write_all(&std::mem::take(&mut self.header))?;
+            out.write_all(&deflated)?;
+            self.crc.combine(&crc);
+            self.buffers.give(deflated);
+        }
+        Ok(())
+    }
+}

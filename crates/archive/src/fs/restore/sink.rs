@@ -1,0 +1,223 @@
+//! The sink of extraction. Files that span blocks, and streams, are gathered until they are whole.
+
+use std::fs::File;
+use std::path::Path;
+use std::sync::Arc;
+
+use pleat_format::path;
+
+use super::destination::{self, Destination, Source};
+use super::metadata::Policy;
+use super::place::Placer;
+use crate::fs::pending::Temporary;
+use crate::model::{
+    Action, Content, Entry, EntryKind, Error, ExtractOptions, Metadata, Name, Observer, Outcome,
+    ParallelSink, Sink, Status, Timestamp, Warning, is_stream,
+};
+use crate::runtime::Budget;
+
+/// A file that is gathered under a hidden name.
+struct Spool {
+    /// Until the file has taken its first real name.
+    temporary: Option<Temporary>,
+    file: File,
+    /// The length of the joined streams before the current one.
+    base: u64,
+    outcome: Outcome,
+}
+
+pub(crate) struct Restorer {
+    placer: Placer,
+    keep_broken: bool,
+    stream_name: Vec<u8>,
+    spool: Option<Spool>,
+    /// Joined streams make one file, which is placed at the end. None of it is if one is broken.
+    streams: Option<Spool>,
+    /// After a fault, a whole stream may be missing from among them.
+    has_faults: bool,
+}
+
+impl Restorer {
+    pub(crate) fn new(
+        directory: &Path,
+        options: &ExtractOptions,
+        keep_broken: bool,
+        budget: &Budget,
+    ) -> Self {
+        let destination = Destination::new(directory.into(), Policy::new(options), budget);
+        Self {
+            placer: Placer::new(destination, options.overwrite),
+            keep_broken,
+            stream_name: options.name_for_stream(),
+            spool: None,
+            streams: None,
+            has_faults: false,
+        }
+    }
+
+    /// Places the streams if all was read, and finishes the directories in any case.
+    pub(crate) fn finish(
+        mut self,
+        has_read_all: bool,
+        threads: usize,
+        observer: &mut dyn Observer,
+    ) -> Result<(), Error> {
+        self.spool = None;
+        let placed = if has_read_all { self.place_streams(observer) } else { Ok(()) };
+        self.streams = None;
+        self.placer.finish(threads, observer);
+        placed
+    }
+
+    fn place_streams(&mut self, observer: &mut dyn Observer) -> Result<(), Error> {
+        let Some(mut spool) = self.streams.take() else {
+            // Even an empty tree makes its destination.
+            return if self.has_faults { Ok(()) } else { self.placer.destination.root().map(drop) };
+        };
+        if self.has_faults {
+            spool.outcome = Outcome::Broken;
+        }
+        path::check(&self.stream_name).map_err(|fault| Error::about(&self.stream_name, fault))?;
+        let now = std::time::UNIX_EPOCH.elapsed().unwrap_or_default();
+        let now = Timestamp { seconds: now.as_secs() as i64, nanoseconds: now.subsec_nanos() };
+        let metadata = Metadata::new(0o666 & !self.placer.destination.policy.umask, now);
+        let entry = Entry::new(self.stream_name.clone(), EntryKind::File, metadata);
+        self.place_spool(
+            &mut [Name { entry, replaces: false, status: Status::Waiting }],
+            spool,
+            observer,
+        )
+    }
+
+    fn new_spool(&mut self, beside: &[u8]) -> Result<Spool, Error> {
+        let (dir, _) = self.placer.destination.parent_of(beside, &mut self.placer.dirs)?;
+        let (temporary, file) = Temporary::create_file(&dir).map_err(Action::Create.failed())?;
+        Ok(Spool { temporary: Some(temporary), file, base: 0, outcome: Outcome::Whole })
+    }
+
+    fn place_spool(
+        &mut self,
+        names: &mut [Name],
+        spool: Spool,
+        observer: &mut dyn Observer,
+    ) -> Result<(), Error> {
+        let Spool { mut temporary, file, outcome, .. } = spool;
+        if outcome == Outcome::Whole {
+            return self.placer.place_all(
+                names,
+                Some(Source::Copy(&file)),
+                &mut temporary,
+                observer,
+            );
+        }
+        if self.keep_broken {
+            let mut entry = names[0].entry.clone();
+            entry.path.extend(b".broken");
+            entry.metadata.mode &= 0o666;
+            let mut kept = [Name { entry, replaces: false, status: Status::Waiting }];
+            self.placer.place_all(
+                &mut kept,
+                Some(Source::Copy(&file)),
+                &mut temporary,
+                observer,
+            )?;
+            let [Name { entry, status, .. }] = kept;
+            if status != Status::Skipped {
+                observer.warning(Warning::KeptBroken(entry.path));
+            }
+        }
+        Ok(())
+    }
+
+    /// Gives up on the open file.
+    fn fail(
+        &mut self,
+        names: &mut [Name],
+        error: &Error,
+        observer: &mut dyn Observer,
+    ) -> Result<(), Error> {
+        self.spool = None;
+        if is_stream(names) {
+            return Err(error.clone().naming(&self.stream_name));
+        }
+        names.iter().try_for_each(|name| observer.error(error.clone().naming(&name.entry.path)))
+    }
+}
+
+impl Sink for Restorer {
+    fn parallel(&self) -> Option<Arc<dyn ParallelSink>> {
+        Some(self.placer.destination.clone())
+    }
+
+    fn note_fault(&mut self) {
+        self.has_faults = true;
+    }
+
+    fn whole(
+        &mut self,
+        names: &mut [Name],
+        content: Option<Content<'_>>,
+        observer: &mut dyn Observer,
+    ) -> Result<(), Error> {
+        if let Some(content) = content.filter(|_| is_stream(names)) {
+            self.open(names, observer)?;
+            self.piece(names, content, observer)?;
+            return self.close(names, content.piece.end(), Outcome::Whole, observer);
+        }
+        self.placer.destination.root()?;
+        self.placer.place_all(names, content.map(Source::Memory), &mut None, observer)
+    }
+
+    fn open(&mut self, names: &mut [Name], observer: &mut dyn Observer) -> Result<(), Error> {
+        self.placer.destination.root()?;
+        let earlier_streams = self.streams.take_if(|_| is_stream(names));
+        match earlier_streams.map_or_else(|| self.new_spool(&names[0].entry.path), Ok) {
+            Ok(spool) => self.spool = Some(spool),
+            Err(error) => self.fail(names, &error, observer)?,
+        }
+        Ok(())
+    }
+
+    fn piece(
+        &mut self,
+        names: &mut [Name],
+        content: Content<'_>,
+        observer: &mut dyn Observer,
+    ) -> Result<(), Error> {
+        let Some(Spool { file, base, .. }) = &self.spool else { return Ok(()) };
+        match destination::write_piece(file, *base, content) {
+            Ok(()) => Ok(()),
+            Err(error) => self.fail(names, &Action::Write.failed()(error), observer),
+        }
+    }
+
+    fn close(
+        &mut self,
+        names: &mut [Name],
+        size: u64,
+        outcome: Outcome,
+        observer: &mut dyn Observer,
+    ) -> Result<(), Error> {
+        if let Some(Spool { file, base, .. }) = &mut self.spool {
+            *base = base.saturating_add(size);
+            if let Err(error) = file.set_len(*base) {
+                self.fail(names, &Action::Write.failed()(error), observer)?;
+            }
+        }
+        if self.spool.is_none() || outcome == Outcome::Broken {
+            for name in &mut *names {
+                name.status = Status::Skipped;
+                self.placer.note_missing(&name.entry.path)?;
+            }
+        }
+        let Some(mut spool) = self.spool.take() else { return Ok(()) };
+        if outcome == Outcome::Broken {
+            spool.outcome = outcome;
+        }
+        if is_stream(names) {
+            self.streams = Some(spool);
+            return Ok(());
+        }
+        self.place_spool(names, spool, observer)
+    }
+}

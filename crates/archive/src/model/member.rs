@@ -1,0 +1,48 @@
+//! Entries as they travel from a source to a sink.
+
+use pleat_format::record::Piece;
+
+use super::entry::Entry;
+use super::error::Error;
+
+/// One content, or one special file, with all its selected names.
+pub(crate) struct Member {
+    /// A hard link here links to an earlier name here, unless it is the first.
+    pub(crate) names: Vec<Name>,
+    pub(crate) piece: Option<Piece>,
+    /// Where the piece starts in the block's data.
+    pub(crate) start: usize,
+    pub(crate) joint: Joint,
+}
+
+/// How a member stands to the block before.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Joint {
+    Start,
+    /// It continues the open file, and has no names of its own.
+    Joined,
+    /// As `Joined`, but something is lost between.
+    AfterGap,
+    /// It continues a file whose start is lost.
+    Orphan,
+}
+
+pub(crate) struct Name {
+    pub(crate) entry: Entry,
+    pub(crate) replaces: bool,
+    pub(crate) status: Status,
+}
+
+/// Whether these are the names of a plain stream: one, which is empty.
+pub(crate) fn is_stream(names: &[Name]) -> bool {
+    names[0].entry.path.is_empty()
+}
+
+#[derive(PartialEq, Eq)]
+pub(crate) enum Status {
+    Waiting,
+    /// It is on the disk. The error, if any, is about its metadata and has not been reported.
+    Restored(Option<Box<Error>>),
+    /// The sink left it out, and has said why.
+    Skipped,
+}

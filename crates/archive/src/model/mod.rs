@@ -1,0 +1,40 @@
+//! Plain data that every other layer shares: entries, options, errors, and the traits through which
+//! sources, sinks and observers meet. Nothing here starts a thread or touches a file.
+
+#[allow(dead_code, reason = "not every part has a user")]
+pub(crate) mod acl;
+mod cancel;
+mod difference;
+mod entry;
+mod error;
+mod escaped;
+mod foreign_format;
+mod member;
+mod observer;
+mod options;
+mod path_set;
+mod patterns;
+mod selection;
+mod sink;
+mod warning;
+
+pub use cancel::CancelToken;
+pub use difference::{Comparison, Difference, Mismatch};
+pub use entry::{Entry, EntryKind};
+pub use error::{Action, Category, Cause, Error, ForeignFault, IoError};
+pub use escaped::Escaped;
+pub use foreign_format::ForeignFormat;
+pub(crate) use member::{Joint, Member, Name, Status, is_stream};
+pub use observer::{BlockInfo, Observer, Progress, Summary};
+pub(crate) use options::BlockSize;
+pub use options::{ExtractOptions, Overwrite, PackOptions, ReadOptions, Resources, WriteOptions};
+pub(crate) use path_set::PathSet;
+pub(crate) use patterns::Patterns;
+pub use pleat_codec::{DecodeError, Level};
+pub use pleat_format::{
+    Attribute, Corruption, Device, Error as FormatError, Feature, Limit, Metadata, Method, Owner,
+    Parity, PathFault, Timestamp,
+};
+pub(crate) use selection::Selection;
+pub(crate) use sink::{Content, Outcome, ParallelSink, Sink};
+pub use warning::Warning;

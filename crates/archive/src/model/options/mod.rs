@@ -1,0 +1,14 @@
+//! What callers ask of each operation.
+
+mod extract;
+mod pack;
+mod read;
+mod resources;
+mod write;
+
+pub use extract::{ExtractOptions, Overwrite};
+pub use pack::PackOptions;
+pub use read::ReadOptions;
+pub use resources::Resources;
+pub(crate) use write::BlockSize;
+pub use write::WriteOptions;

@@ -1,0 +1,28 @@
+use super::resources::Resources;
+use crate::model::cancel::CancelToken;
+
+/// Which entries an [`Archive`] gives, and what it may cost.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct ReadOptions {
+    /// Only these literal paths and what lies under them. One that is not there is an error.
+    pub members: Vec<Vec<u8>>,
+    /// Only paths that match one of these patterns, besides `members`.
+    pub include: Vec<String>,
+    /// No path that matches one of these patterns. Both kinds read as tar's `--exclude` does.
+    pub exclude: Vec<String>,
+    /// How many leading components to take off each path. An entry with none left is skipped.
+    pub strip_components: usize,
+    /// Keep what is left of a damaged file, with zeros in the lost ranges: as `NAME.broken` when
+    /// extracting, and in its place when writing contents.
+    pub keep_broken: bool,
+    /// Fail with [`Cause::NotLone`] at the first archive that holds a tree.
+    pub lone_only: bool,
+    /// The most bytes that the selected files may hold, holes included. Where the input can seek,
+    /// this is checked before anything is written.
+    pub max_output: Option<u64>,
+    /// Threads and memory.
+    pub resources: Resources,
+    /// Lets another thread end the operation.
+    pub cancel: Option<CancelToken>,
+}

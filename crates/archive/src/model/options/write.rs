@@ -1,0 +1,79 @@
+use pleat_codec::Level;
+use pleat_format::{Method, limits};
+
+use super::resources::Resources;
+use crate::model::Parity;
+use crate::model::cancel::CancelToken;
+use crate::model::error::{Cause, Error};
+
+/// How data is compressed.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct WriteOptions {
+    /// The method for all file data.
+    pub method: Method,
+    /// The effort, for the methods that have one.
+    pub level: Level,
+    /// The most bytes of data in a block, from 1 KiB to 256 MiB. The default follows the method
+    /// and level.
+    pub block_size: Option<usize>,
+    /// Repair data, from which a [`Repair`](crate::Repair) restores a damaged archive.
+    pub parity: Option<Parity>,
+    /// Threads and memory.
+    pub resources: Resources,
+    /// Lets another thread end the operation.
+    pub cancel: Option<CancelToken>,
+}
+
+const MIB: usize = 1 << 20;
+const SMALLEST_BLOCK: usize = 1 << 10;
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct BlockSize {
+    /// A block is closed at the first good place from here on.
+    pub(crate) target: usize,
+    /// No block is larger.
+    pub(crate) capacity: usize,
+}
+
+impl WriteOptions {
+    pub(crate) fn sizes(&self) -> Result<BlockSize, Error> {
+        let target = match (self.block_size, self.method, self.level.get()) {
+            (Some(size @ SMALLEST_BLOCK..=limits::BLOCK_DATA), ..) => {
+                return Ok(BlockSize { target: size, capacity: size });
+            }
+            (Some(size), ..) => {
+                let message = format!("a block size of {size} bytes is not between 1K and 256M");
+                return Err(Cause::InvalidOption(message).into());
+            }
+            (None, Method::Cm, _) => 64 * MIB,
+            (None, Method::Ppm, 7..) | (None, Method::Lz, 8..) => 32 * MIB,
+            (None, Method::Ppm, 4..) => 16 * MIB,
+            (None, Method::Ppm, _) => 8 * MIB,
+            (None, Method::Lz, 6..) => 16 * MIB,
+            (None, Method::Lz, 4..) => 8 * MIB,
+            (None, ..) => 4 * MIB,
+        };
+        Ok(BlockSize { target, capacity: target + target / 8 })
+    }
+
+    /// The sizes for `total` bytes: an even number of equal blocks, so that no core is left to
+    /// finish alone. The thread count plays no part, because the bytes must not depend on it.
+    pub(crate) fn balanced_sizes(&self, total: u64) -> Result<BlockSize, Error> {
+        let sizes = self.sizes()?;
+        // Context mixing is chosen for size, which halving a lone block would cost.
+        let unsplit = if self.method == Method::Cm { sizes.target } else { sizes.target / 2 };
+        if self.block_size.is_some() || total <= unsplit as u64 {
+            return Ok(sizes);
+        }
+        let blocks = total.div_ceil(sizes.target as u64).next_multiple_of(2);
+        Ok(BlockSize { target: total.div_ceil(blocks) as usize, ..sizes })
+    }
+}
+
+impl BlockSize {
+    /// Whether the caller chose the size.
+    pub(crate) fn is_exact(self) -> bool {
+        self.target == self.capacity
+    }
+}

@@ -1,0 +1,57 @@
+use super::error::Error;
+use super::escaped::Escaped;
+
+/// Something that was skipped or changed without loss.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Warning {
+    /// A leading `/` or `../` is left out of the stored names. Given once.
+    #[error("dropping the leading `{}` from stored names", Escaped(.0))]
+    PrefixDropped(Vec<u8>),
+    /// The archive being written lies among the inputs.
+    #[error("{}: is the archive itself; left out", Escaped(.0))]
+    OwnOutput(Vec<u8>),
+    /// A socket cannot be stored.
+    #[error("{}: is a socket; skipped", Escaped(.0))]
+    Socket(Vec<u8>),
+    /// A file stands where this entry would go.
+    #[error("{}: already exists; not overwritten", Escaped(.0))]
+    Exists(Vec<u8>),
+    /// A device is restored only with [`ExtractOptions::preserve`](crate::ExtractOptions::preserve).
+    #[error("{}: is a device; skipped", Escaped(.0))]
+    Device(Vec<u8>),
+    /// Set-id bits or capabilities are restored only with
+    /// [`ExtractOptions::preserve`](crate::ExtractOptions::preserve). Given once, for the first entry.
+    #[error("{}: set-id bits and capabilities are not restored, here or elsewhere", Escaped(.0))]
+    PrivilegesDropped(Vec<u8>),
+    /// The file that stands where this entry would go is at least as new, and was asked to be kept.
+    #[error("{}: is not newer than the file that is there; skipped", Escaped(.0))]
+    NotNewer(Vec<u8>),
+    /// A file could not be read, or changed meanwhile, and such failures were asked to be warnings.
+    #[error(transparent)]
+    FailedRead(Error),
+    /// An entry was extracted, but not all of its metadata.
+    #[error(transparent)]
+    Metadata(Error),
+    /// What is left of a damaged file was kept under this path.
+    #[error("{}: holds what could be saved, with zeros in the lost ranges", Escaped(.0))]
+    KeptBroken(Vec<u8>),
+    /// Bytes that are neither zeros nor an archive follow the last archive, from this offset.
+    #[error("trailing data ignored (at byte {0})")]
+    TrailingData(u64),
+    /// A tar has fields of this name, on which no extraction depends. Given once for each name.
+    #[error("the tar's `{0}` fields are not kept")]
+    TarRemark(&'static str),
+    /// A tar has records of its maker's own, on which no extraction depends. Given once, with the
+    /// first such record's name.
+    #[error("the tar's vendor records, such as `{}`, are not kept", Escaped(.0))]
+    TarVendorRecords(Vec<u8>),
+    /// A tar tells something of a member that an archive has no place for.
+    #[error("{}: not kept: {}", Escaped(if path.is_empty() { b"the tar" } else { path }), Escaped(fields))]
+    TarFields {
+        /// The member, or nothing if none follows.
+        path: Vec<u8>,
+        /// The fields' names, with commas between.
+        fields: Vec<u8>,
+    },
+}

@@ -1,0 +1,20 @@
+//! Compressing a stream into gzip or compress form.
+
+use std::io::{Read, Write};
+
+use crate::formats::{Compression, Compressor, Origin};
+use crate::model::{Entry, EntryKind, Error, Metadata, Observer, Summary, WriteOptions};
+
+/// Compresses all of `source`, with no name and no time. Of `options`, the level and the
+/// resources count. See the [module](crate::foreign) for an example.
+pub fn compress(
+    source: impl Read,
+    out: impl Write,
+    format: Compression,
+    options: &WriteOptions,
+    observer: &mut dyn Observer,
+) -> Result<Summary, Error> {
+    let compressor =
+        Compressor::new(out, format, &Origin::default(), options.level, &options.budget())?;
+    compressor.lone(source, Entry::new("", EntryKind::File, Metadata::default()), None, observer)
+}

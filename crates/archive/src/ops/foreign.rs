@@ -1,0 +1,33 @@
+//! The files that people already have: gzip, compress (`.Z`) and tar.
+//!
+//! | To | Use |
+//! |---|---|
+//! | write `.gz` or `.Z` | [`compress`] for a stream, [`pack`] for paths |
+//! | read `.gz` or `.Z`, or list and extract the tar inside | [`Decompressor`] |
+//! | turn a tar into an archive | [`from_tar`] |
+//! | turn an archive into a tar | [`Archive::write_tar`](crate::Archive::write_tar) |
+//!
+//! ```
+//! use pleat_archive::foreign::{Compression, Decompressor, compress, from_tar};
+//! use pleat_archive::{Archive, PackOptions, ReadOptions, WriteOptions, Writer};
+//!
+//! let mut writer = Writer::new(Vec::new(), &WriteOptions::default())?;
+//! writer.add_file("note", &b"fold here"[..])?;
+//! let (archive, _) = writer.finish()?;
+//!
+//! let (mut tar, mut tgz, mut unzipped, mut again) = (vec![], vec![], vec![], vec![]);
+//! Archive::from_reader(&archive[..]).write_tar(&mut tar, &mut ())?;
+//! compress(&tar[..], &mut tgz, Compression::Gzip, &WriteOptions::default(), &mut ())?;
+//!
+//! Decompressor::new(&tgz[..], &ReadOptions::default())?.write_contents(&mut unzipped, &mut ())?;
+//! assert_eq!(unzipped, tar);
+//! from_tar(&tgz[..], &mut again, &PackOptions::default(), &mut ())?;
+//! assert_eq!(Archive::from_reader(&again[..]).read_member("note")?, b"fold here");
+//! # Ok::<(), pleat_archive::Error>(())
+//! ```
+
+pub use super::compress::compress;
+pub use super::decompress::Decompressor;
+pub use super::from_tar::from_tar;
+pub use super::pack::tarball::pack;
+pub use crate::formats::{Compression, Origin};

@@ -1,0 +1,132 @@
+//! Repairing an archive from its parity.
+
+use std::fs::File;
+use std::io::{BufWriter, Read, Seek, SeekFrom, Write};
+
+use pleat_format::frame::FrameKind;
+
+use super::archive::Archive;
+use crate::container::parity::{Find, Plan, STEP, Scan, Sighting, Window, rebuild};
+use crate::model::{
+    Action, Cause, Error, ForeignFormat, Observer, Progress, ReadOptions, Resources,
+};
+use crate::ops::budget_for;
+
+/// The last table frame and the end-of-message frame are never longer together.
+const TAIL: u64 = 24 << 10;
+
+/// An archive, or several joined end to end, with all that it takes to restore its bytes.
+///
+/// ```
+/// use std::io::Cursor;
+/// use pleat_archive::{Parity, Repair, Resources, WriteOptions, Writer};
+///
+/// let mut options = WriteOptions::default();
+/// options.parity = Parity::from_percent(5);
+/// let mut writer = Writer::new(Vec::new(), &options)?;
+/// writer.add_file("a.txt", &b"alpha"[..])?;
+/// let (original, _) = writer.finish()?;
+///
+/// let damaged = Cursor::new(&original[10..]);
+/// let mut repair = Repair::examine(damaged, Resources::default(), &mut ())?;
+/// assert!(repair.is_needed());
+/// let mut repaired = Vec::new();
+/// repair.write(&mut repaired, &mut ())?;
+/// assert_eq!(repaired, original);
+/// # Ok::<(), pleat_archive::Error>(())
+/// ```
+pub struct Repair<R> {
+    window: Window<R>,
+    plan: Plan,
+    resources: Resources,
+}
+
+impl<R: Read + Seek> Repair<R> {
+    /// Whether `source` may have parity, by a look at its two ends. It is left where it stands.
+    #[doc(hidden)]
+    pub fn may_apply_to(source: &mut R) -> Result<bool, Error> {
+        let origin = source.stream_position().map_err(Action::Read.failed())?;
+        let mut window = Window::new(&mut *source)?;
+        let (mut offset, mut has_table, mut is_one_archive) =
+            (window.len.saturating_sub(TAIL), false, false);
+        while let Some(frame) = Sighting::next(&mut window, offset) {
+            has_table |= frame.header.kind == FrameKind::PARITY_TABLE;
+            is_one_archive =
+                frame.header.kind == FrameKind::END && frame.header.link.position == frame.offset;
+            offset = frame.offset + 1;
+        }
+        let may_apply = has_table || !(is_one_archive || foreign_format(&mut window).is_some());
+        source.seek(SeekFrom::Start(origin)).map_err(Action::Read.failed())?;
+        Ok(may_apply)
+    }
+
+    /// Checks every frame of `source`, from where it stands, and finds the shards of what is
+    /// damaged. No file data is decoded. Sectors that cannot be read count as damage.
+    ///
+    /// Damage that parity cannot undo is [`Cause::NoParity`], [`Cause::BeyondRepair`] or
+    /// [`Cause::Unprotected`].
+    pub fn examine(
+        source: R,
+        resources: Resources,
+        observer: &mut dyn Observer,
+    ) -> Result<Self, Error> {
+        let mut window = Window::new(source)?;
+        let scan = Scan::of(&mut window, &budget_for(resources, None), observer)?;
+        // A tar file that holds an archive is not that archive with some bytes inserted.
+        let starts_here = |find: &Find| match find {
+            Find::Run(run) => run.first.offset <= run.first.header.link.position,
+            Find::Whole { .. } => false,
+        };
+        if let Some(format) = foreign_format(&mut window)
+            && !scan.finds.first().is_some_and(starts_here)
+        {
+            return Err(Cause::OtherFormat(format).into());
+        }
+        let plan = Plan::new(&mut window, scan).map_err(|error| match error.cause() {
+            Cause::NoParity => window.failure.take().unwrap_or(error),
+            _ => error,
+        })?;
+        Ok(Self { window, plan, resources })
+    }
+
+    /// Whether any frame is damaged, missing or out of its place.
+    pub fn is_needed(&self) -> bool {
+        self.plan.is_needed
+    }
+
+    /// Where other data than zeros follows the last archive, if it does. A repair leaves it out.
+    pub fn trailing_data(&self) -> Option<u64> {
+        self.plan.trailing_data
+    }
+
+    /// Writes the original bytes, checked frame by frame. After an error, `out` is of no use.
+    pub fn write(&mut self, out: impl Write, observer: &mut dyn Observer) -> Result<(), Error> {
+        let out = BufWriter::with_capacity(STEP, out);
+        rebuild(&mut self.window, &self.plan, &budget_for(self.resources, None), out, observer)
+    }
+
+    /// Writes the original bytes into the empty file `out`, and then decodes and checks all of it.
+    pub fn write_verified(
+        &mut self,
+        mut out: &File,
+        observer: &mut dyn Observer,
+    ) -> Result<(), Error> {
+        self.write(out, observer)?;
+        out.rewind().map_err(Action::Read.failed())?;
+        let options = ReadOptions { resources: self.resources, ..ReadOptions::default() };
+        Archive::from_seekable(out)?.with_options(options).verify(&mut Strict(observer)).map(drop)
+    }
+}
+
+fn foreign_format<R: Read + Seek>(window: &mut Window<R>) -> Option<ForeignFormat> {
+    ForeignFormat::recognise(window.get(0, ForeignFormat::SIGNATURE_REACH))
+}
+
+/// Passes on progress, and lets the first error end the operation.
+struct Strict<'a>(&'a mut dyn Observer);
+
+impl Observer for Strict<'_> {
+    fn progress(&mut self, progress: Progress) {
+        self.0.progress(progress);
+    }
+}

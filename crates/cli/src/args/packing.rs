@@ -1,0 +1,136 @@
+//! The flags of packing, and the library's options for them.
+
+use std::path::PathBuf;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::parser::ValueSource;
+use clap::{ArgMatches, ValueEnum};
+use pleat_archive::foreign::Compression;
+use pleat_archive::{Level, Method, PackOptions, Parity, Timestamp};
+
+use super::Args;
+use super::effort::{Effort, LEVEL_FLAGS};
+use crate::ui::failure::Failure;
+use crate::ui::units::parse_size;
+
+#[derive(Debug, clap::Args)]
+pub(crate) struct Packing {
+    #[command(flatten)]
+    pub(crate) effort: Effort,
+    /// Context mixing: the smallest archive, slow in both directions
+    #[arg(long, overrides_with = "method")]
+    pub(super) max: bool,
+    /// Use one method for all data [default: lz]
+    #[arg(long, value_name = "NAME", value_parser = method_parser())]
+    pub(super) method: Option<Method>,
+    /// Put at most SIZE bytes in a block, from 1K to 256M
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    pub(crate) block_size: Option<u64>,
+    /// Add PERCENT of repair data, from 1 to 100, for unpleat --repair
+    #[arg(long, value_name = "PERCENT", value_parser = parse_parity)]
+    pub(crate) parity: Option<Parity>,
+    /// Leave out what .gitignore files name
+    #[arg(long)]
+    pub(crate) gitignore: bool,
+    /// Read more paths from FILE, one per line; - is standard input
+    #[arg(long, value_name = "FILE")]
+    pub(crate) files_from: Option<PathBuf>,
+    /// Store what symbolic links point to
+    #[arg(long)]
+    pub(crate) dereference: bool,
+    /// Store nothing under a mount point
+    #[arg(long)]
+    pub(crate) one_file_system: bool,
+    /// Store no owners or extended attributes, and SOURCE_DATE_EPOCH or 0 as every time
+    #[arg(long)]
+    pub(crate) reproducible: bool,
+    /// Write another format; anything but a lone file goes into a tar first
+    #[arg(long, value_name = "NAME", value_enum, default_value_t = Format::Pleat)]
+    format: Format,
+    /// Pack the members of a tar file, which may be in gzip or compress form
+    #[arg(long)]
+    pub(crate) from_tar: bool,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Format {
+    Pleat,
+    Gzip,
+    Compress,
+}
+
+/// gzip's own default, which people expect of a `.gz`.
+const GZIP_LEVEL: Level = Level::new(6).unwrap();
+
+fn parse_parity(text: &str) -> Result<Parity, &'static str> {
+    let percent = text.strip_suffix('%').unwrap_or(text).parse().ok();
+    percent.and_then(Parity::from_percent).ok_or("expected a whole percentage from 1 to 100")
+}
+
+fn method_parser() -> impl TypedValueParser<Value = Method> {
+    let names = PossibleValuesParser::new(Method::ALL.iter().map(|method| method.name()));
+    names.try_map(|name| Method::from_name(&name).ok_or("no such method"))
+}
+
+impl Packing {
+    /// The format to write, unless that is pleat's own.
+    pub(crate) fn compression(&self) -> Option<Compression> {
+        match self.format {
+            Format::Pleat => None,
+            Format::Gzip => Some(Compression::Gzip),
+            Format::Compress => Some(Compression::Compress),
+        }
+    }
+
+    pub(crate) fn method(&self) -> Method {
+        if self.max { Method::Cm } else { self.method.unwrap_or_default() }
+    }
+}
+
+impl Args {
+    /// Gives the suffix and the level the defaults of the format that is written.
+    pub(super) fn follow_format(&mut self, matches: &ArgMatches) {
+        let suffix = match self.packing.format {
+            _ if self.is_unpacking() => return,
+            Format::Pleat => return,
+            Format::Gzip => ".gz",
+            Format::Compress => ".Z",
+        };
+        if matches.value_source("suffix") == Some(ValueSource::DefaultValue) {
+            self.suffix = suffix.into();
+        }
+        if !LEVEL_FLAGS.iter().any(|id| matches.get_flag(id)) {
+            self.packing.effort.0 = GZIP_LEVEL;
+        }
+    }
+
+    pub(crate) fn pack_options(&self) -> Result<PackOptions, Failure> {
+        let packing = &self.packing;
+        let mut options = PackOptions::default();
+        options.write.method = packing.method();
+        options.write.level = packing.effort.0;
+        options.write.block_size =
+            packing.block_size.map(|size| size.try_into().unwrap_or(usize::MAX));
+        options.write.parity = packing.parity;
+        options.write.resources = self.resources();
+        options.directory = self.directory.clone().unwrap_or_default();
+        options.exclude.clone_from(&self.exclude);
+        options.gitignore = packing.gitignore;
+        options.dereference = packing.dereference;
+        options.one_file_system = packing.one_file_system;
+        options.reproducible = packing.reproducible.then(source_date).transpose()?;
+        options.lone_file = packing.files_from.is_none() || self.output.is_none();
+        Ok(options)
+    }
+}
+
+fn source_date() -> Result<Timestamp, Failure> {
+    const VARIABLE: &str = "SOURCE_DATE_EPOCH";
+    let Some(text) = std::env::var_os(VARIABLE).filter(|text| !text.is_empty()) else {
+        return Ok(Timestamp::default());
+    };
+    let seconds = text.to_str().and_then(|text| text.trim().parse().ok());
+    let seconds =
+        seconds.ok_or(Failure::error(VARIABLE.as_ref(), "is not a whole number of seconds"))?;
+    Ok(Timestamp { seconds, nanoseconds: 0 })
+}

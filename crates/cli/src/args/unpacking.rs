@@ -1,0 +1,84 @@
+//! The flags of unpacking, and the library's options for them.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use pleat_archive::{ExtractOptions, Overwrite, ReadOptions};
+
+use super::Args;
+use crate::ui::units::parse_size;
+
+#[derive(Debug, clap::Args)]
+pub(crate) struct Unpacking {
+    /// Decode and check everything, and write nothing
+    #[arg(short, long, group = "inspection")]
+    pub(crate) test: bool,
+    /// List the entries; with -v, the blocks and totals too
+    #[arg(short, long, group = "inspection")]
+    pub(crate) list: bool,
+    /// Write the entries as a pax tar, to standard output or OUT
+    #[arg(long, group = "inspection", conflicts_with = "directory")]
+    pub(crate) to_tar: bool,
+    /// Report what differs between the archive and what -C DIR would hold
+    #[arg(long, value_name = "DIR", group = "inspection", conflicts_with = "directory")]
+    pub(crate) compare: Option<PathBuf>,
+    /// Restore a damaged archive from its parity, in place or into -o OUT
+    #[arg(long, group = "inspection", conflicts_with = "directory")]
+    pub(crate) repair: bool,
+    /// Take only this path and what lies under it; repeatable
+    #[arg(long, value_name = "PATH", allow_hyphen_values = true)]
+    pub(crate) member: Vec<OsString>,
+    /// Take only paths that match; repeatable
+    #[arg(long, value_name = "GLOB")]
+    pub(crate) include: Vec<String>,
+    /// Drop the first N components of each path
+    #[arg(long, value_name = "N", default_value_t = 0, hide_default_value = true)]
+    pub(crate) strip_components: usize,
+    /// Keep a damaged file as NAME.broken, with zeros in the lost ranges
+    #[arg(long)]
+    pub(crate) keep_broken: bool,
+    /// Refuse an archive whose files hold more than SIZE bytes
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    pub(crate) max_output: Option<u64>,
+    /// Ignore the umask, and restore set-id bits, devices and all extended attributes
+    #[arg(short, long, alias = "same-permissions")]
+    pub(crate) preserve_permissions: bool,
+    /// Do not restore owners, even as root
+    #[arg(long)]
+    pub(crate) no_same_owner: bool,
+}
+
+impl Args {
+    pub(crate) fn read_options(&self) -> ReadOptions {
+        let unpacking = &self.unpacking;
+        let mut options = ReadOptions::default();
+        options.members =
+            unpacking.member.iter().map(|member| member.as_encoded_bytes().into()).collect();
+        options.include.clone_from(&unpacking.include);
+        options.exclude.clone_from(&self.exclude);
+        options.strip_components = unpacking.strip_components;
+        options.keep_broken = unpacking.keep_broken;
+        options.max_output = unpacking.max_output;
+        options.resources = self.resources();
+        options
+    }
+
+    /// Options that select nothing and limit only the resources.
+    pub(crate) fn whole_read_options(&self) -> ReadOptions {
+        let mut options = ReadOptions::default();
+        options.resources = self.resources();
+        options
+    }
+
+    pub(crate) fn extract_options(&self, can_ask: bool) -> ExtractOptions {
+        let mut options = ExtractOptions::default();
+        options.overwrite = match (self.force, can_ask) {
+            (true, _) => Overwrite::Always,
+            (false, true) => Overwrite::Ask,
+            (false, false) => Overwrite::Never,
+        };
+        options.preserve = self.unpacking.preserve_permissions;
+        options.no_same_owner = self.unpacking.no_same_owner;
+        options
+    }
+}

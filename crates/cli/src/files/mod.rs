@@ -1,0 +1,8 @@
+//! The operands and outputs of a command: opening, naming and replacing them as gzip does.
+
+pub(crate) mod list;
+pub(crate) mod naming;
+pub(crate) mod output;
+pub(crate) mod replace;
+pub(crate) mod source;
+pub(crate) mod walk;

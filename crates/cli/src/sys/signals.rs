@@ -1,0 +1,73 @@
+//! Signals: unfinished files are removed before the process dies.
+
+use std::io;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, LazyLock, Once};
+
+use signal_hook::consts::{SIGHUP, SIGINT, SIGPIPE, SIGTERM, SIGXCPU, SIGXFSZ};
+use signal_hook::iterator::Signals;
+use signal_hook::low_level::emulate_default_handler;
+
+/// The fatal signal that has arrived, or zero.
+static CAUGHT: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
+
+/// Turns `ulimit -f` from sudden death into a failed write, which can be cleaned up after.
+pub(crate) fn survive_file_size_limit() {
+    let _ = signal_hook::flag::register(SIGXFSZ, Arc::default());
+}
+
+/// From now on, a signal that ends the process first removes its unfinished files.
+pub(crate) fn clean_up_on_signals() {
+    static INSTALLED: Once = Once::new();
+    INSTALLED.call_once(|| {
+        let ignored = ignored_signals();
+        let fatal = [SIGHUP, SIGINT, SIGTERM, SIGXCPU]
+            .into_iter()
+            .filter(|signal| ignored >> (signal - 1) & 1 == 0);
+        let (send, receive) = std::sync::mpsc::channel::<Signals>();
+        let watch = move || {
+            if let Some(signal) =
+                receive.recv().ok().and_then(|mut signals| signals.forever().next())
+            {
+                die_of(signal);
+            }
+        };
+        // Without the thread, the signals must keep their default effect.
+        if std::thread::Builder::new().spawn(watch).is_ok()
+            && let Ok(signals) = Signals::new(fatal.clone())
+        {
+            let _ = send.send(signals);
+            for signal in fatal {
+                let _ = signal_hook::flag::register_usize(signal, CAUGHT.clone(), signal as usize);
+            }
+        }
+    });
+}
+
+/// Does not wait for the thread that watches for signals. Ctrl-C also ends the program that feeds
+/// this one, and the end of input that follows must not pass for success.
+pub(crate) fn die_if_signalled() {
+    if let signal @ 1.. = CAUGHT.load(Ordering::SeqCst) {
+        die_of(signal as i32);
+    }
+}
+
+/// A mask of the signals that the parent has chosen to ignore, as `nohup` does.
+fn ignored_signals() -> u64 {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
+    mask.and_then(|mask| u64::from_str_radix(mask.trim(), 16).ok()).unwrap_or(0)
+}
+
+fn die_of(signal: i32) {
+    pleat_archive::abandon_pending_files();
+    let _ = emulate_default_handler(signal);
+    std::process::abort();
+}
+
+/// A reader that has seen enough, such as `head`, is no cause for a message.
+pub(crate) fn die_if_pipe_is_broken(error: &io::Error) {
+    if error.kind() == io::ErrorKind::BrokenPipe {
+        die_of(SIGPIPE);
+    }
+}

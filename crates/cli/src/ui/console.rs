@@ -1,0 +1,99 @@
+//! Messages on standard error, the prompt, and the exit status that they add up to.
+
+use std::cell::Cell;
+use std::fmt::Display;
+use std::io::{self, BufRead, IsTerminal, Write};
+use std::process::ExitCode;
+
+use crate::args::{Args, Tool};
+use crate::files::source::is_dash;
+use crate::ui::failure::Failure;
+use crate::ui::progress::Bar;
+
+/// In rising order of gravity.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Status {
+    Success,
+    Warning,
+    Error,
+}
+
+pub(crate) struct Console {
+    tool: Tool,
+    quiet: bool,
+    pub(crate) verbosity: u8,
+    /// Whether someone is at a terminal whose input is not also the data.
+    pub(crate) can_ask: bool,
+    pub(crate) bar: Bar,
+    status: Cell<Status>,
+}
+
+impl Console {
+    pub(crate) fn new(tool: Tool, args: &Args) -> Self {
+        let list = &args.packing.files_from;
+        let reads_stdin = args.paths.iter().chain(list).any(|path| is_dash(path))
+            || (args.paths.is_empty() && list.is_none());
+        Self {
+            tool,
+            quiet: args.quiet,
+            verbosity: args.verbose,
+            can_ask: !reads_stdin && io::stdin().is_terminal() && io::stderr().is_terminal(),
+            bar: Bar::new(!args.quiet),
+            status: Cell::new(Status::Success),
+        }
+    }
+
+    pub(crate) fn exit_code(&self) -> ExitCode {
+        crate::sys::die_if_signalled();
+        match self.status.get() {
+            Status::Success => ExitCode::SUCCESS,
+            Status::Error => ExitCode::FAILURE,
+            Status::Warning => ExitCode::from(2),
+        }
+    }
+
+    /// Prints a line. A standard error that cannot be written is no reason to stop the work.
+    pub(crate) fn say(&self, line: impl Display) {
+        self.bar.suspend(|| drop(io::stderr().write_all(format!("{line}\n").as_bytes())));
+    }
+
+    /// A remark that leaves the status alone.
+    pub(crate) fn notice(&self, message: impl Display) {
+        if !self.quiet {
+            self.say(format_args!("{}: {message}", self.tool.name()));
+        }
+    }
+
+    pub(crate) fn warning(&self, message: impl Display) {
+        self.status.set(self.status.get().max(Status::Warning));
+        self.notice(message);
+    }
+
+    pub(crate) fn error(&self, message: impl Display) {
+        self.status.set(Status::Error);
+        self.say(format_args!("{}: {message}", self.tool.name()));
+    }
+
+    /// Reports how the work on one input ended.
+    pub(crate) fn conclude(&self, result: Result<(), Failure>) {
+        match result {
+            Ok(()) | Err(Failure::Quiet) => {}
+            Err(Failure::Error(message)) => self.error(message),
+            Err(Failure::Skipped(message)) => self.warning(message),
+        }
+    }
+
+    pub(crate) fn confirm_overwrite(&self, name: impl Display) -> bool {
+        self.can_ask
+            && self.bar.suspend(|| {
+                let _ = write!(
+                    io::stderr(),
+                    "{}: {name} already exists; overwrite (y or n)? ",
+                    self.tool.name()
+                );
+                let mut answer = Vec::new();
+                let is_read = io::stdin().lock().read_until(b'\n', &mut answer).is_ok();
+                is_read && matches!(&answer.trim_ascii().to_ascii_lowercase()[..], b"y" | b"yes")
+            })
+    }
+}

@@ -1,0 +1,156 @@
+//! Turns what the library observes, while it works on one input, into messages.
+
+use std::path::Path;
+
+use pleat_archive::{
+    Action, Cause, Entry, Error, Escaped, ForeignFault, ForeignFormat, Observer, Progress, Summary,
+    Warning,
+};
+
+use crate::sys;
+use crate::ui::console::Console;
+use crate::ui::failure::{Failure, shown};
+use crate::ui::units::{show_count, show_saving, show_size};
+
+pub(crate) struct Job<'a> {
+    pub(crate) console: &'a Console,
+    input: &'a Path,
+    /// What a failure to write is about, unless it names an entry.
+    output: &'a Path,
+    /// Whether entries' paths mean little without the name of the input, their archive or tar.
+    pub(crate) reads_archive: bool,
+    is_unpacking: bool,
+    pub(crate) errors: u64,
+    pub(crate) warnings: u64,
+}
+
+impl<'a> Job<'a> {
+    pub(crate) fn packing(console: &'a Console, input: &'a Path, output: &'a Path) -> Self {
+        console.bar.start(&shown(input).to_string());
+        Self {
+            console,
+            input,
+            output,
+            reads_archive: false,
+            is_unpacking: false,
+            errors: 0,
+            warnings: 0,
+        }
+    }
+
+    pub(crate) fn unpacking(console: &'a Console, input: &'a Path, output: &'a Path) -> Self {
+        let mut job = Self::packing(console, input, output);
+        (job.reads_archive, job.is_unpacking) = (true, true);
+        job
+    }
+
+    /// Reports the error that ended an operation, if one did.
+    pub(crate) fn check<T>(&mut self, result: Result<T, Error>) -> Result<T, Failure> {
+        result.map_err(|error| {
+            self.report(&error);
+            Failure::Quiet
+        })
+    }
+
+    pub(crate) fn report(&mut self, error: &Error) {
+        self.errors += 1;
+        let remedy = match error.cause() {
+            Cause::NotLone => "; extract it with -C DIR, or print its files with -c",
+            Cause::MemoryLimit { .. } if !self.is_unpacking => {
+                "; choose a lower level or a smaller --block-size"
+            }
+            Cause::Foreign(ForeignFault::Nameless) => "; print it with -c",
+            Cause::OtherFormat(ForeignFormat::Tar) => ", or convert it with pleat --from-tar",
+            Cause::LinkTargetMissing(_) => "; extract both",
+            _ => "",
+        };
+        let subject = match (error.cause(), error.path()) {
+            (Cause::Io(Action::Write, cause), None) => {
+                sys::die_if_pipe_is_broken(cause.get());
+                self.output
+            }
+            (Cause::InvalidOption(_), _) => return self.console.error(error),
+            (_, Some(_)) if !self.reads_archive => return self.console.error(error),
+            _ => self.input,
+        };
+        self.console.error(format_args!("{}: {error}{remedy}", shown(subject)));
+    }
+
+    /// With `-v`, says what was done.
+    pub(crate) fn summarise(&self, summary: &Summary, outcome: &str) {
+        self.console.bar.stop();
+        if self.console.verbosity == 0 {
+            return;
+        }
+        let Summary { entries, content_bytes, archive_bytes, .. } = *summary;
+        let mut sizes = [content_bytes, archive_bytes].map(show_size);
+        sizes.rotate_left(self.is_unpacking.into());
+        let entries = if entries == 1 {
+            String::new()
+        } else {
+            show_count(entries, "entry", "entries") + ", "
+        };
+        let saving = if self.is_unpacking {
+            String::new()
+        } else {
+            format!(", {}", show_saving(content_bytes, archive_bytes))
+        };
+        self.console.say(format_args!(
+            "{}: {entries}{}{saving} -- {outcome}",
+            shown(self.input),
+            sizes.join(" -> ")
+        ));
+    }
+}
+
+impl Drop for Job<'_> {
+    fn drop(&mut self) {
+        self.console.bar.stop();
+    }
+}
+
+impl Observer for Job<'_> {
+    fn entry(&mut self, entry: &Entry) {
+        if self.console.verbosity > 1 && !entry.path.is_empty() {
+            self.console.say(Escaped(&entry.path));
+        }
+    }
+
+    fn progress(&mut self, progress: Progress) {
+        self.console.bar.update(progress);
+    }
+
+    fn warning(&mut self, warning: Warning) {
+        let remedy = match warning {
+            Warning::PrefixDropped(_)
+            | Warning::OwnOutput(_)
+            | Warning::KeptBroken(_)
+            | Warning::NotNewer(_)
+            | Warning::TarVendorRecords(_)
+            | Warning::TarRemark(_) => {
+                return self.console.notice(warning);
+            }
+            Warning::PrivilegesDropped(_) => {
+                return self.console.notice(format_args!("{warning} (use -p to restore them)"));
+            }
+            Warning::Exists(_) if !self.console.can_ask => " (use -f to replace it)",
+            Warning::Device(_) => " (use -p to restore it)",
+            _ => "",
+        };
+        self.warnings += 1;
+        if self.reads_archive {
+            self.console.warning(format_args!("{}: {warning}{remedy}", shown(self.input)));
+        } else {
+            self.console.warning(warning);
+        }
+    }
+
+    fn error(&mut self, error: Error) -> Result<(), Error> {
+        self.report(&error);
+        Ok(())
+    }
+
+    fn may_replace(&mut self, path: &[u8]) -> bool {
+        self.console.confirm_overwrite(Escaped(path))
+    }
+}
