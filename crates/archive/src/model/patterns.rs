@@ -28,8 +28,14 @@ impl Patterns {
         self.0.is_empty()
     }
 
-    pub(crate) fn matches(&self, path: &[u8]) -> bool {
-        !self.is_empty() && self.0.is_match_candidate(&Candidate::from_bytes(path))
+    /// Whether a name matches as tar would see it: as a tar's member or an operand spells it.
+    pub(crate) fn matches(&self, spelled: &[u8]) -> bool {
+        !self.is_empty() && self.0.is_match_candidate(&Candidate::from_bytes(spelled))
+    }
+
+    /// Whether a path matches as a pleat archive stores it.
+    pub(crate) fn matches_stored(&self, path: &[u8]) -> bool {
+        self.matches(path)
     }
 }
 

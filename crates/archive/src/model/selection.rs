@@ -55,7 +55,7 @@ impl Selection {
     /// Where in `path` the wanted path starts, if the entry is wanted.
     pub(crate) fn choose(&mut self, path: &[u8]) -> Option<usize> {
         if self.is_narrow() {
-            let mut is_wanted = self.included.matches(path);
+            let mut is_wanted = self.included.matches_stored(path);
             self.unmatched.take_if(|_| is_wanted);
             for ancestor in lineage(path) {
                 if let Some(met) = self.members.get_mut(ancestor) {
@@ -64,7 +64,7 @@ impl Selection {
             }
             is_wanted.then_some(())?;
         }
-        if self.excluded.matches(path) {
+        if self.excluded.matches_stored(path) {
             return None;
         }
         match self.strip_components {
