@@ -26,6 +26,7 @@ pub mod lz78;
 pub mod lzss;
 pub mod lzw;
 mod masks;
+mod meter;
 mod packer;
 mod phrases;
 pub mod ppm;
@@ -42,6 +43,8 @@ mod span;
 pub use cpu::Kernels;
 pub use error::DecodeError;
 pub use level::Level;
+#[doc(hidden)]
+pub use meter::Meter;
 pub use pleat_format::Method;
 #[doc(hidden)]
 pub use section::{Decoder, Encoder};

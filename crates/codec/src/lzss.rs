@@ -6,7 +6,7 @@
 use pleat_format::bits::{BitReader, BitWriter};
 
 use crate::limit::assert_fits;
-use crate::{DecodeError, Level};
+use crate::{DecodeError, Level, Meter};
 
 const LITERAL: u32 = 0;
 const MATCH: u32 = 1;
@@ -31,17 +31,23 @@ const SHORTEST_MATCH: usize = 3;
 /// # Ok::<(), pleat_codec::DecodeError>(())
 /// ```
 pub fn encode(level: Level, data: &[u8], out: &mut Vec<u8>) {
+    encode_with(level, data, out, &Meter::default());
+}
+
+pub(crate) fn encode_with(level: Level, data: &[u8], out: &mut Vec<u8>, meter: &Meter) {
     assert_fits(data);
     let (mut chains, mut bits) = (Chains::new(level, data), BitWriter::new(out));
     let mut position = 0;
-    while position < data.len() {
-        if let Some(Match { distance, length }) = chains.longest_match(position) {
-            bits.put(MATCH << DISTANCE_BITS | (distance - 1) as u32, 1 + DISTANCE_BITS);
-            bits.put_gamma((length - SHORTEST_MATCH + 1) as u32);
-            position += length;
-        } else {
-            bits.put(LITERAL << u8::BITS | u32::from(data[position]), 1 + u8::BITS);
-            position += 1;
+    for step in meter.steps(0..data.len()) {
+        while position < step.end {
+            if let Some(Match { distance, length }) = chains.longest_match(position) {
+                bits.put(MATCH << DISTANCE_BITS | (distance - 1) as u32, 1 + DISTANCE_BITS);
+                bits.put_gamma((length - SHORTEST_MATCH + 1) as u32);
+                position += length;
+            } else {
+                bits.put(LITERAL << u8::BITS | u32::from(data[position]), 1 + u8::BITS);
+                position += 1;
+            }
         }
     }
     bits.finish();

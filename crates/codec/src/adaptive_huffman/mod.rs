@@ -7,8 +7,8 @@ mod tree;
 
 use pleat_format::bits::{BitReader, BitWriter, MAX_WIDTH};
 
-use crate::DecodeError;
 use crate::limit::assert_fits;
+use crate::{DecodeError, Meter};
 use tree::{Symbol, Tree};
 
 /// Appends the coded form of `data` to `out`.
@@ -27,37 +27,49 @@ use tree::{Symbol, Tree};
 /// # Ok::<(), pleat_codec::DecodeError>(())
 /// ```
 pub fn encode(data: &[u8], out: &mut Vec<u8>) {
+    encode_with(data, out, &Meter::default());
+}
+
+pub(crate) fn encode_with(data: &[u8], out: &mut Vec<u8>, meter: &Meter) {
     assert_fits(data);
     let (mut tree, mut bits) = (Tree::new(), BitWriter::new(out));
-    for &byte in data {
-        let known = tree.knows(byte);
-        let (code, length) = tree.code(if known { Symbol::Byte(byte) } else { Symbol::Escape });
-        if length > MAX_WIDTH {
-            bits.put((code >> MAX_WIDTH) as u32, length - MAX_WIDTH);
+    for step in meter.steps(0..data.len()) {
+        for &byte in &data[step] {
+            let known = tree.knows(byte);
+            let (code, length) = tree.code(if known { Symbol::Byte(byte) } else { Symbol::Escape });
+            if length > MAX_WIDTH {
+                bits.put((code >> MAX_WIDTH) as u32, length - MAX_WIDTH);
+            }
+            bits.put(code as u32, length.min(MAX_WIDTH));
+            if !known {
+                bits.put(byte.into(), u8::BITS);
+            }
+            tree.count(byte);
         }
-        bits.put(code as u32, length.min(MAX_WIDTH));
-        if !known {
-            bits.put(byte.into(), u8::BITS);
-        }
-        tree.count(byte);
     }
     bits.finish();
 }
 
 /// Fills `out`, which has the original length, from `coded`.
 pub fn decode(coded: &[u8], out: &mut [u8]) -> Result<(), DecodeError> {
+    decode_with(coded, out, &Meter::default())
+}
+
+pub(crate) fn decode_with(coded: &[u8], out: &mut [u8], meter: &Meter) -> Result<(), DecodeError> {
     let (mut tree, mut bits) = (Tree::new(), BitReader::new(coded));
-    for byte in out {
-        let (symbol, length) = tree.symbol(bits.window());
-        bits.skip(length as usize);
-        *byte = match symbol {
-            Symbol::Byte(byte) => byte,
-            Symbol::Escape => match bits.take(u8::BITS) as u8 {
-                byte if tree.knows(byte) => return Err(DecodeError::Code),
-                byte => byte,
-            },
-        };
-        tree.count(*byte);
+    for step in meter.steps(0..out.len()) {
+        for byte in &mut out[step] {
+            let (symbol, length) = tree.symbol(bits.window());
+            bits.skip(length as usize);
+            *byte = match symbol {
+                Symbol::Byte(byte) => byte,
+                Symbol::Escape => match bits.take(u8::BITS) as u8 {
+                    byte if tree.knows(byte) => return Err(DecodeError::Code),
+                    byte => byte,
+                },
+            };
+            tree.count(*byte);
+        }
     }
     Ok(bits.finish_exactly()?)
 }

@@ -11,9 +11,9 @@ mod model;
 use pleat_format::bits::{BitReader, BitWriter};
 use pleat_format::preamble::SYMBOLS;
 
-use crate::DecodeError;
 use crate::limit::assert_fits;
 use crate::prefix::histogram;
+use crate::{DecodeError, Meter};
 use message::{Ending, Scheme};
 use model::StaticModel;
 
@@ -44,9 +44,14 @@ const CLASSES_PER_OCTAVE: u32 = 4;
 /// # Ok::<(), pleat_codec::DecodeError>(())
 /// ```
 pub fn encode(data: &[u8], out: &mut Vec<u8>) {
+    encode_with(data, out, &Meter::default());
+}
+
+pub(crate) fn encode_with(data: &[u8], out: &mut Vec<u8>, meter: &Meter) {
     assert_fits(data);
     let (mut bits, for_classes) = (BitWriter::new(out), scheme_for_classes());
-    for piece in data.chunks(PIECE) {
+    for (index, piece) in data.chunks(PIECE).enumerate() {
+        meter.reach(index * PIECE);
         let classes = histogram(piece).map(class_of);
         let listed = classes.iter().rposition(|&class| class != ABSENT).map_or(0, |last| last + 1);
         for_classes.write(&classes[..listed], &mut bits);
@@ -56,10 +61,16 @@ pub fn encode(data: &[u8], out: &mut Vec<u8>) {
 }
 
 /// Fills `out`, which has the original length, from `coded`.
-pub fn decode(coded: &[u8], mut out: &mut [u8]) -> Result<(), DecodeError> {
+pub fn decode(coded: &[u8], out: &mut [u8]) -> Result<(), DecodeError> {
+    decode_with(coded, out, &Meter::default())
+}
+
+pub(crate) fn decode_with(coded: &[u8], out: &mut [u8], meter: &Meter) -> Result<(), DecodeError> {
     let (mut bits, for_classes) = (BitReader::new(coded), scheme_for_classes());
     let mut classes = [ABSENT; SYMBOLS];
-    while !out.is_empty() {
+    let mut filled = 0;
+    while filled < out.len() {
+        meter.reach(filled);
         let listed = match for_classes.read(&mut bits, &mut classes) {
             // A class for no byte value says nothing about the length of the data.
             Err(DecodeError::Length) => return Err(DecodeError::Code),
@@ -68,8 +79,7 @@ pub fn decode(coded: &[u8], mut out: &mut [u8]) -> Result<(), DecodeError> {
         if classes[..listed].last().is_none_or(|&class| class == ABSENT) {
             return Err(DecodeError::Code);
         }
-        let len = scheme_for_bytes(&classes[..listed]).read(&mut bits, out)?;
-        out = &mut out[len..];
+        filled += scheme_for_bytes(&classes[..listed]).read(&mut bits, &mut out[filled..])?;
     }
     Ok(bits.finish_exactly()?)
 }

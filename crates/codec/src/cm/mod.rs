@@ -25,7 +25,7 @@ mod tests;
 use pleat_format::fields::{Fields, put_bytes};
 
 use crate::limit::assert_fits;
-use crate::{DecodeError, Kernels};
+use crate::{DecodeError, Kernels, Meter};
 use coder::{Decoder, Encoder};
 use model::{Model, Scale};
 use segments::Segment;
@@ -46,12 +46,12 @@ use segments::Segment;
 /// # Ok::<(), pleat_codec::DecodeError>(())
 /// ```
 pub fn encode(data: &[u8], out: &mut Vec<u8>) {
-    encode_with(Kernels::detect(), data, out);
+    encode_with(Kernels::detect(), data, out, &Meter::default());
 }
 
 /// Fills `out`, which has the original length, from `coded`.
 pub fn decode(coded: &[u8], out: &mut [u8]) -> Result<(), DecodeError> {
-    decode_with(Kernels::detect(), coded, out)
+    decode_with(Kernels::detect(), coded, out, &Meter::default())
 }
 
 /// The most bytes that [`encode`] allocates for `len` bytes of data, apart from growing `out`.
@@ -65,14 +65,14 @@ pub(crate) fn decoder_memory(coded: &[u8], len: usize) -> Result<usize, DecodeEr
     read_scale(&mut Fields::new(coded), len).map(Scale::memory)
 }
 
-/// As [`encode`], with the given instructions.
-pub(crate) fn encode_with(kernels: Kernels, data: &[u8], out: &mut Vec<u8>) {
+/// As [`encode`], with the given instructions and a meter.
+pub(crate) fn encode_with(kernels: Kernels, data: &[u8], out: &mut Vec<u8>, meter: &Meter) {
     assert_fits(data);
     let segments = kernels.run(
         #[inline(always)]
         || survey::survey(data),
     );
-    encode_segments(kernels, Scale::largest(data.len()), &segments, data, out);
+    encode_segments(kernels, Scale::largest(data.len()), &segments, data, out, meter);
 }
 
 fn encode_segments(
@@ -81,6 +81,7 @@ fn encode_segments(
     segments: &[Segment],
     data: &[u8],
     out: &mut Vec<u8>,
+    meter: &Meter,
 ) {
     let mut list = Vec::new();
     segments.iter().for_each(|segment| segment.write(&mut list));
@@ -89,27 +90,30 @@ fn encode_segments(
     let (mut model, mut coder) = (Model::new(scale), Encoder::new());
     let mut start = 0;
     for &Segment { content, len } in segments {
-        kernels.run(
-            #[inline(always)]
-            || {
-                for position in start..start + len {
-                    let byte = data[position];
-                    model.code(&mut coder, content, &data[..position], byte);
-                    model.update(content, &data[..=position], byte);
-                }
-            },
-        );
+        for step in meter.steps(start..start + len) {
+            kernels.run(
+                #[inline(always)]
+                || {
+                    for position in step {
+                        let byte = data[position];
+                        model.code(&mut coder, content, &data[..position], byte);
+                        model.update(content, &data[..=position], byte);
+                    }
+                },
+            );
+        }
         start += len;
     }
     drop(model);
     coder.finish(out);
 }
 
-/// As [`decode`], with the given instructions.
+/// As [`decode`], with the given instructions and a meter.
 pub(crate) fn decode_with(
     kernels: Kernels,
     coded: &[u8],
     out: &mut [u8],
+    meter: &Meter,
 ) -> Result<(), DecodeError> {
     let mut fields = Fields::new(coded);
     let scale = read_scale(&mut fields, out.len())?;
@@ -119,19 +123,21 @@ pub(crate) fn decode_with(
     let mut start = 0;
     while start < out.len() {
         let Segment { content, len } = Segment::read(&mut list, out.len() - start)?;
-        kernels.run(
-            #[inline(always)]
-            || {
-                for position in start..start + len {
-                    let byte = model.code(&mut coder, content, &out[..position], 0);
-                    coder.check_overrun()?;
-                    let byte = byte.ok_or(DecodeError::Code)?;
-                    out[position] = byte;
-                    model.update(content, &out[..=position], byte);
-                }
-                Ok::<(), DecodeError>(())
-            },
-        )?;
+        for step in meter.steps(start..start + len) {
+            kernels.run(
+                #[inline(always)]
+                || {
+                    for position in step {
+                        let byte = model.code(&mut coder, content, &out[..position], 0);
+                        coder.check_overrun()?;
+                        let byte = byte.ok_or(DecodeError::Code)?;
+                        out[position] = byte;
+                        model.update(content, &out[..=position], byte);
+                    }
+                    Ok::<(), DecodeError>(())
+                },
+            )?;
+        }
         start += len;
     }
     list.finish()?;

@@ -33,10 +33,10 @@ fn all_kernels_write_and_read_the_same_bytes() {
     let expected = encoded(&data);
     for kernels in Kernels::available() {
         let mut coded = vec![7];
-        encode_with(kernels, &data, &mut coded);
+        encode_with(kernels, &data, &mut coded, &Meter::default());
         assert_eq!((coded[0], &coded[1..]), (7, &expected[..]));
         let mut out = vec![0; data.len()];
-        assert_eq!(decode_with(kernels, &expected, &mut out), Ok(()));
+        assert_eq!(decode_with(kernels, &expected, &mut out, &Meter::default()), Ok(()));
         assert_eq!(out, data);
     }
 }
@@ -51,7 +51,14 @@ fn segments_that_the_encoder_would_not_choose_round_trip() {
         .map(|_| Segment { content: contents[random.usize(..contents.len())], len: 300 })
         .collect();
     let mut coded = Vec::new();
-    encode_segments(Kernels::detect(), Scale::largest(0), &segments, &data, &mut coded);
+    encode_segments(
+        Kernels::detect(),
+        Scale::largest(0),
+        &segments,
+        &data,
+        &mut coded,
+        &Meter::default(),
+    );
     assert_eq!(decoded(&coded, data.len()), Ok(data));
 }
 
@@ -133,7 +140,14 @@ fn the_model_is_fixed() {
     let segments: Vec<_> =
         pieces.map(|(piece, content)| Segment { content, len: piece.len() }).collect();
     let mut coded = Vec::new();
-    encode_segments(Kernels::detect(), Scale::largest(4096), &segments, &data, &mut coded);
+    encode_segments(
+        Kernels::detect(),
+        Scale::largest(4096),
+        &segments,
+        &data,
+        &mut coded,
+        &Meter::default(),
+    );
     let digest = coded
         .iter()
         .fold(0, |digest, &byte| numbers::hash(u64::from(digest) << 8 | u64::from(byte)));

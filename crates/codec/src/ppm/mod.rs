@@ -21,7 +21,7 @@ use pleat_format::limits::BLOCK_DATA;
 
 use crate::limit::assert_fits;
 use crate::range::coder::{Decoder, Encoder};
-use crate::{DecodeError, Level};
+use crate::{DecodeError, Level, Meter};
 use model::Model;
 use side::Sender;
 
@@ -85,23 +85,33 @@ impl Parameters {
 /// # Ok::<(), pleat_codec::DecodeError>(())
 /// ```
 pub fn encode(level: Level, data: &[u8], out: &mut Vec<u8>) {
-    encode_with(Parameters::of(level), data, out);
+    encode_with(level, data, out, &Meter::default());
 }
 
-fn encode_with(parameters: Parameters, data: &[u8], out: &mut Vec<u8>) {
+pub(crate) fn encode_with(level: Level, data: &[u8], out: &mut Vec<u8>, meter: &Meter) {
+    encode_as(Parameters::of(level), data, out, meter);
+}
+
+fn encode_as(parameters: Parameters, data: &[u8], out: &mut Vec<u8>, meter: &Meter) {
     assert_fits(data);
     out.extend([parameters.order, parameters.size_bits]);
     let mut model = Model::new(parameters, data.len());
     let mut sender = Sender { encoder: Encoder::new(out), byte: 0 };
-    for (position, &byte) in data.iter().enumerate() {
-        sender.byte = byte;
-        model.code(&mut sender, &data[..position]).expect("the root has every byte");
+    for step in meter.steps(0..data.len()) {
+        for position in step {
+            sender.byte = data[position];
+            model.code(&mut sender, &data[..position]).expect("the root has every byte");
+        }
     }
     sender.encoder.finish();
 }
 
 /// Fills `out`, which has the original length, from `coded`.
 pub fn decode(coded: &[u8], out: &mut [u8]) -> Result<(), DecodeError> {
+    decode_with(coded, out, &Meter::default())
+}
+
+pub(crate) fn decode_with(coded: &[u8], out: &mut [u8], meter: &Meter) -> Result<(), DecodeError> {
     if out.len() > BLOCK_DATA {
         return Err(DecodeError::Length);
     }
@@ -109,8 +119,10 @@ pub fn decode(coded: &[u8], out: &mut [u8]) -> Result<(), DecodeError> {
     let parameters = Parameters::read(&mut fields)?;
     let mut decoder = Decoder::new(fields.rest())?;
     let mut model = Model::new(parameters, out.len());
-    for position in 0..out.len() {
-        out[position] = model.code(&mut decoder, &out[..position])?;
+    for step in meter.steps(0..out.len()) {
+        for position in step {
+            out[position] = model.code(&mut decoder, &out[..position])?;
+        }
     }
     decoder.finish()
 }
@@ -135,7 +147,7 @@ mod tests {
     use crate::samples;
 
     fn with(parameters: Parameters) -> impl Fn(&[u8], &mut Vec<u8>) {
-        move |data, out| encode_with(parameters, data, out)
+        move |data, out| encode_as(parameters, data, out, &Meter::default())
     }
 
     fn default(data: &[u8], out: &mut Vec<u8>) {

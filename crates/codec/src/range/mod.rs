@@ -6,8 +6,8 @@
 pub(crate) mod coder;
 mod model;
 
-use crate::DecodeError;
 use crate::limit::assert_fits;
+use crate::{DecodeError, Meter};
 use coder::{Decoder, Encoder};
 use model::AdaptiveModel;
 
@@ -27,21 +27,33 @@ use model::AdaptiveModel;
 /// # Ok::<(), pleat_codec::DecodeError>(())
 /// ```
 pub fn encode(data: &[u8], out: &mut Vec<u8>) {
+    encode_with(data, out, &Meter::default());
+}
+
+pub(crate) fn encode_with(data: &[u8], out: &mut Vec<u8>, meter: &Meter) {
     assert_fits(data);
     let (mut model, mut encoder) = (AdaptiveModel::new(), Encoder::new(out));
-    for &byte in data {
-        encoder.put(model.span(byte));
-        model.count(byte);
+    for step in meter.steps(0..data.len()) {
+        for &byte in &data[step] {
+            encoder.put(model.span(byte));
+            model.count(byte);
+        }
     }
     encoder.finish();
 }
 
 /// Fills `out`, which has the original length, from `coded`.
 pub fn decode(coded: &[u8], out: &mut [u8]) -> Result<(), DecodeError> {
+    decode_with(coded, out, &Meter::default())
+}
+
+pub(crate) fn decode_with(coded: &[u8], out: &mut [u8], meter: &Meter) -> Result<(), DecodeError> {
     let (mut model, mut decoder) = (AdaptiveModel::new(), Decoder::new(coded)?);
-    for byte in out {
-        *byte = decoder.take(model.total(), |target| model.find(target))?;
-        model.count(*byte);
+    for step in meter.steps(0..out.len()) {
+        for byte in &mut out[step] {
+            *byte = decoder.take(model.total(), |target| model.find(target))?;
+            model.count(*byte);
+        }
     }
     decoder.finish()
 }

@@ -9,7 +9,7 @@ mod statistics;
 
 use crate::huffman::stream;
 use crate::limit::assert_fits;
-use crate::{Kernels, Level};
+use crate::{Kernels, Level, Meter};
 use chunk::Chunk;
 use parse::Parser;
 pub(super) use parsed::SEGMENT;
@@ -43,11 +43,16 @@ impl Encoder {
     }
 
     pub(crate) fn encode(&mut self, data: &[u8], out: &mut Vec<u8>) {
+        self.encode_metered(data, out, &Meter::default());
+    }
+
+    pub(crate) fn encode_metered(&mut self, data: &[u8], out: &mut Vec<u8>, meter: &Meter) {
         assert_fits(data);
         let Self { kernels, parser, chunk_overhead, writer, chunk, segment } = self;
         parser.start(data);
         let mut done = 0;
         while done < data.len() {
+            meter.reach(done);
             let parsed = parser.parse(*kernels, data);
             kernels.run_widest(
                 #[inline(always)]

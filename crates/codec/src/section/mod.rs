@@ -1,14 +1,15 @@
 //! Any method behind one interface, with the filters, the checksum and the fall-back to `store`.
 
+mod coder;
+#[cfg(test)]
+mod tests;
+
 use pleat_format::section::SectionHeader;
 use pleat_format::{Corruption, Method};
 
 use crate::filter::{self, Detector, Direction};
-use crate::huffman::stream::optimal_lengths;
-use crate::{DecodeError, Kernels, Level};
-use crate::{
-    adaptive_huffman, arithmetic, cm, huffman, lz, lz78, lzss, lzw, ppm, range, rle, shannon_fano,
-};
+use crate::{DecodeError, Kernels, Level, Meter, lz};
+use coder::{Coder, Decoding, Encoding};
 
 /// Codes the sections of blocks, and keeps its tables from one to the next.
 ///
@@ -47,17 +48,34 @@ impl Encoder {
 
     /// About how many bytes the encoder needs for `len` bytes, besides its input and output.
     pub fn memory(method: Method, level: Level, len: usize) -> usize {
-        match method {
-            Method::Lz => lz::Encoder::memory(level, len),
-            Method::Ppm => ppm::encoder_memory(level, len),
-            Method::Cm => cm::encoder_memory(len),
-            _ => 0,
-        }
+        (Coder::of(method).encoder_memory)(level, len)
     }
 
     /// Appends the stored form of `data`, which has from one byte to 256 MiB, and returns its
     /// header. `data` serves as scratch space, and is left in no particular state.
     pub fn encode(&mut self, data: &mut [u8], out: &mut Vec<u8>) -> SectionHeader {
+        self.encode_metered(data, out, &Meter::default())
+    }
+
+    /// As [`Self::encode`], and moves `meter` up to the length of `data` on the way.
+    pub fn encode_metered(
+        &mut self,
+        data: &mut [u8],
+        out: &mut Vec<u8>,
+        meter: &Meter,
+    ) -> SectionHeader {
+        let header = self.encode_or_store(data, out, meter);
+        meter.reach(header.decoded_len);
+        header
+    }
+
+    /// Only the method moves `meter`. Next to a slow one, the other passes take very little time.
+    fn encode_or_store(
+        &mut self,
+        data: &mut [u8],
+        out: &mut Vec<u8>,
+        meter: &Meter,
+    ) -> SectionHeader {
         let (decoded_len, checksum) = (data.len(), crc32fast::hash(data));
         let stored = SectionHeader {
             method: Method::Store,
@@ -74,7 +92,9 @@ impl Encoder {
                 Vec::new()
             };
             filter::run(self.kernels, Direction::Apply, &filters, data);
-            self.run_method(data, out);
+            let with =
+                Encoding { kernels: self.kernels, level: self.level, lz: &mut self.lz, meter };
+            (Coder::of(self.method).encode)(with, data, out);
             let coded = SectionHeader {
                 method: self.method,
                 filters,
@@ -100,24 +120,6 @@ impl Encoder {
         let start = out.len();
         self.lz.encode(data, out);
         out.drain(start..).len() >= data.len()
-    }
-
-    fn run_method(&mut self, data: &[u8], out: &mut Vec<u8>) {
-        match self.method {
-            Method::Lz => self.lz.encode(data, out),
-            Method::Rle => rle::encode(data, out),
-            Method::ShannonFano => shannon_fano::encode_with(self.kernels, data, out),
-            Method::Huffman => huffman::encode_with(self.kernels, optimal_lengths, data, out),
-            Method::AdaptiveHuffman => adaptive_huffman::encode(data, out),
-            Method::Arithmetic => arithmetic::encode(data, out),
-            Method::Range => range::encode(data, out),
-            Method::Lz78 => lz78::encode(data, out),
-            Method::Lzw => lzw::encode(data, out),
-            Method::Lzss => lzss::encode(self.level, data, out),
-            Method::Ppm => ppm::encode(self.level, data, out),
-            Method::Cm => cm::encode_with(self.kernels, data, out),
-            _ => out.extend_from_slice(data),
-        }
     }
 }
 
@@ -148,11 +150,7 @@ impl Decoder {
 
     /// About how many bytes decoding needs besides its input and output. Allocates nothing.
     pub fn memory(header: &SectionHeader, stored: &[u8]) -> Result<usize, DecodeError> {
-        match header.method {
-            Method::Ppm => ppm::decoder_memory(stored, header.decoded_len),
-            Method::Cm => cm::decoder_memory(stored, header.decoded_len),
-            _ => Ok(0),
-        }
+        (Coder::of(header.method).decoder_memory)(stored, header.decoded_len)
     }
 
     /// Fills `out`, which has the decoded length, and checks it against the header's checksum.
@@ -162,28 +160,36 @@ impl Decoder {
         stored: &[u8],
         out: &mut [u8],
     ) -> Result<(), DecodeError> {
+        self.decode_metered(header, stored, out, &Meter::default())
+    }
+
+    /// As [`Self::decode`], and moves `meter` up to the decoded length, even if decoding fails.
+    pub fn decode_metered(
+        &mut self,
+        header: &SectionHeader,
+        stored: &[u8],
+        out: &mut [u8],
+        meter: &Meter,
+    ) -> Result<(), DecodeError> {
+        let outcome = self.decode_and_check(header, stored, out, meter);
+        meter.reach(header.decoded_len);
+        outcome
+    }
+
+    fn decode_and_check(
+        &mut self,
+        header: &SectionHeader,
+        stored: &[u8],
+        out: &mut [u8],
+        meter: &Meter,
+    ) -> Result<(), DecodeError> {
         if out.len() != header.decoded_len
             || header.filters.iter().any(|span| out.get(span.range.clone()).is_none())
         {
             return Err(DecodeError::Length);
         }
-        match header.method {
-            Method::Lz => self.lz.decode(self.kernels, stored, out)?,
-            Method::Rle => rle::decode(stored, out)?,
-            Method::ShannonFano | Method::Huffman => {
-                huffman::decode_with(self.kernels, stored, out)?
-            }
-            Method::AdaptiveHuffman => adaptive_huffman::decode(stored, out)?,
-            Method::Arithmetic => arithmetic::decode(stored, out)?,
-            Method::Range => range::decode(stored, out)?,
-            Method::Lz78 => lz78::decode(stored, out)?,
-            Method::Lzw => lzw::decode(stored, out)?,
-            Method::Lzss => lzss::decode(stored, out)?,
-            Method::Ppm => ppm::decode(stored, out)?,
-            Method::Cm => cm::decode_with(self.kernels, stored, out)?,
-            _ if stored.len() == out.len() => out.copy_from_slice(stored),
-            _ => return Err(DecodeError::Length),
-        }
+        let with = Decoding { kernels: self.kernels, lz: &mut self.lz, meter };
+        (Coder::of(header.method).decode)(with, stored, out)?;
         filter::run(self.kernels, Direction::Undo, &header.filters, out);
         if crc32fast::hash(out) != header.checksum {
             return Err(Corruption::DecodedChecksum.into());

@@ -1,0 +1,37 @@
+//! How far a coder has come within a section, for another thread to show.
+
+use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+/// The bytes between two updates. The slowest method codes this many in some tens of milliseconds.
+const STEP: usize = 16 << 10;
+
+/// A counter of the progress through one section. Its clones share the count.
+///
+/// It never falls, so each section needs a new one. A method that is fast at every level moves it
+/// only at the end.
+#[derive(Debug, Clone, Default)]
+pub struct Meter(Arc<AtomicUsize>);
+
+impl Meter {
+    /// The bytes of the section's decoded data that have been dealt with so far.
+    pub fn done(&self) -> usize {
+        self.0.load(Ordering::Relaxed)
+    }
+
+    /// Records that the bytes before `position` have been dealt with.
+    pub(crate) fn reach(&self, position: usize) {
+        self.0.fetch_max(position, Ordering::Relaxed);
+    }
+
+    /// Cuts `positions` into steps, and records the start of each as it is handed out.
+    #[inline(always)]
+    pub(crate) fn steps(&self, positions: Range<usize>) -> impl Iterator<Item = Range<usize>> {
+        let end = positions.end;
+        positions.step_by(STEP).map(move |start| {
+            self.reach(start);
+            start..end.min(start + STEP)
+        })
+    }
+}
