@@ -9,3 +9,4 @@ pub(crate) mod sys;
 
 pub(crate) use dir_cache::DirCache;
 pub use pending::{Commit, PendingFile, abandon_pending_files};
+pub use sys::is_unchanged;

@@ -148,7 +148,7 @@ impl PendingFile {
         // The data is on the disk before the name can be, or a crash could leave a real name on
         // an empty file. The name is on the disk before the caller removes the only other copy.
         if commit.durable {
-            self.file.sync_all()?;
+            sys::sync(&self.file)?;
         }
         let dir = &self.temporary.dir;
         self.temporary.rename(dir, &self.name, commit.replace)?;

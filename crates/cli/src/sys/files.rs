@@ -10,6 +10,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
 use pleat_archive::Timestamp;
+pub(crate) use pleat_archive::is_unchanged;
 use rustix::fs::{Mode, OFlags};
 
 /// The most that an ordinary user may ask for.
@@ -36,12 +37,6 @@ pub(crate) fn path_from(bytes: Vec<u8>) -> PathBuf {
 
 pub(crate) fn is_same_file(a: &Metadata, b: &Metadata) -> bool {
     (a.dev(), a.ino()) == (b.dev(), b.ino())
-}
-
-pub(crate) fn is_unchanged(before: &Metadata, now: &Metadata) -> bool {
-    let state =
-        |it: &Metadata| (it.len(), it.mtime(), it.mtime_nsec(), it.ctime(), it.ctime_nsec());
-    is_same_file(before, now) && state(before) == state(now)
 }
 
 pub(crate) fn mode_of(metadata: &Metadata) -> u32 {

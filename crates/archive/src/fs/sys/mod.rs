@@ -1,29 +1,14 @@
-//! Every call that is particular to Linux. Paths here are raw bytes.
+//! Every call into the operating system. Paths here are raw bytes.
+//!
+//! `unix` is plain POSIX, and `linux` is what only Linux has. docs/system-calls.md lists the calls
+//! that a system may refuse, and what is done then.
 
-mod dir;
-mod file;
-mod owners;
-mod process;
-mod stat;
+mod linux;
+mod unix;
 
-use std::ffi::OsStr;
-use std::os::unix::ffi::{OsStrExt, OsStringExt};
-use std::path::{Path, PathBuf};
-
-pub(crate) use dir::Dir;
-pub(crate) use file::{Bearer, Node, attributes, data_extents, read_at, read_link, write_all_at};
-pub(crate) use owners::{group_id, group_name, user_id, user_name};
-pub(crate) use process::{is_root, limits, umask};
-pub(crate) use stat::{FileId, FileKind, Stat};
-
-pub(crate) fn as_path(bytes: &[u8]) -> &Path {
-    Path::new(OsStr::from_bytes(bytes))
-}
-
-pub(crate) fn as_bytes(path: &Path) -> &[u8] {
-    path.as_os_str().as_bytes()
-}
-
-pub(crate) fn into_bytes(path: PathBuf) -> Vec<u8> {
-    path.into_os_string().into_vec()
-}
+pub(crate) use linux::{Bearer, attributes, data_extents, limits};
+pub use unix::is_unchanged;
+pub(crate) use unix::{
+    Dir, FileId, FileKind, Node, Stat, as_bytes, as_path, group_id, group_name, into_bytes,
+    is_root, read_at, read_link, sync, umask, user_id, user_name, write_all_at,
+};

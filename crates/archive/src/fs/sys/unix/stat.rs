@@ -1,3 +1,5 @@
+//! What `stat` says of a file.
+
 use std::fs::{self, File};
 use std::io;
 use std::os::unix::fs::MetadataExt;
@@ -40,6 +42,8 @@ pub(crate) struct Stat {
     /// How much of `size` has room on the disk.
     pub(crate) allocated: u64,
     pub(crate) modified: Timestamp,
+    /// When the content or the metadata last changed. Unlike `modified`, it cannot be set back.
+    changed: Timestamp,
     pub(crate) mode: u32,
     pub(crate) uid: u32,
     pub(crate) gid: u32,
@@ -57,37 +61,64 @@ impl Stat {
 
     /// Whether both show the same file with the same content, as far as `stat` can tell.
     pub(crate) fn is_unchanged(&self, later: &Self) -> bool {
-        (self.id, self.size, self.modified) == (later.id, later.size, later.modified)
+        let state = |it: &Self| (it.id, it.size, it.modified, it.changed);
+        state(self) == state(later)
     }
+}
+
+/// Whether two looks at a file show the same file with the same content, as far as `stat` can tell.
+pub fn is_unchanged(before: &fs::Metadata, now: &fs::Metadata) -> bool {
+    Stat::from(before).is_unchanged(&now.into())
+}
+
+fn kind_of(mode: u32, number: u64) -> FileKind {
+    let device = Device { major: rustix::fs::major(number), minor: rustix::fs::minor(number) };
+    match FileType::from_raw_mode(mode) {
+        FileType::RegularFile => FileKind::File,
+        FileType::Directory => FileKind::Directory,
+        FileType::Symlink => FileKind::Symlink,
+        FileType::Fifo => FileKind::Fifo,
+        FileType::CharacterDevice => FileKind::CharDevice(device),
+        FileType::BlockDevice => FileKind::BlockDevice(device),
+        FileType::Socket | FileType::Unknown => FileKind::Socket,
+    }
+}
+
+fn time(seconds: i64, nanoseconds: i64) -> Timestamp {
+    Timestamp { seconds, nanoseconds: nanoseconds as u32 }
 }
 
 impl From<rustix::fs::Stat> for Stat {
     #[allow(clippy::unnecessary_cast, reason = "the fields' widths differ between processors")]
     fn from(stat: rustix::fs::Stat) -> Self {
-        let number = stat.st_rdev as u64;
-        let device = Device { major: rustix::fs::major(number), minor: rustix::fs::minor(number) };
-        let kind = match FileType::from_raw_mode(stat.st_mode) {
-            FileType::RegularFile => FileKind::File,
-            FileType::Directory => FileKind::Directory,
-            FileType::Symlink => FileKind::Symlink,
-            FileType::Fifo => FileKind::Fifo,
-            FileType::CharacterDevice => FileKind::CharDevice(device),
-            FileType::BlockDevice => FileKind::BlockDevice(device),
-            FileType::Socket | FileType::Unknown => FileKind::Socket,
-        };
         Self {
             id: FileId { device: stat.st_dev as u64, inode: stat.st_ino as u64 },
-            kind,
+            kind: kind_of(stat.st_mode, stat.st_rdev as u64),
             size: stat.st_size as u64,
             allocated: (stat.st_blocks as u64).saturating_mul(SECTOR).min(stat.st_size as u64),
-            modified: Timestamp {
-                seconds: stat.st_mtime as i64,
-                nanoseconds: stat.st_mtime_nsec as u32,
-            },
+            modified: time(stat.st_mtime as i64, stat.st_mtime_nsec as i64),
+            changed: time(stat.st_ctime as i64, stat.st_ctime_nsec as i64),
             mode: stat.st_mode & Metadata::MODE_BITS,
             uid: stat.st_uid,
             gid: stat.st_gid,
             has_other_names: stat.st_nlink > 1,
+        }
+    }
+}
+
+impl From<&fs::Metadata> for Stat {
+    fn from(metadata: &fs::Metadata) -> Self {
+        Self {
+            id: metadata.into(),
+            kind: kind_of(metadata.mode(), metadata.rdev()),
+            size: metadata.size(),
+            allocated: metadata.blocks().saturating_mul(SECTOR).min(metadata.size()),
+            modified: time(metadata.mtime(), metadata.mtime_nsec()),
+            changed: time(metadata.ctime(), metadata.ctime_nsec()),
+            mode: metadata.mode() & Metadata::MODE_BITS,
+            uid: metadata.uid(),
+            gid: metadata.gid(),
+            has_other_names: metadata.nlink() > 1,
         }
     }
 }

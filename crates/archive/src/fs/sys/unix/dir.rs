@@ -1,32 +1,59 @@
+//! Directories, and everything that is done to a name in one.
+
 use std::fs::File;
 use std::io;
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 
 use pleat_format::path::components;
-use rustix::fs::{self, AtFlags, FileType, Mode, OFlags, RenameFlags, ResolveFlags};
+use rustix::fs::{self, AtFlags, FileType, Mode, OFlags};
 use rustix::io::Errno;
 
-use super::{FileKind, Stat};
-
-/// A handle that needs no permission on the directory itself.
-const HANDLE: OFlags = OFlags::PATH.union(OFlags::DIRECTORY).union(OFlags::CLOEXEC);
-/// The kernel resolves at most this many bytes of a path in one call.
-const LONGEST_PATH: usize = 4095;
+use super::file::{sync, sync_file_system};
+use super::{FileKind, Stat, is_refusal};
+use crate::fs::sys::linux::{self, HANDLE, LONGEST_PATH};
 
 /// An open directory. A `name` is one component, and is never followed if it is a link unless
 /// the method says so.
 #[derive(Debug)]
 pub(crate) struct Dir(OwnedFd);
 
+/// A name in a directory.
+#[derive(Debug)]
+#[allow(dead_code, reason = "the scan does not list directories through this yet")]
+pub(crate) struct DirEntry {
+    pub(crate) name: Vec<u8>,
+    /// Unknown where the file system does not tell, and for a device, whose number it never tells.
+    pub(crate) kind: Option<FileKind>,
+}
+
+/// Splits a path that is too long for one call, at the last slash that leaves a head short enough.
+fn split_long(path: &[u8]) -> Option<(&[u8], &[u8])> {
+    let slash = path.get(..=LONGEST_PATH)?.iter().rposition(|&byte| byte == b'/')?;
+    let slashes = path[slash..].iter().take_while(|&&byte| byte == b'/').count();
+    Some((&path[..slash.max(1)], &path[slash + slashes..]))
+}
+
+fn open_flags(follow: bool) -> OFlags {
+    OFlags::RDONLY | OFlags::CLOEXEC | if follow { OFlags::empty() } else { OFlags::NOFOLLOW }
+}
+
 fn at_flags(follow: bool) -> AtFlags {
     if follow { AtFlags::empty() } else { AtFlags::SYMLINK_NOFOLLOW }
 }
 
 impl Dir {
-    /// Opens a path that the user gave, following links. An empty path is the current directory.
+    /// Opens a path of any length that the user gave, following links. An empty path is the current
+    /// directory.
     pub(crate) fn open(path: &[u8]) -> io::Result<Self> {
+        Self::open_from(fs::CWD, path)
+    }
+
+    fn open_from(start: BorrowedFd<'_>, path: &[u8]) -> io::Result<Self> {
+        if let Some((head, tail)) = split_long(path) {
+            return Self::open_from(Self::open_from(start, head)?.as_fd(), tail);
+        }
         let path = if path.is_empty() { b"." } else { path };
-        Ok(Self(fs::open(path, HANDLE, Mode::empty())?))
+        Ok(Self(fs::openat(start, path, HANDLE, Mode::empty())?))
     }
 
     pub(crate) fn child(&self, name: &[u8]) -> io::Result<Self> {
@@ -38,18 +65,33 @@ impl Dir {
         if path.is_empty() {
             return Ok(Self(self.0.try_clone()?));
         }
-        if let Some(cut) =
-            path.get(..=LONGEST_PATH).and_then(|head| head.iter().rposition(|&byte| byte == b'/'))
-        {
-            return self.beneath(&path[..cut])?.beneath(&path[cut + 1..]);
+        if let Some((head, tail)) = split_long(path) {
+            return self.beneath(head)?.beneath(tail);
         }
-        let confined = ResolveFlags::BENEATH | ResolveFlags::NO_SYMLINKS;
-        match fs::openat2(self, path, HANDLE, Mode::empty(), confined) {
+        match linux::open_beneath(self, path) {
             Ok(handle) => Ok(Self(handle)),
             Err(Errno::NOENT) => Err(Errno::NOENT.into()),
             // Old kernels and some sandboxes lack the call, and the walk gives the plainer error.
             Err(_) => components(path).try_fold(self.beneath(b"")?, |dir, name| dir.child(name)),
         }
+    }
+
+    /// The names in this directory, in no order and without `.` and `..`.
+    #[allow(dead_code, reason = "the scan does not list directories through this yet")]
+    pub(crate) fn entries(&self) -> io::Result<Vec<DirEntry>> {
+        Ok(self.list_child(b".", false)?.1)
+    }
+
+    /// Opens a directory and lists it through one handle, which saves two calls.
+    pub(crate) fn list_child(
+        &self,
+        name: &[u8],
+        follow: bool,
+    ) -> io::Result<(Self, Vec<DirEntry>)> {
+        let flags = open_flags(follow) | OFlags::DIRECTORY;
+        let child = Self(fs::openat(self, name, flags, Mode::empty())?);
+        let entries = linux::read_entries(&child)?;
+        Ok((child, entries))
     }
 
     pub(crate) fn stat(&self, name: &[u8], follow: bool) -> io::Result<Stat> {
@@ -58,14 +100,21 @@ impl Dir {
 
     /// Opens for reading. It does not wait, even if a FIFO has taken the file's place.
     pub(crate) fn open_file(&self, name: &[u8], follow: bool) -> io::Result<File> {
-        let links = if follow { OFlags::empty() } else { OFlags::NOFOLLOW };
-        let flags = OFlags::RDONLY | OFlags::NONBLOCK | OFlags::NOCTTY | OFlags::CLOEXEC | links;
+        let flags = open_flags(follow) | OFlags::NONBLOCK | OFlags::NOCTTY;
         Ok(fs::openat(self, name, flags, Mode::empty())?.into())
+    }
+
+    /// Opens for reading, but never a device, on which that could have an effect.
+    pub(in crate::fs::sys) fn open_inert(&self, name: &[u8], follow: bool) -> io::Result<File> {
+        match self.stat(name, follow)?.kind {
+            FileKind::File | FileKind::Directory | FileKind::Fifo => self.open_file(name, follow),
+            _ => Err(Errno::NOTSUP.into()),
+        }
     }
 
     /// Opens a directory so that its metadata can be set.
     pub(crate) fn open_directory(&self, name: &[u8]) -> io::Result<File> {
-        let flags = OFlags::RDONLY | OFlags::DIRECTORY | OFlags::NOFOLLOW | OFlags::CLOEXEC;
+        let flags = open_flags(false) | OFlags::DIRECTORY;
         Ok(fs::openat(self, name, flags, Mode::empty())?.into())
     }
 
@@ -122,13 +171,16 @@ impl Dir {
         replace: bool,
     ) -> io::Result<()> {
         if !replace {
-            match fs::renameat_with(self, name, to, to_name, RenameFlags::NOREPLACE) {
-                // Where the file system lacks the flag, looking first is the next best thing.
-                Err(Errno::INVAL | Errno::NOSYS) if to.stat(to_name, false).is_ok() => {
-                    return Err(Errno::EXIST.into());
-                }
-                Err(Errno::INVAL | Errno::NOSYS) => {}
+            match linux::rename_new(self, name, to, to_name) {
+                Err(error) if is_refusal(error) => {}
                 result => return Ok(result?),
+            }
+            // A link replaces nothing either. Without links, looking first is the next best thing.
+            if to.create_hard_link(to_name, self, name).is_ok() {
+                return self.remove(name);
+            }
+            if to.stat(to_name, false).is_ok() {
+                return Err(Errno::EXIST.into());
             }
         }
         Ok(fs::renameat(self, name, to, to_name)?)
@@ -136,14 +188,8 @@ impl Dir {
 
     /// Makes the directory's entries durable. `within` is any open file in it.
     pub(crate) fn sync(&self, within: &File) -> io::Result<()> {
-        match self.open_directory(b".") {
-            Ok(directory) => match fs::fsync(directory) {
-                Err(Errno::INVAL | Errno::NOTSUP) => Ok(()),
-                result => Ok(result?),
-            },
-            // A directory that cannot be read can still be synced with its whole file system.
-            Err(_) => Ok(fs::syncfs(within)?),
-        }
+        // A directory that cannot be read can still be synced with its whole file system.
+        self.open_directory(b".").map_or_else(|_| sync_file_system(within), sync)
     }
 }
 

@@ -1,33 +1,27 @@
-//! What this process is, and what it may use.
+//! What /proc and the control groups say of this process.
 
 use std::fs::read_to_string;
 use std::path::Path;
 use std::sync::OnceLock;
 
-use rustix::fs::Mode;
-use rustix::process::{self, Resource, getrlimit};
+use nix::sys::resource::Resource;
 
+use crate::fs::sys::unix::resource_limit;
 use crate::runtime::SystemLimits;
 
-pub(crate) fn is_root() -> bool {
-    process::geteuid().is_root()
+/// The first word after `label`, in a file of labelled lines.
+fn reported(file: &str, label: &str) -> Option<String> {
+    let text = read_to_string(file).ok()?;
+    let value = text.lines().find_map(|line| line.strip_prefix(label))?;
+    value.split_whitespace().next().map(String::from)
 }
 
-pub(crate) fn umask() -> u32 {
-    let reported = read_to_string("/proc/self/status").ok().and_then(|status| {
-        let value = status.lines().find_map(|line| line.strip_prefix("Umask:"))?;
-        u32::from_str_radix(value.trim(), 8).ok()
-    });
-    // Otherwise the mask can only be read by setting it. The strictest one is safe meanwhile.
-    reported.unwrap_or_else(|| {
-        let mask = process::umask(Mode::RWXG | Mode::RWXO);
-        process::umask(mask);
-        mask.as_raw_mode()
-    })
+pub(in crate::fs::sys) fn umask() -> Option<u32> {
+    u32::from_str_radix(&reported("/proc/self/status", "Umask:")?, 8).ok()
 }
 
 pub(crate) fn limits() -> SystemLimits {
-    let open_files = getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX);
+    let open_files = resource_limit(Resource::RLIMIT_NOFILE).unwrap_or(u64::MAX);
     SystemLimits { memory: memory_limit(), open_files }
 }
 
@@ -35,15 +29,20 @@ pub(crate) fn limits() -> SystemLimits {
 fn memory_limit() -> u64 {
     static LIMIT: OnceLock<u64> = OnceLock::new();
     *LIMIT.get_or_init(|| {
-        let info = rustix::system::sysinfo();
-        #[allow(clippy::unnecessary_cast, reason = "the field is narrower on 32-bit systems")]
-        let installed = (info.totalram as u64).saturating_mul(info.mem_unit.into());
         let limits = [
-            getrlimit(Resource::Data).current,
-            getrlimit(Resource::As).current,
+            installed_memory(),
+            resource_limit(Resource::RLIMIT_DATA),
+            resource_limit(Resource::RLIMIT_AS),
             control_group_limit(),
         ];
-        limits.into_iter().flatten().fold(installed, u64::min)
+        limits.into_iter().flatten().min().unwrap_or(isize::MAX as u64)
+    })
+}
+
+fn installed_memory() -> Option<u64> {
+    nix::sys::sysinfo::sysinfo().ok().map(|info| info.ram_total()).or_else(|| {
+        let kibibytes: u64 = reported("/proc/meminfo", "MemTotal:")?.parse().ok()?;
+        kibibytes.checked_mul(1024)
     })
 }
 

@@ -1,0 +1,116 @@
+//! Extended attributes.
+
+use std::fs::File;
+use std::io;
+use std::os::fd::{AsFd, AsRawFd};
+
+use pleat_format::{Attribute, path};
+use rustix::fs::{self, XattrFlags};
+use rustix::io::Errno;
+
+use super::LONGEST_PATH;
+use crate::fs::sys::unix::{Dir, Node, is_refusal};
+
+/// The kernel's limit for an attribute's value, and for the list of names.
+const LONGEST_ATTRIBUTE: usize = 64 << 10;
+
+/// A file whose extended attributes are read.
+#[derive(Clone, Copy)]
+pub(crate) enum Bearer<'a> {
+    Open(&'a File),
+    /// One call, where opening would take three, and could have effects on a device. The path may
+    /// have any length.
+    Path {
+        path: &'a [u8],
+        follow: bool,
+    },
+}
+
+/// The calls for attributes take no directory handle, so `call` reaches `name` through /proc. Where
+/// that is not mounted, it gets the opened file.
+fn reach<T>(
+    dir: &Dir,
+    name: &[u8],
+    follow: bool,
+    call: impl Fn(Bearer<'_>) -> io::Result<T>,
+) -> io::Result<T> {
+    let path = [format!("/proc/self/fd/{}/", dir.as_fd().as_raw_fd()).as_bytes(), name].concat();
+    match call(Bearer::Path { path: &path, follow }) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => {
+            call(Bearer::Open(&dir.open_inert(name, follow)?))
+        }
+        result => result,
+    }
+}
+
+impl Node<'_> {
+    fn as_bearer<T>(self, call: impl Fn(Bearer<'_>) -> io::Result<T>) -> io::Result<T> {
+        match self {
+            Self::Open(file) => call(Bearer::Open(file)),
+            Self::Named(dir, name) => reach(dir, name, false, call),
+        }
+    }
+
+    pub(crate) fn set_attribute(self, Attribute { name, value }: &Attribute) -> io::Result<()> {
+        let (name, flags) = (&name[..], XattrFlags::empty());
+        self.as_bearer(|bearer| {
+            Ok(match bearer {
+                Bearer::Open(file) => fs::fsetxattr(file, name, value, flags),
+                Bearer::Path { path, .. } => fs::lsetxattr(path, name, value, flags),
+            }?)
+        })
+    }
+}
+
+impl Bearer<'_> {
+    fn list(self, buffer: &mut [u8]) -> Result<usize, Errno> {
+        match self {
+            Self::Open(file) => fs::flistxattr(file, buffer),
+            Self::Path { path, follow: true } => fs::listxattr(path, buffer),
+            Self::Path { path, follow: false } => fs::llistxattr(path, buffer),
+        }
+    }
+
+    fn get(self, name: &[u8], buffer: &mut [u8]) -> Result<usize, Errno> {
+        match self {
+            Self::Open(file) => fs::fgetxattr(file, name, buffer),
+            Self::Path { path, follow: true } => fs::getxattr(path, name, buffer),
+            Self::Path { path, follow: false } => fs::lgetxattr(path, name, buffer),
+        }
+    }
+}
+
+/// The extended attributes in order of name, and none where the system shows none.
+pub(crate) fn attributes(bearer: Bearer<'_>) -> io::Result<Vec<Attribute>> {
+    match bearer {
+        Bearer::Path { path, follow } if path.len() > LONGEST_PATH => {
+            let (_, name) = path::split(path);
+            let dir = Dir::open(&path[..path.len() - name.len()])?;
+            reach(&dir, if name.is_empty() { b"." } else { name }, follow, read_all)
+        }
+        _ => read_all(bearer),
+    }
+}
+
+fn read_all(bearer: Bearer<'_>) -> io::Result<Vec<Attribute>> {
+    // Most files have none, and any name is too long for one byte.
+    match bearer.list(&mut [0]) {
+        Ok(0) => return Ok(Vec::new()),
+        Ok(_) | Err(Errno::RANGE) => {}
+        Err(error) if is_refusal(error) => return Ok(Vec::new()),
+        Err(error) => return Err(error.into()),
+    }
+    let mut buffer = vec![0; LONGEST_ATTRIBUTE];
+    let len = bearer.list(&mut buffer)?;
+    let names = buffer[..len].to_vec();
+    let mut attributes = Vec::new();
+    for name in names.split(|&byte| byte == 0).filter(|name| !name.is_empty()) {
+        let read = bearer.get(name, &mut buffer);
+        if read != Err(Errno::NODATA) {
+            attributes.push(Attribute { name: name.to_vec(), value: buffer[..read?].to_vec() });
+        }
+    }
+    attributes.sort();
+    attributes.dedup_by(|a, b| a.name == b.name);
+    Ok(attributes)
+}

@@ -1,0 +1,57 @@
+//! Linux's shortcuts for what `Dir` does.
+
+use std::io;
+use std::mem::MaybeUninit;
+use std::os::fd::OwnedFd;
+
+use rustix::fs::{self, FileType, Mode, OFlags, RawDir, RenameFlags, ResolveFlags};
+use rustix::io::Errno;
+
+use crate::fs::sys::unix::{Dir, DirEntry, FileKind};
+
+/// A handle that needs no permission on the directory itself.
+pub(in crate::fs::sys) const HANDLE: OFlags =
+    OFlags::PATH.union(OFlags::DIRECTORY).union(OFlags::CLOEXEC);
+/// The kernel resolves at most this many bytes of a path in one call.
+pub(in crate::fs::sys) const LONGEST_PATH: usize = 4095;
+/// Room for about a thousand names in one call.
+const LISTING_BUFFER: usize = 32 << 10;
+
+/// Opens a directory under `dir` in one call, through no link.
+pub(in crate::fs::sys) fn open_beneath(dir: &Dir, path: &[u8]) -> Result<OwnedFd, Errno> {
+    let confined = ResolveFlags::BENEATH | ResolveFlags::NO_SYMLINKS;
+    fs::openat2(dir, path, HANDLE, Mode::empty(), confined)
+}
+
+/// Renames unless the new name is taken.
+pub(in crate::fs::sys) fn rename_new(
+    from: &Dir,
+    name: &[u8],
+    to: &Dir,
+    to_name: &[u8],
+) -> Result<(), Errno> {
+    fs::renameat_with(from, name, to, to_name, RenameFlags::NOREPLACE)
+}
+
+/// Reads a directory that has just been opened for reading.
+pub(in crate::fs::sys) fn read_entries(dir: &Dir) -> io::Result<Vec<DirEntry>> {
+    let mut buffer = [MaybeUninit::uninit(); LISTING_BUFFER];
+    let mut listing = RawDir::new(dir, &mut buffer);
+    let mut entries = Vec::new();
+    while let Some(entry) = listing.next() {
+        let entry = entry?;
+        let kind = match entry.file_type() {
+            FileType::RegularFile => Some(FileKind::File),
+            FileType::Directory => Some(FileKind::Directory),
+            FileType::Symlink => Some(FileKind::Symlink),
+            FileType::Fifo => Some(FileKind::Fifo),
+            FileType::Socket => Some(FileKind::Socket),
+            FileType::CharacterDevice | FileType::BlockDevice | FileType::Unknown => None,
+        };
+        let name = entry.file_name().to_bytes();
+        if !matches!(name, b"." | b"..") {
+            entries.push(DirEntry { name: name.to_vec(), kind });
+        }
+    }
+    Ok(entries)
+}

@@ -1,0 +1,40 @@
+//! Holes, and syncing a whole file system.
+
+use std::fs::File;
+use std::io;
+use std::ops::Range;
+use std::os::fd::AsFd;
+
+use rustix::fs::{self, SeekFrom};
+use rustix::io::Errno;
+
+use crate::fs::sys::unix::is_refusal;
+
+/// The ranges of a file's first `size` bytes that are not holes. Where the system does not tell,
+/// everything is data.
+pub(crate) fn data_extents(file: &File, size: u64) -> io::Result<Vec<Range<u64>>> {
+    let mut extents = Vec::new();
+    let mut offset = 0;
+    while offset < size {
+        let extent = match next_extent(file, offset) {
+            Ok(extent) if extent.start >= size => break,
+            Ok(extent) if offset <= extent.start && !extent.is_empty() => extent,
+            Err(Errno::NXIO) => break,
+            Err(error) if !is_refusal(error) && error != Errno::SPIPE => return Err(error.into()),
+            _ => offset..size,
+        };
+        offset = extent.end.min(size);
+        extents.push(extent.start..offset);
+    }
+    Ok(extents)
+}
+
+fn next_extent(file: &File, offset: u64) -> Result<Range<u64>, Errno> {
+    let start = fs::seek(file, SeekFrom::Data(offset))?;
+    Ok(start..fs::seek(file, SeekFrom::Hole(start))?)
+}
+
+/// Syncs the whole file system that `file` is on.
+pub(in crate::fs::sys) fn sync_file_system(file: impl AsFd) -> Result<(), Errno> {
+    fs::syncfs(file)
+}

@@ -1,0 +1,39 @@
+//! What POSIX has. Where Linux has a faster or safer way, that is tried first.
+
+mod dir;
+mod file;
+mod owners;
+mod process;
+mod stat;
+
+use std::ffi::OsStr;
+use std::os::unix::ffi::{OsStrExt, OsStringExt};
+use std::path::{Path, PathBuf};
+
+pub(crate) use dir::{Dir, DirEntry};
+pub(crate) use file::{Node, read_at, read_link, sync, write_all_at};
+pub(crate) use owners::{group_id, group_name, user_id, user_name};
+pub(super) use process::resource_limit;
+pub(crate) use process::{is_root, umask};
+use rustix::io::Errno;
+pub use stat::is_unchanged;
+pub(crate) use stat::{FileId, FileKind, Stat};
+
+/// Whether an optional call was turned down, as opposed to tried in vain. Old kernels, sandboxes
+/// and file systems each have their own way of saying so.
+pub(super) fn is_refusal(error: Errno) -> bool {
+    [Errno::NOSYS, Errno::PERM, Errno::ACCESS, Errno::INVAL, Errno::NOTSUP, Errno::NOTTY]
+        .contains(&error)
+}
+
+pub(crate) fn as_path(bytes: &[u8]) -> &Path {
+    Path::new(OsStr::from_bytes(bytes))
+}
+
+pub(crate) fn as_bytes(path: &Path) -> &[u8] {
+    path.as_os_str().as_bytes()
+}
+
+pub(crate) fn into_bytes(path: PathBuf) -> Vec<u8> {
+    path.into_os_string().into_vec()
+}

@@ -1,0 +1,27 @@
+//! What this process is, and what it may use.
+
+use nix::sys::resource::{RLIM_INFINITY, Resource, getrlimit};
+use rustix::fs::Mode;
+use rustix::process;
+
+use crate::fs::sys::linux;
+
+pub(crate) fn is_root() -> bool {
+    process::geteuid().is_root()
+}
+
+pub(crate) fn umask() -> u32 {
+    // POSIX can read the mask only by setting it. The strictest one is safe meanwhile.
+    linux::umask().unwrap_or_else(|| {
+        let mask = process::umask(Mode::RWXG | Mode::RWXO);
+        process::umask(mask);
+        mask.as_raw_mode()
+    })
+}
+
+/// What `ulimit` shows, if there is a limit and the system tells it.
+pub(in crate::fs::sys) fn resource_limit(resource: Resource) -> Option<u64> {
+    let (soft, _) = getrlimit(resource).ok()?;
+    #[allow(clippy::unnecessary_cast, reason = "the type is narrower on 32-bit systems")]
+    (soft != RLIM_INFINITY).then_some(soft as u64)
+}
