@@ -1,13 +1,13 @@
-//! Level 1: one small hash table, two positions a turn, and no thought of what a match costs.
+//! Level 1: one small hash table, searched two positions at a time. Every match is taken.
 
 use std::hint::select_unpredictable;
 
 use super::estimate::Estimate;
-use super::table::{self, Table, candidate_length, is_candidate};
+use super::scan::Scan;
+use super::table::{self, Table, is_candidate};
 use crate::Kernels;
-use crate::lz::encode::bytes::{MARGIN, alike_before, multiplier, word};
+use crate::lz::encode::bytes::{multiplier, word};
 use crate::lz::encode::parsed::Parsed;
-use crate::lz::layout::REPEATS;
 
 const HASHED: usize = 7;
 const TABLE_BITS: u32 = 15;
@@ -37,43 +37,33 @@ impl Fastest {
     ) {
         kernels.run(
             #[inline(always)]
-            || parse(&mut self.slots, data, estimate.head_start, parsed),
+            || parse(&mut self.slots, data, estimate, parsed),
         );
     }
 }
 
 #[inline(always)]
-fn parse(slots: &mut [u32], data: &[u8], mut head_start: usize, parsed: &mut Parsed) {
+fn parse(slots: &mut [u32], data: &[u8], estimate: Estimate, parsed: &mut Parsed) {
     assert!(!slots.is_empty());
     let mut table = Table { slots, multiplier: multiplier(HASHED) };
-    let limit = parsed.segment.end.min(data.len().saturating_sub(MARGIN));
-    // From here on, the first distances of a block reach no further back than its start.
-    let mut position = parsed.segment.start.max(REPEATS);
-    let mut latest = parsed.recent()[REPEATS - 1] as usize;
-    while position < limit {
+    let mut scan = Scan::new(data, estimate, parsed);
+    while scan.has_more() {
+        let (position, latest) = (scan.position, scan.latest);
         let (here, next_word) = (word(data, position), word(data, position + 1));
         let (first, second) = (table.swap(here, position), table.swap(next_word, position + 1));
-        let repeats = (word(data, position + 1 - latest) ^ next_word) as u32 == 0;
+        let repeats = scan.unlike_latest(data, next_word) as u32 == 0;
         if !(repeats | is_candidate(first) | is_candidate(second)) {
-            position += 2 + (position - parsed.anchor + head_start) / PATIENCE;
+            scan.skip(2, PATIENCE, parsed);
             continue;
         }
         let later = (position + 1, select_unpredictable(repeats, latest, second));
-        let (start, distance) = select_unpredictable(is_candidate(first), (position, first), later);
-        let ahead = candidate_length(data, start, distance);
-        if ahead < 4 {
-            position += 2;
+        let best = select_unpredictable(is_candidate(first), (position, first), later);
+        if !scan.take(data, best, parsed, |_| true) {
+            scan.position += 2;
             continue;
         }
-        let alike = alike_before(data, start, distance);
-        let mut behind = alike.min(start - parsed.anchor);
-        if alike == size_of::<u64>() {
-            behind = parsed.reach_back(data, start, distance);
-        }
-        parsed.push(start - behind, behind + ahead, distance);
-        (head_start, latest, position) = (0, distance, start + ahead);
-        if position < limit {
-            table.swap(word(data, position - 2), position - 2);
+        if scan.has_more() {
+            table.swap(word(data, scan.position - 2), scan.position - 2);
         }
     }
 }

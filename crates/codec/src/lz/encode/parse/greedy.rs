@@ -3,11 +3,10 @@
 use std::hint::select_unpredictable;
 
 use super::estimate::Estimate;
-use super::table::{self, Table, candidate_length, is_candidate};
+use super::scan::Scan;
+use super::table::{self, Table, is_candidate};
 use crate::Kernels;
-use crate::lz::encode::bytes::{
-    MARGIN, alike_before, half_word, match_before, match_length, multiplier, word,
-};
+use crate::lz::encode::bytes::{half_word, match_before, match_length, multiplier, word};
 use crate::lz::encode::parsed::Parsed;
 use crate::lz::layout::REPEATS;
 
@@ -87,15 +86,13 @@ fn parse<const TWO_TABLES: bool>(
     parsed: &mut Parsed,
 ) {
     assert!(!short.slots.is_empty() && !long.slots.is_empty());
-    let limit = parsed.segment.end.min(data.len().saturating_sub(MARGIN));
-    // From here on, the first distances of a block reach no further back than its start.
-    let mut position = parsed.segment.start.max(REPEATS);
-    let mut latest = parsed.recent()[REPEATS - 1] as usize;
+    let mut scan = Scan::new(data, estimate, parsed);
+    // The distance before the latest.
     let mut former = parsed.recent()[REPEATS - 2] as usize;
-    let mut head_start = estimate.head_start;
-    // The long table's answer for a position, which is asked for one turn ahead.
+    // The long table is searched one position ahead. This is that position, and what was found.
     let mut asked = (0, 0);
-    while position < limit {
+    while scan.has_more() {
+        let (position, latest) = (scan.position, scan.latest);
         let (here, next_word) = (word(data, position), word(data, position + 1));
         let (mut far, mut next) = (0, 0);
         if TWO_TABLES {
@@ -104,14 +101,13 @@ fn parse<const TWO_TABLES: bool>(
             asked = (position + 1, next);
         }
         let near = short.swap(here, position);
-        let unlike_latest = word(data, position + 1 - latest) ^ next_word;
+        let unlike_latest = scan.unlike_latest(data, next_word);
         let repeats = unlike_latest as u32 == 0;
         if !(repeats | is_candidate(far) | is_candidate(near)) {
-            position += 1 + (position - parsed.anchor + head_start) / PATIENCE;
+            scan.skip(1, PATIENCE, parsed);
             continue;
         }
         // From the least to the most promising, without a branch that could not be predicted.
-        let searched = position;
         let mut best =
             select_unpredictable(is_candidate(next), (position + 1, next), (position, near));
         best = select_unpredictable(is_candidate(far), (position, far), best);
@@ -120,61 +116,50 @@ fn parse<const TWO_TABLES: bool>(
             (position + 1, latest),
             best,
         );
-        let (mut start, mut distance) = best;
-
         if !TWO_TABLES && estimate.is_sparse {
-            position += RIVALS;
-            (start, distance) =
-                cheapest_nearby(&mut short, data, searched, (start, distance), estimate, parsed);
+            scan.position += RIVALS;
+            best = cheapest_nearby(&mut short, data, position, best, estimate, parsed);
         }
 
-        let ahead = candidate_length(data, start, distance);
-        if ahead < 4 {
-            position += 1;
-            continue;
-        }
-        let run = start - parsed.anchor;
-        let alike = alike_before(data, start, distance);
-        let mut behind = alike.min(run);
+        let (_, distance) = best;
         let price = select_unpredictable(distance == latest, 0, estimate.new_match(distance));
-        // Only a match that reaches well back can be longer still, or cover the match before it.
-        if alike == size_of::<u64>() {
-            behind = parsed.reach_back(data, start, distance);
-        } else if (ahead + behind) as u64 * u64::from(estimate.literal) < u64::from(price) {
-            position += 1;
+        let beats_literals =
+            |length| length as u64 * u64::from(estimate.literal) >= u64::from(price);
+        if !scan.take(data, best, parsed, beats_literals) {
+            scan.position += 1;
             continue;
         }
-        parsed.push(start - behind, behind + ahead, distance);
-        head_start = 0;
-        (former, latest) = (select_unpredictable(distance == latest, former, latest), distance);
-        position = start + ahead;
-        if position >= limit {
+        former = select_unpredictable(distance == latest, former, latest);
+        if !scan.has_more() {
             break;
         }
-        let inside = word(data, searched + 2);
-        short.swap(inside, searched + 2);
+        let (inside, end) = (word(data, position + 2), scan.position);
+        short.swap(inside, position + 2);
         if TWO_TABLES {
-            long.swap(inside, searched + 2);
-            long.swap(word(data, position - 2), position - 2);
-            short.swap(word(data, position - 1), position - 1);
+            long.swap(inside, position + 2);
+            long.swap(word(data, end - 2), end - 2);
+            short.swap(word(data, end - 1), end - 1);
         } else {
-            short.swap(word(data, position - 2), position - 2);
+            short.swap(word(data, end - 2), end - 2);
         }
-        while position < limit && half_word(data, position) == half_word(data, position - former) {
-            let length = match_length(data, position - former, position);
-            parsed.push(position, length, former);
-            (former, latest) = (latest, former);
-            let here = word(data, position);
-            short.swap(here, position);
+        while scan.has_more()
+            && half_word(data, scan.position) == half_word(data, scan.position - former)
+        {
+            let start = scan.position;
+            let length = match_length(data, start - former, start);
+            parsed.push(start, length, former);
+            (former, scan.latest) = (scan.latest, former);
+            let here = word(data, start);
+            short.swap(here, start);
             if TWO_TABLES {
-                long.swap(here, position);
+                long.swap(here, start);
             }
-            position += length;
+            scan.position += length;
         }
     }
 }
 
-/// The start and distance that save the most, of `first` and the matches just behind `searched`.
+/// The start and distance that save the most, of `first` and the matches just after `searched`.
 #[inline(never)]
 fn cheapest_nearby(
     table: &mut Table<'_>,

@@ -9,6 +9,7 @@ mod matches;
 mod optimal;
 mod prices;
 mod rows;
+mod scan;
 mod table;
 
 use super::parsed::{Parsed, SEGMENT};

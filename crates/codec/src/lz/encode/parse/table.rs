@@ -3,8 +3,6 @@
 //! A slot holds the low 24 bits of a position above 8 more bits of its hash. Most false candidates
 //! fail on those, before a load from the block that would probably miss the cache.
 
-use crate::lz::encode::bytes::match_length;
-
 const POSITION_BITS: u32 = 24;
 
 /// How many slots a table of at most 2^`bits` has for a block of `len`.
@@ -43,11 +41,4 @@ impl Table<'_> {
 #[inline(always)]
 pub(super) fn is_candidate(distance: usize) -> bool {
     distance.wrapping_sub(1) < (1 << POSITION_BITS) - 1
-}
-
-/// The length of the match at `start`. A slot may hold a position from just past that, entered at
-/// the end of the last segment, and then there is none.
-#[inline(always)]
-pub(super) fn candidate_length(data: &[u8], start: usize, distance: usize) -> usize {
-    if distance <= start { match_length(data, start - distance, start) } else { 0 }
 }
