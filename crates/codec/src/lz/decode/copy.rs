@@ -4,14 +4,14 @@
 use pleat_format::fields::Fields;
 use pleat_format::limits::BLOCK_DATA;
 
-use super::expand::{Batch, HISTORY};
+use super::batch::{Batch, HISTORY};
 use crate::lz::layout::{LONG, MIN_MATCH};
 use crate::{DecodeError, Kernels};
 
 /// The fixed sizes of a literal copy and a match copy.
 const LITERAL_STEP: usize = 32;
 const MATCH_STEP: usize = 64;
-/// What a sequence of fixed copies is given to write in.
+/// The output space that the fixed-size copies of one sequence need.
 const ROOM: usize = 2 * LITERAL_STEP + MATCH_STEP;
 
 pub(super) struct Copier<'a> {
@@ -109,9 +109,10 @@ impl<'a> Copier<'a> {
                 }
                 write(room, position, read::<LITERAL_STEP>(literals, next_literal));
             }
-            // The remainder changes nothing, and shows the compiler that both copies fit.
+            // `run` is below the modulus. The `%` only lets the compiler drop the bounds checks.
             let start = position + run % (2 * LITERAL_STEP);
-            // The match is read before it is written, so it may come closer than the step.
+            // A copy reads all its bytes before it writes any, so the distance may be less than the
+            // step. Only a match that overlaps itself needs the slow path.
             if distance < length || distance > start {
                 break;
             }

@@ -1,10 +1,9 @@
 //! Decoding: each chunk's streams are decoded whole, then expanded and copied in batches that stay
 //! in the first-level cache.
 
+mod batch;
 mod copy;
 mod expand;
-#[cfg(target_arch = "x86_64")]
-mod expand_x86;
 
 use pleat_format::bits::BitReader;
 use pleat_format::fields::Fields;
@@ -12,8 +11,9 @@ use pleat_format::fields::Fields;
 use super::layout::{MAX_CLASS, MAX_LITERALS, MAX_SEQUENCES};
 use crate::huffman::stream;
 use crate::{DecodeError, Kernels};
+use batch::{BATCH, Batch, Side};
 use copy::Copier;
-use expand::{BATCH, Batch, Side};
+use expand::expand;
 
 /// Bytes behind each decoded stream, so that a whole batch or vector can be loaded at its end.
 const SLACK: usize = BATCH + 64;
@@ -123,8 +123,9 @@ impl Decoder {
         let mut copier = Copier::new(out, position, &self.literals.bytes, literals, long_lengths);
         for start in (0..sequences).step_by(BATCH) {
             let count = BATCH.min(sequences - start);
-            batch.expand(
+            expand(
                 kernels,
+                batch,
                 self.tokens.batch(start),
                 self.classes.batch(start),
                 count,

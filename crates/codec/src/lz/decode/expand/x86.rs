@@ -1,4 +1,5 @@
-//! The expansion of [`super::expand`] in AVX2 and AVX-512. All memory is reached through slices.
+//! Expansion in AVX2 and AVX-512, with the same result as the portable version. All memory is
+//! reached through slices.
 //!
 //! Escapes are spread over the lanes that want one. Extra bits are found by a prefix sum of their
 //! widths and fetched by a byte shuffle. A repeated distance is a pointer to an earlier lane, and
@@ -9,9 +10,9 @@ use std::arch::x86_64::*;
 
 use bytemuck::{Pod, cast, pod_read_unaligned};
 
-use super::expand::{BATCH, Batch, HISTORY, Side};
 use crate::Kernels;
 use crate::cpu::InstructionSet;
+use crate::lz::decode::batch::{BATCH, Batch, HISTORY, Side};
 use crate::lz::layout::{
     DISTANCE_BIAS, LITERAL_BITS, LITERAL_ESCAPE, LOW_BITS, LOW_MASK, MATCH_ESCAPE, MAX_EXTRA_BITS,
     REPEATS,
