@@ -3,6 +3,30 @@
 //! A block is a series of chunks. A chunk holds sequences (some literals, then a match) as separate
 //! byte streams, so that decoding is three passes without unpredictable branches: entropy decoding,
 //! expansion into lengths and distances, and copying. Levels differ only in how matches are chosen.
+//!
+//! # Why it is laid out like this
+//!
+//! - A long length is an escape byte, not several tokens. Vector code merges the escapes into the
+//!   tokens before the copy pass, so they cost no branch.
+//! - A repeat names one of the last sequences, not a place in a move-to-front list. So vector code
+//!   resolves sixteen at a time, and eight repeats cost no more than one.
+//! - A distance is a class and extra bits. By their entropy, byte planes would take 0.2 % more, and
+//!   up to three more Huffman symbols for each match. Entropy decoding is already about a third of
+//!   the decoder's time.
+//!
+//! Each row below changes one thing in a trial build, at level 3 on a Zen 5, over 8 MiB blocks of
+//! the benchmark's trees. Speed is a multiple of zstd's, and differences below 0.1 are noise.
+//!
+//! | Layout | Size | Decoding speed |
+//! |---|--:|--:|
+//! | As specified: 3 + 5 bit tokens with escapes, 8 repeats, 8 Huffman lanes | 1.000 | 1.79 |
+//! | No match over 32 bytes, so that a long one is several tokens | 1.021 | 1.63 |
+//! | 2 + 6 bit tokens | 1.000 | 1.70 |
+//! | 4 + 4 bit tokens | 1.002 | 1.78 |
+//! | 1 repeat | 1.019 | 1.78 |
+//! | 3 repeats | 1.001 | 1.86 |
+//! | 4 lanes | 1.000 | 1.64 |
+//! | 12 lanes | 1.000 | 1.74 |
 
 mod decode;
 mod encode;
