@@ -110,6 +110,7 @@ impl<'a> Chains<'a> {
     }
 
     /// Positions must be asked for in rising order.
+    #[inline(always)]
     fn longest_match(&mut self, position: usize) -> Option<Match> {
         let mask = self.links.len() - 1;
         while self.chained < position {
