@@ -106,7 +106,7 @@ fn with_avx2<T>(body: impl FnOnce() -> T) -> T {
     body()
 }
 
-/// Asks for the cache line of `slice[index]`. An index out of bounds is harmless.
+/// Prefetches the cache line of `slice[index]`. An index out of bounds is harmless.
 #[inline(always)]
 pub(crate) fn prefetch<T>(slice: &[T], index: usize) {
     let address = slice.as_ptr().wrapping_add(index);

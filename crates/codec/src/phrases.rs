@@ -93,13 +93,14 @@ impl Phrases {
 
 /// Tells an encoder when its full dictionary has stopped paying.
 ///
-/// A new dictionary can be expected to cost what this one has cost on average, its learning
-/// included. So it is time for one when the latest stretch of input costs more than that.
+/// A new dictionary can be expected to cost as many bits per byte as this one has since it was
+/// empty. So a reset pays when the latest stretch of input costs more than that average.
 #[derive(Debug, Clone, Default)]
 pub struct Payoff {
     whole: Cost,
     latest: Cost,
-    /// Whether a stretch has grown. A dictionary that holds noise sets an average too easy to beat.
+    /// Whether some stretch took more bits coded than plain. Such noise raises the average cost so
+    /// much that no later stretch would look worse, so the dictionary is emptied once it is full.
     met_noise: bool,
 }
 

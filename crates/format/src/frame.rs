@@ -3,7 +3,8 @@
 use crate::fields::{Fields, MAX_NUMBER_LEN, put_number, put_u32};
 use crate::{Corruption, Error, Limit, header, sync};
 
-/// Four length fields, with every third byte escaped.
+/// The longest body of an end-of-message frame: four length fields, with an escape after every
+/// third byte.
 const LONGEST_END_BODY: u64 = 4 * MAX_NUMBER_LEN as u64 * 4 / 3;
 
 /// What a frame holds.
@@ -117,7 +118,8 @@ impl FrameHeader {
         let previous =
             if position == Link::FIRST.position { Link::FIRST.previous } else { fields.u32()? };
         let body_len = fields.number()?;
-        // Damage to the last header can make it seem to run past the end, which is no truncation.
+        // A damaged length in the last header could make the header seem to run past the end of the
+        // input. Report that as damage, not as truncation.
         if kind == FrameKind::END && body_len > LONGEST_END_BODY {
             return Err(Corruption::FrameHeader);
         }

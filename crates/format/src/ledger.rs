@@ -11,7 +11,7 @@ use crate::{Corruption, limits};
 pub struct Totals {
     /// The number of blocks.
     pub blocks: u64,
-    /// The number of records, continuations aside.
+    /// The number of records, not counting continuations.
     pub entries: u64,
     /// The decoded bytes of all data sections.
     pub data_len: u64,

@@ -7,7 +7,7 @@ use crate::ledger::Totals;
 
 /// Every group but an archive's last is at least this long.
 pub const FULL_GROUP: usize = 64 << 20;
-/// No group is longer: one that is nearly full, a largest frame, and index frames.
+/// The longest that a group can be: one that is nearly full, plus a largest frame and index frames.
 pub const LONGEST_GROUP: usize = 520 << 20;
 /// No table frame or recovery frame has a longer body, escapes included.
 pub const LONGEST_BODY: u64 = 512 << 10;
@@ -17,9 +17,10 @@ pub const SHARD_UNIT: usize = 64;
 /// A shorter group that follows full ones is protected as if it were this long.
 const LEAST_LATER_BASIS: usize = FULL_GROUP / 2;
 const MOST_DATA_SHARDS: usize = 2048;
-/// A burst spoils a whole shard at each of its ends.
+/// Added to the recovery shards, as a burst of damage can reach part of the way into a shard at
+/// each of its ends, and that shard is lost whole.
 const SPARE_SHARDS: usize = 2;
-/// From here on, five tables cost little.
+/// A group of this length or more gets five copies of its table, not three, as they cost little.
 const LARGE_BASIS: usize = 4 << 20;
 
 impl FrameKind {
@@ -90,7 +91,8 @@ impl Geometry {
     }
 }
 
-/// The CRC-32 of each half of a data shard. One would match by chance in a search of a few MB.
+/// The CRC-32 of each half of a data shard. Repair searches for shards at every offset, and a
+/// single CRC-32 would then match by chance within a few MB.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
 pub struct ShardSums(pub [u32; 2]);
 

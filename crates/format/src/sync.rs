@@ -5,7 +5,7 @@
 
 use memchr::memmem;
 
-/// The sync marker. No end of it is also a start of it, so two markers never overlap.
+/// The sync marker. No suffix of it is also a prefix, so two markers never overlap.
 pub const MARKER: [u8; 3] = [0xF9, 0xC1, 0x8E];
 const ESCAPE: u8 = 0;
 

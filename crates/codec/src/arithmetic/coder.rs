@@ -22,12 +22,13 @@ struct Interval {
     precision: u32,
 }
 
-/// The doublings after one symbol.
+/// How often the interval was doubled after one symbol, to make it wide again.
 struct Doublings {
-    /// The bits that the left and right halves settled, and how many they are.
+    /// The leading bits that `low` and `high` shared, which are final. `outer` is their number: one
+    /// for each doubling of the lower or upper half of the range.
     settled: u32,
     outer: u32,
-    /// How many middle halves followed.
+    /// How many doublings of the middle half followed. Each leaves one bit pending.
     middle: u32,
 }
 
@@ -53,7 +54,8 @@ impl Interval {
         let unused = u64::BITS - self.precision;
         let outer = (self.low ^ self.high).leading_zeros() - unused;
         let settled = (self.low >> (self.precision - outer)) as u32;
-        // Past the first bit that differs, each 1 in `low` over a 0 in `high` is a middle half.
+        // After the first bit that differs, each place with a 1 in `low` and a 0 in `high` means
+        // that the interval lies in the middle half once more.
         let middle = ((self.low & !self.high) << unused << (outer + 1)).leading_ones();
         let (count, half) = (outer + middle, 1 << (self.precision - 1));
         self.low = (self.low << count) & (half - 1);
@@ -115,7 +117,7 @@ impl<'bits, 'out> Encoder<'bits, 'out> {
 }
 
 pub(super) struct Decoder<'coded> {
-    /// A register's length ahead of what the encoder had settled or left pending.
+    /// Reads `precision` bits ahead of those that the encoder had written or left pending.
     ahead: BitReader<'coded>,
     interval: Interval,
     /// The code's distance above `low`, which is less than the interval's width.

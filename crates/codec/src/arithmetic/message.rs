@@ -77,7 +77,7 @@ mod tests {
         text.chars().map(|letter| alphabet.find(letter).unwrap() as u8).collect()
     }
 
-    /// The message's bytes, with a 1 bit behind it to show where it ends. Checks the way back.
+    /// The coded message, followed by a 1 bit to show where it ends. Also checks that it decodes.
     fn written(scheme: &Scheme, message: &[u8]) -> Vec<u8> {
         let mut bytes = Vec::new();
         let mut writer = BitWriter::new(&mut bytes);

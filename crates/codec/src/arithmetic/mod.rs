@@ -72,7 +72,8 @@ pub(crate) fn decode_with(coded: &[u8], out: &mut [u8], meter: &Meter) -> Result
     while filled < out.len() {
         meter.reach(filled);
         let listed = match for_classes.read(&mut bits, &mut classes) {
-            // A class for no byte value says nothing about the length of the data.
+            // Too many classes make a bad model. `Length` would wrongly blame the length of the
+            // data.
             Err(DecodeError::Length) => return Err(DecodeError::Code),
             listed => listed?,
         };

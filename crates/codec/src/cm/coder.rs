@@ -22,7 +22,7 @@ pub(super) trait Coder {
     /// ignores the `bit` that it is given.
     fn code(&mut self, bit: bool, chance: i32) -> bool;
 
-    /// Passes a byte by the coder, as it is.
+    /// Stores or fetches a byte as it is, outside the arithmetic code.
     fn plain(&mut self, byte: u8) -> u8;
 }
 

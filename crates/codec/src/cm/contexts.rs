@@ -8,7 +8,7 @@ pub(super) const CONTEXTS: usize = 9;
 /// The contexts of one byte.
 pub(super) struct View {
     pub(super) contexts: [u64; CONTEXTS],
-    /// Rows of the mixer's last sets.
+    /// Which row of weights the mixer takes from each of its last three sets.
     pub(super) rows: [u8; 3],
     /// A value that the byte may well be near.
     pub(super) guess: u8,

@@ -129,7 +129,8 @@ impl Table {
 
     #[inline(always)]
     pub(super) fn lines(&mut self) -> Lines<'_> {
-        // Zeroed bytes cost nothing until they are touched, unlike a vector of aligned elements.
+        // The table is aligned here, by hand. A zeroed vector of bytes takes no memory until it is
+        // touched, but one of aligned elements would be filled at once.
         let start = self.bytes.as_ptr().addr().wrapping_neg() % PAGE;
         let cells = Cell::from_mut(&mut self.bytes[start..]).as_slice_of_cells();
         Lines { lines: cells.as_chunks().0, shift: u32::BITS - self.line_bits }
@@ -142,7 +143,7 @@ impl<'a> Lines<'a> {
         (key >> self.shift ^ nibble >> 1) as usize
     }
 
-    /// Asks for the lines that [`Self::slot`] will read. The last bit of `nibble` does not matter.
+    /// Prefetches the lines that [`Self::slot`] will read. The last bit of `nibble` is ignored.
     #[inline(always)]
     pub(super) fn prefetch(self, keys: &[u32], nibble: u32) {
         for &key in keys {

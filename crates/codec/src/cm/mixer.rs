@@ -26,7 +26,7 @@ const CELL_RATE: u32 = 7;
 const LINEAR_SHIFT: u32 = 12;
 /// About a tenth: the weight 1 is 2²⁰.
 const FIRST_WEIGHT: i32 = 100_000;
-/// An error of at most this much teaches nothing.
+/// An error of at most this much leaves the weights as they are.
 const NEGLIGIBLE: i32 = 512;
 /// The weights learn at `FINAL_RATE`, and at first faster by `EARLY_RATE`.
 const FINAL_RATE: i32 = 6;
@@ -47,7 +47,7 @@ pub(super) struct Evidence {
     pub(super) cells: [u8; LANES],
     /// The row of each set.
     pub(super) rows: [u8; SETS],
-    /// The row of the last map.
+    /// The row of the map that corrects the mixed probability.
     pub(super) map: u8,
 }
 

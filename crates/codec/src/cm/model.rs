@@ -146,7 +146,8 @@ impl Model {
         }
         let lines = self.table.lines();
         lines.prefetch(&keys, 0);
-        // A guess at the first nibble is right often enough to save a wait for the second.
+        // The second nibble's cache lines depend on the first nibble. A guess at that is right
+        // often enough to be worth a prefetch.
         let likely = self.matchers[1].expected().unwrap_or(self.contexts.recent as u8);
         lines.prefetch(&keys, 16 | u32::from(likely) >> 4);
         let mixer = self.mixers[kind].get_or_insert_with(Mixer::new);
@@ -172,7 +173,8 @@ impl Model {
                     long.prefetch_candidate(past);
                     short.prefetch_candidate(past);
                 }
-                // 0 if a matcher is out of the race, else 2 and the bit that it expects.
+                // 0 if the matcher expects nothing or has been wrong in this byte, else 2 plus the
+                // bit that it expects.
                 let vote = |expected: u32| {
                     u8::from(expected >> (shift + 1) == partial)
                         * (2 | (expected >> shift) as u8 & 1)

@@ -9,7 +9,8 @@ const MAX_STRIDE: usize = 256;
 /// In text, at most one byte in this many is a control code.
 const CONTROL_SHARE: usize = 24;
 
-// A choice must explain one in this many of the bytes that its rival leaves unexplained.
+// A stride is scored by how many bytes equal the byte one stride before. To beat a rival, it must
+// also get one in this many of the bytes that the rival misses.
 /// A longer stride against a shorter one.
 const LONGER_STRIDE: usize = 8;
 /// A stride against that of the piece before.

@@ -36,7 +36,7 @@ pub(super) fn undo(bytes: &mut [u8], stride: usize) {
     }
 }
 
-/// Returns how many bytes the whole records are.
+/// Undoes the delta in all whole records, and returns their length in bytes.
 #[inline(always)]
 fn undo_records<const STRIDE: usize>(bytes: &mut [u8]) -> usize {
     let (records, _) = bytes.as_chunks_mut::<STRIDE>();

@@ -90,7 +90,7 @@ impl Detector {
             self.trial.encode(bytes, &mut self.coded);
             self.coded.len()
         });
-        // The trial cannot see the distant matches that a delta would spoil.
+        // A delta must save an eighth, as it also spoils distant matches, which a sample lacks.
         filtered < plain - plain / 8
     }
 }

@@ -50,7 +50,8 @@ pub(super) fn convert(bytes: &mut [u8], origin: usize, direction: Direction) {
                 Some(window) => opcodes(window),
                 None => opcodes(&std::array::from_fn(|at| rest.get(at).copied().unwrap_or(0))),
             };
-            // Four are noted whether or not there are that many, which spares a branch.
+            // Writing four positions, however many there are, saves a branch. Those past `end` are
+            // not counted.
             let (mut next, end) = (count, count + mask.count_ones() as usize);
             loop {
                 for slot in &mut found[next..next + 4] {

@@ -44,7 +44,8 @@ fn encode_lane<const N: usize>(codes: &Codes, symbols: &[u8], out: &mut [u8]) ->
     };
     let mut rounds = symbols.chunks_exact(N * BURST);
     for round in &mut rounds {
-        // A burst is joined on its own first, which keeps it off the chain through the packer.
+        // A burst's codes are joined first. That does not depend on the packer's state, so the CPU
+        // can overlap it with the burst before.
         let (mut burst, mut width) = (0, 0);
         for turn in 0..BURST {
             let (bits, length) = code(round[turn * N]);
@@ -92,13 +93,14 @@ fn decode_bursts<const N: usize>(
     // A local copy stays in registers.
     let mut cursors = *positions;
     for round in out.chunks_exact_mut(N * BURST) {
-        // Lanes lie in order, so a sound stream stops only for its last one.
+        // The lanes are stored in order, so in a valid stream the last one nears the end first.
         if cursors[N - 1] / 8 + WORD > bytes.len() {
             break;
         }
         let mut words = [0; N];
         for (word, cursor) in words.iter_mut().zip(cursors) {
-            // Any other is left to the careful loop, from its start.
+            // If another lane does, the stream is damaged, and the caller decodes it all again with
+            // a check on each symbol.
             let Some(loaded) = bytes.get(cursor / 8..cursor / 8 + WORD) else { return 0 };
             // The lowest bit is never reached, so it can mark how far the word has been shifted.
             *word = u64::from_be_bytes(loaded.try_into().unwrap_or_default()) << (cursor % 8) | 1;

@@ -92,7 +92,8 @@ impl Chances {
         Self { misses: [[[0; ROWS]; _]; _], escapes: [[[0; ROWS]; _]; _], previous: 0, recent: 0 }
     }
 
-    /// That the byte is not the leader of `context`, whose followers in play weigh `total`.
+    /// The chance that the byte is not the leader of `context`. The followers that are not excluded
+    /// weigh `total`.
     #[inline(always)]
     pub(super) fn miss(&mut self, stage: Stage, context: &Context, total: u32) -> Estimate<'_, 4> {
         let Context { leader, order, history, followers, .. } = *context;
@@ -105,7 +106,8 @@ impl Chances {
         Estimate::new(&mut self.misses[stage as usize], rows)
     }
 
-    /// That the byte is none of the `count` followers in play, which weigh `total`.
+    /// The chance that the byte is none of the `count` followers that are not excluded, which weigh
+    /// `total`.
     #[inline(always)]
     pub(super) fn escape(
         &mut self,

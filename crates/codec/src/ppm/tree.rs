@@ -170,7 +170,7 @@ impl Tree {
         entry.expect("a context has every byte of the longer ones")
     }
 
-    /// Asks for the cache lines that a hit and a miss in `context` need next.
+    /// Prefetches the cache lines that a hit and a miss in `context` need next.
     #[inline(always)]
     pub(super) fn prefetch_around(&self, context: &Context) {
         self.prefetch_successor(context.leader);
@@ -180,7 +180,8 @@ impl Tree {
 
     #[inline(always)]
     pub(super) fn prefetch_successor(&self, entry: Entry) {
-        // A position has its top bit set, and becomes the root, which is in the cache.
+        // A link that holds a position has its top bit set. `max` turns it into the root, which is
+        // in the cache already, and so saves a branch.
         prefetch(&self.contexts, (entry.link as i32).max(0) as usize);
     }
 

@@ -18,7 +18,8 @@ use super::tree::{Forest, LeafOrder, lengths_by};
 pub fn hu_tucker(weights: &[u32]) -> Vec<u8> {
     lengths_by(weights, LeafOrder::BySymbol, |leaves| {
         let mut forest = Forest::new(leaves);
-        // The row of nodes is `passed`, in which no pair is due, and then `waiting` backwards.
+        // The nodes, in order, are `passed` and then `waiting` reversed. No pair within `passed` is
+        // ready to be merged.
         let mut passed = Vec::new();
         let mut waiting: Vec<usize> = (0..leaves.len()).rev().collect();
         while passed.len() + waiting.len() > 1 {

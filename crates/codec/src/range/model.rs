@@ -61,7 +61,8 @@ impl AdaptiveModel {
 
     #[inline]
     pub(super) fn count(&mut self, byte: u8) {
-        /// The sixteen words from place `TIER - 1 - n` on are the gains of the starts after `n`.
+        /// Flattened and read from index `TIER - 1 - n`, this has 0 for the starts up to `n` and
+        /// `GAIN` for those after it.
         const GAINS: [[u16; TIER]; 2] = [[0; TIER], [GAIN; TIER]];
         let raise_after = |starts: &mut [u16; TIER], place: usize| {
             let gains = &GAINS.as_flattened()[TIER - 1 - place..][..TIER];

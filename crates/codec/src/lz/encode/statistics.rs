@@ -3,7 +3,8 @@
 use crate::Level;
 use crate::entropy_estimate::{BIT, cost};
 
-/// What a chunk's preambles and lane lengths take, and the time to build their tables is worth.
+/// The cost of starting a chunk: its preambles and lane lengths, and a charge for the time that
+/// building its tables takes.
 pub(super) fn chunk_overhead(level: Level) -> u64 {
     let bytes = if level <= Level::DEFAULT { 1000 } else { 400 };
     bytes * 8 * u64::from(BIT)

@@ -16,10 +16,11 @@ pub(super) struct Estimate {
     pub(super) literal: u32,
     /// What a new match costs besides the magnitude of its distance.
     overhead: u32,
-    /// Whether matches are islands in cheap literals. A byte more at the start of one then seldom
-    /// pays for the greater distance that it takes to find it.
+    /// Whether matches are rare and literals cheap. Then a match that starts a byte earlier is
+    /// seldom worth a greater distance.
     pub(super) is_sparse: bool,
-    /// How many literals a run counts as having already, when it comes to passing over positions.
+    /// Parsers skip more positions the longer a run of literals gets. This is added to the length
+    /// of the run, so that after a segment without matches they skip from the start.
     pub(super) head_start: usize,
 }
 
@@ -42,7 +43,7 @@ impl Estimate {
         let run = literals / (sequences + 1);
         self.is_sparse = run >= 6 && self.literal < 5 * BIT;
         self.head_start = if sequences == 0 { 4096 } else { 0 };
-        // A match that splits a long run of literals has to say where, and uses a rare token.
+        // A match amid many literals costs more: it needs a long literal count and a rare token.
         self.overhead =
             LEAST_OVERHEAD + 2 * log2(1 + run.min(63)) + if self.is_sparse { 6 * BIT } else { 0 };
     }
@@ -55,8 +56,8 @@ impl Estimate {
         count
     }
 
-    /// What one more matched byte is worth, between two matches at about the same place. The byte
-    /// would mostly go into the next match, or else the choice would make both matches' codes dearer.
+    /// What one more matched byte is worth in choosing between two matches at about the same place.
+    /// It is less than a literal costs, as the next match would often have covered that byte.
     #[inline(always)]
     pub(super) fn rival_byte(self) -> i64 {
         if self.is_sparse { BIT * 3 / 4 } else { 4 * BIT }.into()

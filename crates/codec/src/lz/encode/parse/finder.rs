@@ -42,7 +42,7 @@ impl Candidates {
             if length >= enough || position + length + 4 > data.len() {
                 break;
             }
-            // The byte that would make it longer is the likeliest to differ.
+            // Test first the byte that a longer match needs, as it is the likeliest to differ.
             let probe = length.saturating_sub(3);
             if length < 3 || half_word(data, source + probe) == half_word(data, position + probe) {
                 let candidate = match_length(data, source, position);
@@ -84,7 +84,8 @@ impl Finder {
         self.next = self.next.max(position);
     }
 
-    /// Enters all up to and with `position`, and gathers its candidates, whose bytes it asks for.
+    /// Enters the positions up to and including `position` in the tables. Gathers the candidates
+    /// for `position`, and prefetches their bytes.
     #[inline(always)]
     pub(super) fn search(&mut self, data: &[u8], position: usize, candidates: &mut Candidates) {
         let mut count = 0;

@@ -15,7 +15,7 @@ const PATIENCE: usize = 256;
 
 /// What a repeat of the latest distance costs.
 const REPEAT_COST: u32 = 7 * BIT;
-/// What each literal costs that a match is put off by.
+/// The penalty for each position by which a later match starts after the first.
 const DELAY_COST: i64 = 3 * BIT as i64;
 /// How many of the latest distances are tried again.
 const REPEATS_TRIED: usize = 3;

@@ -32,7 +32,7 @@ impl Matches {
         matches.clear();
         ends.clear();
         let limit = end.min(Finder::limit(data));
-        // The next position's candidates are on their way from memory while this one's are compared.
+        // The next position's candidates are prefetched while this one's are compared.
         let (mut current, mut next) = (&mut Candidates::new(), &mut Candidates::new());
         let (mut position, mut last_success, mut is_gathered) = (start, start, false);
         while position < limit {

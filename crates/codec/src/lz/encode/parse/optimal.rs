@@ -131,7 +131,7 @@ impl Optimal {
             for &(index, Match { length, distance }) in self.path.iter().rev() {
                 let (position, mut length, distance) =
                     (start + index, length as usize, distance as usize);
-                // The segment's edges are no reason for a match to stop.
+                // A match may be extended past the edges of the segment.
                 let behind = if parsed.anchor < start {
                     match_before(data, position, distance, parsed.anchor)
                 } else {

@@ -25,14 +25,15 @@ pub(super) struct Prices {
     pub(super) length: [[u32; LONGEST + 1]; RUN_FIELDS],
 }
 
-/// The price of each symbol. One that has not occurred is dear, but can still catch on.
+/// The price of each symbol. One that has not occurred gets a high but finite price, so that it can
+/// still be chosen.
 fn prices_of<const N: usize>(counts: &[u32; N], dearest_bits: u32) -> [u32; N] {
     let total = log2(2 * counts.iter().sum::<u32>() + N as u32);
     counts.map(|count| ((total - log2(2 * count + 1)) / FINENESS).min(dearest_bits * BIT))
 }
 
-/// Lends each length some of the counts of those `step` away, or one that has not been used yet
-/// would stay too dear ever to be tried.
+/// Raises each count to a share of the counts `step` away. Otherwise a length that has not been
+/// used yet would cost too much ever to be chosen.
 fn smoothed(counts: &Counts, step: usize) -> Counts {
     let at = |symbol: usize| counts.get(symbol).copied().unwrap_or(0);
     std::array::from_fn(|symbol| {
@@ -67,7 +68,8 @@ impl Prices {
                 + escape
         };
         let class = price(StreamKind::Classes);
-        // Among cheap literals, chance matches that only break even would make each other look good.
+        // Where literals are cheap, a match must save more. Otherwise chance matches that save
+        // nothing would be taken, which would lower the price of more such matches.
         let literals = statistics.of(StreamKind::Literals);
         let literal =
             entropy_estimate::cost(literals) / u64::from(literals.iter().sum::<u32>().max(1));

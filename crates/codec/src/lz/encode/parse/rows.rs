@@ -7,7 +7,7 @@ use crate::lz::encode::bytes::hash;
 use crate::masks::matching_lanes;
 
 const WAYS: usize = 16;
-/// A row is asked for this many positions before it is needed.
+/// A row is prefetched this many positions before it is needed.
 const PREFETCH_DISTANCE: usize = 12;
 
 #[derive(Clone, Copy)]
