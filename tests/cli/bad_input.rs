@@ -43,7 +43,6 @@ fn other_formats_are_named() {
         let outcome = sandbox.feed("unpleat -t", [start, &noise(100, 1)].concat());
         outcome.fails(&format!("not a pleat archive, but {name} data: open it with "));
     }
-    sandbox.sh("touch f; tar -cf a f; unpleat -t a").fails("but tar data");
 }
 
 #[test]

@@ -107,14 +107,20 @@ fn a_source_that_changes_after_it_was_read_is_kept() {
 /// Packs `d`, whose first file is `d/a`, runs `change` while that is being read, and extracts the
 /// archive into `out`. Returns how the packing ended.
 fn pack_during(sandbox: &Sandbox, change: &str) -> Outcome {
+    let (packed, extracted) = pack_and_extract_during(sandbox, change);
+    extracted.ok();
+    packed
+}
+
+fn pack_and_extract_during(sandbox: &Sandbox, change: &str) -> (Outcome, Outcome) {
     sandbox.write("d/a", noise(LARGE, 1));
     let mut running = sandbox.start("pleat -T1 -1 --block-size 64K -c d");
     let mut first = [0];
     running.child.stdout.as_mut().unwrap().read_exact(&mut first).unwrap();
     sandbox.sh(change).ok();
     let outcome = running.finish(b"");
-    sandbox.feed("unpleat -C out", [&first[..], &outcome.stdout].concat()).ok();
-    outcome
+    let extracted = sandbox.feed("unpleat -C out", [&first[..], &outcome.stdout].concat());
+    (outcome, extracted)
 }
 
 #[test]
@@ -182,7 +188,9 @@ fn a_file_never_gets_the_bytes_of_another() {
     let sandbox = Sandbox::new();
     sandbox.write("d/m", noise(200_000, 2));
     sandbox.write("d/n", noise(200_000, 2));
-    pack_during(&sandbox, ": >d/m; : >d/n").fails("d/m: changed").says("d/n: changed");
-    sandbox.holds("out/d/m", vec![0; 200_000]);
+    let (packed, extracted) = pack_and_extract_during(&sandbox, ": >d/m; : >d/n");
+    packed.fails("d/m: changed").says("d/n: changed");
+    extracted.fails("d/m: lost: some of it could not be read when it was packed");
+    assert!(!sandbox.exists("out/d/m"));
     sandbox.holds("out/d/n", "");
 }

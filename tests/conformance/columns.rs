@@ -216,7 +216,7 @@ fn details(cases: &mut Cases) {
 fn optional_fields(cases: &mut Cases) {
     let unknown = fields![4, sized(""), 300, sized("later"), u64::MAX - 1, sized([0]), CLOSE];
     cases.good("unknown-even-fields", with_fields(1, unknown), [x_with("a", |_| ())]);
-    for number in [3, u64::MAX] {
+    for number in [99, u64::MAX] {
         let archive = with_fields(1, fields![number, sized("?"), CLOSE]);
         cases.unsupported(&format!("field-{number}"), archive, Feature::RecordField(number));
     }

@@ -119,7 +119,8 @@ fn a_compressed_tar_is_a_tree_only_when_entries_are_asked_for() {
     sandbox.sh("unpleat -c --member modes/secret x.tgz").ok().prints("secret\n");
     sandbox.sh("unpleat -l0 --member sizes/run x.tgz").ok().prints("sizes/run\0");
     sandbox.sh("unpleat x.tgz && cmp x.tar plain").ok();
-    sandbox.sh("unpleat -C out x.tar").fails("pleat --from-tar");
+    sandbox.sh("unpleat -C plain-out x.tar").ok();
+    assert_same_tree(sandbox.path("tree"), sandbox.path("plain-out"));
 }
 
 #[test]

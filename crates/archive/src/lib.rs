@@ -46,11 +46,14 @@ pub use fs::{Commit, PendingFile, abandon_pending_files, is_unchanged};
 pub use model::{
     Action, Attribute, BlockInfo, CancelToken, Category, Cause, Comparison, Corruption,
     DecodeError, Device, Difference, Entry, EntryKind, Error, Escaped, ExtractOptions, Feature,
-    ForeignFault, ForeignFormat, FormatError, IoError, Level, Limit, Metadata, Method, Mismatch,
-    Observer, Overwrite, Owner, PackOptions, Parity, PathFault, Progress, ReadOptions, Resources,
-    Summary, Timestamp, Warning, WriteOptions,
+    ForeignFault, ForeignFormat, Format, FormatError, IoError, Level, Limit, Metadata, Method,
+    Mismatch, Observer, Overwrite, Owner, PackOptions, Parity, PathFault, Progress, ReadAt,
+    ReadOptions, Resources, Summary, Timestamp, Warning, WriteOptions,
 };
-pub use ops::{Archive, Repair, StreamReader, StreamWriter, Writer, analyze, foreign, pack};
+pub use ops::{
+    Archive, Entries, EntryReader, FileReader, IndexedArchive, Repair, StreamReader, StreamWriter,
+    Writer, analyze, foreign, pack,
+};
 
 /// The bytes that every archive starts with.
 pub const SIGNATURE: [u8; 4] = pleat_format::header::SIGNATURE;

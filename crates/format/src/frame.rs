@@ -106,6 +106,13 @@ impl FrameHeader {
         Ok((header, bytes.len() - fields.rest().len()))
     }
 
+    /// The first intact header in `bytes`: its offset, itself and its length. One that the end of
+    /// `bytes` cuts off is not found, so a search in steps lets them overlap by [`Self::MAX_LEN`].
+    pub fn find(bytes: &[u8]) -> Option<(usize, Self, usize)> {
+        memchr::memmem::find_iter(bytes, &sync::MARKER)
+            .find_map(|at| Self::parse(&bytes[at..]).ok().map(|(header, len)| (at, header, len)))
+    }
+
     fn parse_fields(fields: &mut Fields<'_>) -> Result<Self, Corruption> {
         let bytes = fields.rest();
         for expected in sync::MARKER {

@@ -1,4 +1,5 @@
 use std::sync::Arc;
+use std::time::{Duration, SystemTime};
 
 /// What is kept about an entry besides its name and content.
 #[derive(Debug, Clone, PartialEq, Eq, Default)]
@@ -36,6 +37,30 @@ pub struct Timestamp {
 impl Timestamp {
     /// Nanoseconds in a second.
     pub const NANOSECONDS: u32 = 1_000_000_000;
+
+    /// The same time, if the system can represent it.
+    pub fn to_system_time(self) -> Option<SystemTime> {
+        let distance = Duration::from_secs(self.seconds.unsigned_abs());
+        let second = match self.seconds {
+            ..0 => SystemTime::UNIX_EPOCH.checked_sub(distance),
+            0.. => SystemTime::UNIX_EPOCH.checked_add(distance),
+        };
+        second?.checked_add(Duration::from_nanos(self.nanoseconds.into()))
+    }
+}
+
+impl From<SystemTime> for Timestamp {
+    fn from(time: SystemTime) -> Self {
+        let total = match time.duration_since(SystemTime::UNIX_EPOCH) {
+            Ok(after) => after.as_nanos() as i128,
+            Err(before) => -(before.duration().as_nanos() as i128),
+        };
+        let second = i128::from(Self::NANOSECONDS);
+        Self {
+            seconds: total.div_euclid(second) as i64,
+            nanoseconds: total.rem_euclid(second) as u32,
+        }
+    }
 }
 
 /// A user and a group, by number and by name. A name that is not known is empty.

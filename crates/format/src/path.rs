@@ -71,6 +71,12 @@ pub fn significant_components(path: &[u8]) -> impl Iterator<Item = &[u8]> {
     components(path).filter(|component| !matches!(*component, b"" | b"."))
 }
 
+/// The stored form of a spelled path: `./a//b/` is `a/b`, and `./` is [`ROOT`]. A `..` stays.
+pub fn normalise(spelling: &[u8]) -> Vec<u8> {
+    let parts: Vec<_> = significant_components(spelling).collect();
+    if parts.is_empty() { ROOT.into() } else { parts.join(&b'/') }
+}
+
 /// The parent, which is empty at the top level, and the last component.
 pub fn split(path: &[u8]) -> (&[u8], &[u8]) {
     match memchr::memrchr(b'/', path) {

@@ -79,6 +79,20 @@ impl Piece {
         self.resumes_at.is_none() && !self.unfinished
     }
 
+    /// Adds `len` zeros, at least one, behind all that the piece has.
+    pub fn add_hole(&mut self, len: u64) {
+        match self.holes.last_mut() {
+            Some(last) if last.after == self.data_len => last.len += len,
+            _ => self.holes.push(Hole { after: self.data_len, len }),
+        }
+    }
+
+    /// Marks the piece as unfinished, and returns the empty one that goes on from it.
+    pub fn split(&mut self) -> Self {
+        self.unfinished = true;
+        Self { resumes_at: Some(self.end()), ..Self::default() }
+    }
+
     /// Each stretch of data: its offset in the file, and its range in the piece's data.
     pub fn extents(&self) -> impl Iterator<Item = (u64, Range<usize>)> {
         let last = Hole { after: self.data_len, len: 0 };

@@ -8,8 +8,8 @@ use std::io::{self, Read, Write};
 
 use pleat_codec::lzw::dictionary::{Decoder, Encoder, Payoff, Shape};
 
-use super::feed::{CAPACITY, Feed};
 use crate::model::{Error, ForeignFault, ForeignFormat};
+use crate::runtime::{CAPACITY, Input};
 
 const SIGNATURE: [u8; 2] = [0x1F, 0x9D];
 /// The header's last byte is the greatest width, with this bit if there is a [`CLEAR`] code.
@@ -69,7 +69,7 @@ pub(super) struct Reader {
 }
 
 impl Reader {
-    pub(super) fn new(input: &mut Feed<impl Read>) -> Result<Self, Error> {
+    pub(super) fn new(input: &mut Input<impl Read>) -> Result<Self, Error> {
         let [_, _, flags] = input.array()?.ok_or(TRUNCATED)?;
         let (greatest, is_block_mode) = (u32::from(flags & !BLOCK_MODE), flags & BLOCK_MODE != 0);
         if !(LEAST_WIDTH..=GREATEST_WIDTH).contains(&greatest) {
@@ -83,7 +83,7 @@ impl Reader {
     /// Fills some of `out`, which is not empty, or none of it at the end.
     pub(super) fn read(
         &mut self,
-        input: &mut Feed<impl Read>,
+        input: &mut Input<impl Read>,
         out: &mut [u8],
     ) -> Result<usize, Error> {
         if self.taken == self.spelled.len() {
@@ -104,7 +104,7 @@ impl Reader {
     }
 
     /// Returns false at the end.
-    fn read_group(&mut self, input: &mut Feed<impl Read>) -> Result<bool, Error> {
+    fn read_group(&mut self, input: &mut Input<impl Read>) -> Result<bool, Error> {
         let (width, offset) = (self.widths.current(), input.offset());
         let bytes = input.peek(width as usize)?;
         let len = bytes.len().min(width as usize);

@@ -1,10 +1,9 @@
 use std::io::{self, Read, Write};
 
 use super::counted::Counted;
-use super::feed::Feed;
 use super::{Origin, compress, gzip};
 use crate::model::{Action, Entry, Error, Level, Observer, Progress, Summary};
-use crate::runtime::Budget;
+use crate::runtime::{Budget, Input};
 
 /// A compressed format other than pleat's own that can be written.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -24,6 +23,7 @@ enum Coder {
 pub(crate) struct Compressor<W> {
     coder: Coder,
     out: Counted<W>,
+    budget: Budget,
 }
 
 impl<W: Write> Compressor<W> {
@@ -41,7 +41,7 @@ impl<W: Write> Compressor<W> {
                 Coder::Lzw(compress::Writer::new())
             }
         };
-        Ok(Self { coder, out: Counted { out, len: 0 } })
+        Ok(Self { coder, out: Counted { out, len: 0 }, budget: budget.clone() })
     }
 
     /// Compresses `content`, expected to be `total` bytes, and nothing else. Reports it as `entry`.
@@ -52,7 +52,8 @@ impl<W: Write> Compressor<W> {
         total: Option<u64>,
         observer: &mut dyn Observer,
     ) -> Result<Summary, Error> {
-        Feed::new(content).drain(|bytes| {
+        Input::new(content).drain(|bytes| {
+            self.budget.check_cancelled()?;
             entry.size += bytes.len() as u64;
             observer.progress(Progress { done: entry.size, total });
             self.write_all(bytes).map_err(Action::Write.failed())
@@ -64,7 +65,7 @@ impl<W: Write> Compressor<W> {
 
     /// Returns the length of the output.
     pub(crate) fn finish(self) -> Result<u64, Error> {
-        let Self { coder, mut out } = self;
+        let Self { coder, mut out, .. } = self;
         let finished = match coder {
             Coder::Gzip(writer) => writer.finish(&mut out),
             Coder::Lzw(writer) => writer.finish(&mut out),

@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::io::{self, Read, Seek, Write};
 
-use crate::model::{Action, Content, EntryKind, Error, Name, Observer, Outcome, Sink};
+use crate::model::{Action, Content, Error, Name, Observer, Outcome, Sink};
 
 /// An output that takes bytes and runs of zeros in order.
 pub(crate) trait Output {
@@ -49,7 +49,7 @@ pub(crate) struct Contents<O> {
 }
 
 fn copies(names: &[Name]) -> usize {
-    names.iter().filter(|name| name.entry.kind == EntryKind::File).count()
+    names.iter().filter(|name| name.is_file()).count()
 }
 
 /// Writes `content` to an output that has had its file's first `written` bytes.

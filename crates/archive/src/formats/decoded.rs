@@ -2,10 +2,9 @@
 
 use std::io::{self, Read};
 
-use super::feed::{CAPACITY, Feed};
 use super::{Origin, compress, gzip};
 use crate::model::{Action, Error, ForeignFormat, Observer, Warning};
-use crate::runtime::Budget;
+use crate::runtime::{Budget, CAPACITY, Input};
 
 enum Coder {
     Gzip(gzip::Reader),
@@ -15,7 +14,7 @@ enum Coder {
 
 /// The decompressed bytes of a source, or its own bytes if it is not compressed.
 pub(crate) struct Decoded<R> {
-    input: Feed<R>,
+    input: Input<R>,
     coder: Coder,
     /// A failure is final: what came after it could pass for the end.
     failure: Option<Error>,
@@ -24,7 +23,7 @@ pub(crate) struct Decoded<R> {
 impl<R: Read> Decoded<R> {
     pub(crate) fn new(source: R, budget: &Budget) -> Result<(Self, Origin), Error> {
         const BUFFERS: u64 = 2 * CAPACITY as u64;
-        let mut input = Feed::new(source);
+        let mut input = Input::new(source);
         let (coder, origin) = match ForeignFormat::recognise(input.peek(2)?) {
             Some(ForeignFormat::Gzip) => {
                 budget.allow(BUFFERS + gzip::Reader::MEMORY)?;

@@ -5,6 +5,7 @@ mod dir_cache;
 mod pending;
 pub(crate) mod restore;
 pub(crate) mod scan;
+pub(crate) mod source;
 pub(crate) mod sys;
 
 pub(crate) use dir_cache::DirCache;

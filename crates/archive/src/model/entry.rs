@@ -1,6 +1,8 @@
 use pleat_format::record::{Piece, Record, RecordKind};
 use pleat_format::{Device, Metadata};
 
+use super::{Corruption, FormatError, Limit, Timestamp};
+
 /// A file, directory, link or special file in an archive.
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
@@ -76,6 +78,30 @@ impl Entry {
             EntryKind::BlockDevice(device) => RecordKind::BlockDevice(device),
         };
         Record::new(self.path, kind, self.metadata)
+    }
+
+    /// Refuses what a reader would, the path aside, so that no archive is written that cannot be read.
+    pub(crate) fn check_storable(&self) -> Result<(), FormatError> {
+        let Metadata { mode, modified, owner, attributes, .. } = &self.metadata;
+        if *mode > Metadata::MODE_BITS || modified.nanoseconds >= Timestamp::NANOSECONDS {
+            return Err(Corruption::MetadataRange.into());
+        }
+        if let Some(owner) = owner {
+            Limit::OwnerName.check(owner.user.len().max(owner.group.len()) as u64)?;
+        }
+        let target = match &self.kind {
+            EntryKind::HardLink(target) | EntryKind::Symlink(target) => Some(target),
+            _ => None,
+        };
+        Limit::Path.check(self.kind.target().len() as u64)?;
+        let mut texts = attributes.iter().map(|it| &it.name).chain(target);
+        if texts.any(|text| text.is_empty() || text.contains(&0)) {
+            return Err(Corruption::EmptyOrNul.into());
+        }
+        if attributes.windows(2).any(|pair| pair[0].name == pair[1].name) {
+            return Err(Corruption::CatalogEncoding.into());
+        }
+        Ok(())
     }
 
     /// Gives the entry its content's length, if it is a regular file.

@@ -1,3 +1,15 @@
+/// What an input is, by its first bytes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// A pleat archive.
+    Pleat,
+    /// Another well-known format.
+    Foreign(ForeignFormat),
+    /// None of those, or a pleat archive whose start is damaged.
+    Unknown,
+}
+
 /// A format that people may mistake for a pleat archive.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]

@@ -2,7 +2,7 @@
 
 use pleat_format::record::Piece;
 
-use super::entry::Entry;
+use super::entry::{Entry, EntryKind};
 use super::error::Error;
 
 /// One content, or one special file, with all its selected names.
@@ -33,9 +33,15 @@ pub(crate) struct Name {
     pub(crate) status: Status,
 }
 
+impl Name {
+    pub(crate) fn is_file(&self) -> bool {
+        self.entry.kind == EntryKind::File
+    }
+}
+
 /// Whether these are the names of a plain stream: one, which is empty.
 pub(crate) fn is_stream(names: &[Name]) -> bool {
-    names[0].entry.path.is_empty()
+    names.first().is_some_and(|name| name.entry.path.is_empty())
 }
 
 #[derive(PartialEq, Eq)]

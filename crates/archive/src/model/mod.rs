@@ -4,6 +4,7 @@
 #[allow(dead_code, reason = "not every part has a user")]
 pub(crate) mod acl;
 mod cancel;
+mod chunk;
 mod difference;
 mod entry;
 mod error;
@@ -14,16 +15,19 @@ mod observer;
 mod options;
 mod path_set;
 mod patterns;
+mod read_at;
 mod selection;
 mod sink;
+mod source;
 mod warning;
 
 pub use cancel::CancelToken;
+pub(crate) use chunk::{Chunk, ChunkView, read_buffered};
 pub use difference::{Comparison, Difference, Mismatch};
 pub use entry::{Entry, EntryKind};
 pub use error::{Action, Category, Cause, Error, ForeignFault, IoError};
 pub use escaped::Escaped;
-pub use foreign_format::ForeignFormat;
+pub use foreign_format::{ForeignFormat, Format};
 pub(crate) use member::{Joint, Member, Name, Status, is_stream};
 pub use observer::{BlockInfo, Observer, Progress, Summary};
 pub(crate) use options::BlockSize;
@@ -35,6 +39,8 @@ pub use pleat_format::{
     Attribute, Corruption, Device, Error as FormatError, Feature, Limit, Metadata, Method, Owner,
     Parity, PathFault, Timestamp,
 };
+pub use read_at::ReadAt;
 pub(crate) use selection::Selection;
 pub(crate) use sink::{Content, Outcome, ParallelSink, Sink};
+pub(crate) use source::{Batch, Bytes, Data, Decode, Event, Source};
 pub use warning::Warning;

@@ -5,8 +5,11 @@ use std::collections::BTreeMap;
 use pleat_format::path;
 
 use super::ReadOptions;
+use super::entry::{Entry, EntryKind};
 use super::error::{Cause, Error};
 use super::patterns::Patterns;
+use super::source::Event;
+use super::warning::Warning;
 
 pub(crate) struct Selection {
     /// Literal paths, and whether each has been met.
@@ -16,6 +19,16 @@ pub(crate) struct Selection {
     unmatched: Option<String>,
     excluded: Patterns,
     strip_components: usize,
+    /// What is left of the entries that match, and what has been stripped to nothing.
+    kept: Met,
+    stripped: Met,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Met {
+    Nothing,
+    Directories,
+    Files,
 }
 
 /// Spells a path as the archive does: `./a//b/` is `a/b`, and `.` is the empty path above all.
@@ -37,6 +50,8 @@ impl Selection {
             unmatched: (!options.include.is_empty()).then(|| options.include.join(", ")),
             excluded: Patterns::new(&options.exclude)?,
             strip_components: options.strip_components,
+            kept: Met::Nothing,
+            stripped: Met::Nothing,
         })
     }
 
@@ -52,32 +67,63 @@ impl Selection {
         is_literal.then(|| self.members.keys().map(Vec::as_slice).collect())
     }
 
-    /// Where in `path` the wanted path starts, if the entry is wanted.
-    pub(crate) fn choose(&mut self, path: &[u8]) -> Option<usize> {
-        if self.is_narrow() {
-            let mut is_wanted = self.included.matches_stored(path);
+    /// Where in `path` the wanted path starts, if the entry is wanted. A format that does not keep
+    /// its paths in normal form also gives the `spelling`, which patterns and counts go by.
+    pub(crate) fn choose(&mut self, path: &[u8], spelling: Option<&[u8]>) -> Option<usize> {
+        self.matches(path, spelling).then(|| self.strip(path, spelling))?
+    }
+
+    /// As [`Self::choose`] for an entry, noting whether the stripping has left anything of it.
+    pub(crate) fn choose_entry(&mut self, entry: &Entry, spelling: Option<&[u8]>) -> Option<usize> {
+        self.matches(&entry.path, spelling).then_some(())?;
+        let start = self.strip(&entry.path, spelling);
+        let most = if start.is_some() { &mut self.kept } else { &mut self.stripped };
+        let weight = if entry.kind == EntryKind::Directory { Met::Directories } else { Met::Files };
+        *most = weight.max(*most);
+        start
+    }
+
+    fn matches(&mut self, path: &[u8], spelling: Option<&[u8]>) -> bool {
+        let matches = |patterns: &Patterns| match spelling {
+            Some(spelling) => patterns.matches(spelling),
+            None => patterns.matches_stored(path),
+        };
+        let mut is_wanted = !self.is_narrow();
+        if !is_wanted {
+            is_wanted = matches(&self.included);
             self.unmatched.take_if(|_| is_wanted);
             for ancestor in lineage(path) {
                 if let Some(met) = self.members.get_mut(ancestor) {
                     (*met, is_wanted) = (true, true);
                 }
             }
-            is_wanted.then_some(())?;
         }
-        if self.excluded.matches_stored(path) {
-            return None;
+        is_wanted && !matches(&self.excluded)
+    }
+
+    fn strip(&self, path: &[u8], spelling: Option<&[u8]>) -> Option<usize> {
+        if self.strip_components == 0 {
+            return Some(0);
         }
-        match self.strip_components {
-            0 => Some(0),
-            count => lineage(path)
-                .nth(count)
-                .map(|stripped| stripped.len() + 1)
-                .filter(|&start| start < path.len()),
-        }
+        // As in tar, a `.` counts, although `path` does not have it.
+        let spelled = path::components(spelling.unwrap_or(path)).filter(|part| !part.is_empty());
+        let dots = spelled.take(self.strip_components).filter(|&part| part == path::ROOT).count();
+        let start = match self.strip_components - dots {
+            0 => 0,
+            count => lineage(path).nth(count)?.len() + 1,
+        };
+        (start < path.len() && path != path::ROOT).then_some(start)
+    }
+
+    /// What there is to say at the end of the input.
+    pub(crate) fn conclude(&self) -> impl Iterator<Item = Event> {
+        let stripped = Warning::AllStripped(self.strip_components);
+        let stripped = (self.stripped > self.kept).then_some(Event::Warning(stripped));
+        self.unmet().map(Event::Fault).chain(stripped)
     }
 
     /// An error for each request that nothing has met.
-    pub(crate) fn unmet(&self) -> impl Iterator<Item = Error> {
+    fn unmet(&self) -> impl Iterator<Item = Error> {
         let members = self.members.iter().filter(|(_, met)| !**met).map(|(member, _)| &member[..]);
         members
             .chain(self.unmatched.as_deref().map(str::as_bytes))

@@ -38,6 +38,7 @@ pub(crate) trait Sink {
     /// Whether the sink looks at the bytes of files.
     const TAKES_DATA: bool = true;
 
+    /// The part of the sink that takes batches first, on the threads that decode them.
     fn parallel(&self) -> Option<Arc<dyn ParallelSink>> {
         None
     }
@@ -45,12 +46,18 @@ pub(crate) trait Sink {
     /// Something has gone wrong with the archive, and entries may be missing without a trace.
     fn note_fault(&mut self) {}
 
+    /// By default this takes the same steps as any other file, as far as they apply.
     fn whole(
         &mut self,
         names: &mut [Name],
         content: Option<Content<'_>>,
         observer: &mut dyn Observer,
-    ) -> Result<(), Error>;
+    ) -> Result<(), Error> {
+        self.open(names, observer)?;
+        let Some(content) = content else { return Ok(()) };
+        self.piece(names, content, observer)?;
+        self.close(names, content.piece.end(), Outcome::Whole, observer)
+    }
 
     fn open(&mut self, names: &mut [Name], observer: &mut dyn Observer) -> Result<(), Error>;
 

@@ -36,6 +36,10 @@ pub enum Warning {
     /// What is left of a damaged file was kept under this path.
     #[error("{}: holds what could be saved, with zeros in the lost ranges", Escaped(.0))]
     KeptBroken(Vec<u8>),
+    /// [`ReadOptions::strip_components`](crate::ReadOptions::strip_components), which is given, has
+    /// left nothing of any file's path.
+    #[error("no file is left after stripping {0} components of each path")]
+    AllStripped(usize),
     /// Bytes that are neither zeros nor an archive follow the last archive, from this offset.
     #[error("trailing data ignored (at byte {0})")]
     TrailingData(u64),

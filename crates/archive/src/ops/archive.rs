@@ -1,18 +1,25 @@
+//! The input that every reading operation starts from.
+
+use std::fmt;
 use std::fs::File;
-use std::io::{BufWriter, Read, Seek, Write};
+use std::io::{Read, Seek};
 use std::path::Path;
 
-use super::deliver::{self, Nowhere};
-use crate::container::read::{Event, Input, Walker};
-use crate::formats::{Contents, Dense, Sparse};
+use super::source::Needs;
+use super::verify::Nowhere;
+use crate::container::read::Walker;
+use crate::formats::{Decoded, LoneName, Purpose, detect};
 use crate::model::{
-    Action, Cause, Entry, EntryKind, Error, Member, Observer, ReadOptions, Sink, Summary,
+    Action, Cause, Entry, EntryKind, Error, ForeignFormat, Format, Metadata, Observer, ReadOptions,
+    Sink, Summary,
 };
-use crate::runtime::Budget;
+use crate::runtime::{Budget, Input, Transfer};
 
 /// An archive to read once, or several joined end to end.
 ///
 /// Where the source can seek, a listing reads no file data and a member costs only its own blocks.
+/// To read many members, use an [`IndexedArchive`](crate::IndexedArchive). For tar, gzip and compress,
+/// set [`ReadOptions::other_formats`].
 ///
 /// ```
 /// use pleat_archive::{Archive, WriteOptions, Writer};
@@ -32,8 +39,9 @@ use crate::runtime::Budget;
 /// # Ok::<(), pleat_archive::Error>(())
 /// ```
 pub struct Archive<R> {
-    input: Input<R>,
-    pub(crate) options: ReadOptions,
+    pub(super) input: Input<R>,
+    pub(super) options: ReadOptions,
+    pub(super) lone_name: LoneName,
 }
 
 impl Archive<File> {
@@ -54,17 +62,18 @@ impl Archive<File> {
 impl<R: Read + Seek> Archive<R> {
     /// Reads `source` from where it stands, seeking past what is not needed.
     pub fn from_seekable(source: R) -> Result<Self, Error> {
-        Ok(Self {
-            input: Input::seekable(source).map_err(Action::Read.failed())?,
-            options: ReadOptions::default(),
-        })
+        Input::seekable(source).map(Self::new)
     }
 }
 
 impl<R: Read> Archive<R> {
     /// Reads `source` in one pass.
     pub fn from_reader(source: R) -> Self {
-        Self { input: Input::streaming(source), options: ReadOptions::default() }
+        Self::new(Input::new(source))
+    }
+
+    fn new(input: Input<R>) -> Self {
+        Self { input, options: ReadOptions::default(), lone_name: LoneName::default() }
     }
 
     /// Selects entries and sets limits.
@@ -73,127 +82,117 @@ impl<R: Read> Archive<R> {
         Self { options, ..self }
     }
 
-    /// Tells `observer` of each entry, without decoding file data.
-    pub fn list(self, observer: &mut dyn Observer) -> Result<Summary, Error> {
-        deliver::run(
-            Walker::new(self.input, &self.options, false, &self.options.budget())?,
-            &mut Nowhere,
-            false,
-            observer,
-        )
+    /// What the input is, by its first bytes. They will still be read.
+    pub fn format(&mut self) -> Result<Format, Error> {
+        detect(&mut self.input)
     }
 
-    /// Collects what [`Self::list`] gives.
-    pub fn entries(self) -> Result<Vec<Entry>, Error> {
-        let mut entries = Collected(Vec::new());
-        self.list(&mut entries)?;
-        Ok(entries.0)
+    /// The one file or stream that the archive consists of, or `None` if it holds a tree. A stream
+    /// has an empty path, and so has a file whose catalogs are damaged.
+    ///
+    /// This reads the catalogs and rewinds, so a pipe cannot be looked into, and is taken for a stream.
+    /// Compressed data counts as one file, even if it is a tar.
+    pub fn lone_file(&mut self) -> Result<Option<Entry>, Error> {
+        let mut first = Entry::new("", EntryKind::File, Metadata::default());
+        let (resources, cancel) = (self.options.resources, self.options.cancel.clone());
+        let options = ReadOptions { lone_only: true, resources, cancel, ..ReadOptions::default() };
+        let (budget, name) = (options.budget(), self.lone_name.clone());
+        let mut is_tree = false;
+        match self.foreign_format()? {
+            Some(ForeignFormat::Tar) => return Ok(None),
+            Some(_) => self.look_ahead(|input| {
+                Decoded::new(input, &budget).iter().for_each(|(_, it)| first = name.entry_for(it));
+                Ok(())
+            }),
+            None => self.look_ahead(|input| {
+                let mut found = FirstEntry(None);
+                let walker = Walker::new(input, &options, false, &budget)?;
+                let listed =
+                    Transfer::new(walker, &Nowhere, false, &budget).run(&mut Nowhere, &mut found);
+                is_tree = listed.is_err_and(|error| *error.cause() == Cause::NotLone);
+                found.0.into_iter().for_each(|entry| first = entry);
+                Ok(())
+            }),
+        }?;
+        Ok((!is_tree).then_some(first))
     }
 
-    /// Decodes and checks everything selected, and writes nothing.
-    pub fn verify(self, observer: &mut dyn Observer) -> Result<Summary, Error> {
-        let budget = self.options.budget();
-        self.run(&mut Nowhere, &budget, observer)
+    /// Names the one file that gzip or compress data stands for. With `prefers_stored`, a name and
+    /// a time that the data stores count for more.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_lone_name(self, entry: Entry, prefers_stored: bool) -> Self {
+        Self { lone_name: LoneName { entry, prefers_stored }, ..self }
     }
 
-    /// The content of the regular file at `path`.
-    pub fn read_member(mut self, path: impl Into<Vec<u8>>) -> Result<Vec<u8>, Error> {
-        let path = path.into();
-        self.options.members = vec![path.clone()];
-        let (mut content, mut found) = (Vec::new(), Collected(Vec::new()));
-        self.write_contents(&mut content, &mut found)?;
-        let is_asked_for =
-            |entry: &Entry| entry.kind == EntryKind::File && path.ends_with(&entry.path);
-        match found.0.last() {
-            // Of a path that was replaced, the last content counts.
-            Some(last) if found.0.iter().all(is_asked_for) => {
-                Ok(content.split_off(content.len() - last.size as usize))
-            }
-            _ => Err(Error::about(&path, Cause::NotAFile)),
-        }
+    /// The input's bytes as they are, those that [`Self::format`] has looked at included.
+    #[doc(hidden)]
+    pub fn into_bytes(self) -> impl Read {
+        self.input
     }
 
-    /// Writes the contents of the selected regular files to `out`, one after another.
-    pub fn write_contents(
-        self,
-        out: impl Write,
-        observer: &mut dyn Observer,
-    ) -> Result<Summary, Error> {
-        let mut sink =
-            Contents::new(Dense(BufWriter::with_capacity(64 << 10, out)), self.options.keep_broken);
-        let budget = self.options.budget();
-        let summary = self.run(&mut sink, &budget, observer)?;
-        sink.output.0.flush().map_err(Action::Write.failed())?;
-        Ok(summary)
-    }
-
-    /// As [`Self::write_contents`] into an empty regular file, in which holes stay holes.
-    pub fn write_contents_to_file(
-        self,
-        out: &File,
-        observer: &mut dyn Observer,
-    ) -> Result<Summary, Error> {
-        let mut sink = Contents::new(Sparse(out), self.options.keep_broken);
-        let budget = self.options.budget();
-        self.run(&mut sink, &budget, observer)
-    }
-
-    /// Where the input can seek, shows `visit` the selected members from the catalogs, and rewinds.
-    /// Faults are left for the real reading to meet.
-    pub(crate) fn preview(
-        self,
-        budget: &Budget,
-        mut visit: impl FnMut(&Member) -> Result<(), Error>,
-    ) -> Result<Self, Error> {
-        self.walk_ahead(budget, |event| match event {
-            Event::Block(block) => block.members.iter().try_for_each(&mut visit),
-            _ => Ok(()),
+    /// The other format that the input will be read as, if any.
+    pub(super) fn foreign_format(&mut self) -> Result<Option<ForeignFormat>, Error> {
+        use ForeignFormat::{Compress, Gzip, Tar};
+        Ok(match self.options.other_formats.then(|| self.format()).transpose()? {
+            Some(Format::Foreign(format @ (Tar | Gzip | Compress))) => Some(format),
+            _ => None,
         })
     }
 
-    pub(crate) fn run(
+    /// Where the input can seek, lets `look` read it, and rewinds.
+    pub(super) fn look_ahead(
+        &mut self,
+        look: impl FnOnce(Input<&mut Input<R>>) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        if self.input.len().is_none() {
+            return Ok(());
+        }
+        let looked = Input::seekable(&mut self.input).and_then(look);
+        looked.and(self.input.move_to(0))
+    }
+
+    /// Passes the selected entries to `sink`.
+    pub(super) fn run(
         mut self,
         sink: &mut impl Sink,
         budget: &Budget,
         observer: &mut dyn Observer,
     ) -> Result<Summary, Error> {
-        // Output that would be too large is refused before any is written.
-        if self.options.max_output.is_some() {
-            self = self.walk_ahead(budget, |event| match event {
-                Event::Fatal(error) => Err(error),
-                _ => Ok(()),
-            })?;
-        }
-        let Self { input, options } = self;
-        deliver::run(
-            Walker::new(input, &options, true, budget)?,
-            sink,
-            options.keep_broken,
-            observer,
-        )
-    }
-
-    /// Where the input can seek, goes through its catalogs and rewinds.
-    fn walk_ahead(
-        self,
-        budget: &Budget,
-        visit: impl FnMut(Event) -> Result<(), Error>,
-    ) -> Result<Self, Error> {
-        if self.input.len().is_none() {
-            return Ok(self);
-        }
-        let mut walker = Walker::new(self.input, &self.options, false, budget)?;
-        std::iter::from_fn(|| walker.next()).try_for_each(visit)?;
-        let mut input = walker.into_input();
-        input.seek(0)?;
-        Ok(Self { input, ..self })
+        self.check_output_limit(budget)?;
+        let keep_broken = self.options.keep_broken;
+        let source = self.into_source(Needs::Data(Purpose::Read), budget)?;
+        Transfer::new(source, sink, keep_broken, budget).run(sink, observer)
     }
 }
 
-struct Collected(Vec<Entry>);
+impl<R> Archive<R> {
+    /// The source. Reading from it or seeking in it would derail the archive.
+    pub fn get_ref(&self) -> &R {
+        &self.input.source
+    }
 
-impl Observer for Collected {
+    /// Gives back the source, of which some may have been read.
+    pub fn into_inner(self) -> R {
+        self.input.source
+    }
+}
+
+impl<R> fmt::Debug for Archive<R> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Archive").field("options", &self.options).finish_non_exhaustive()
+    }
+}
+
+/// Keeps the first entry, and leaves damage for the reading in earnest to report.
+struct FirstEntry(Option<Entry>);
+
+impl Observer for FirstEntry {
     fn entry(&mut self, entry: &Entry) {
-        self.0.push(entry.clone());
+        self.0.get_or_insert_with(|| entry.clone());
+    }
+
+    fn error(&mut self, _: Error) -> Result<(), Error> {
+        Ok(())
     }
 }

@@ -1,30 +1,32 @@
+use std::fmt;
 use std::io::{Read, Write};
 
-use crate::formats::{Decoded, Feed, Origin, tar};
-use crate::model::{
-    Action, Cause, Error, ForeignFault, Observer, Progress, ReadOptions, Resources, Summary,
-};
+use super::source::holds_tar;
+use crate::formats::{Decoded, Origin};
+use crate::model::{Action, Cause, Error, ForeignFault, Observer, Progress, ReadOptions, Summary};
+use crate::runtime::{Budget, Input};
 
 /// Reads gzip or compress data, told apart by its first bytes, as gunzip does.
 ///
 /// gzip's checksum follows its data, so bytes are known to be right only when a call has returned
 /// `Ok`. See the [module](crate::foreign) for an example.
 pub struct Decompressor<R> {
-    pub(super) content: Feed<Decoded<R>>,
+    pub(super) content: Input<Decoded<R>>,
     origin: Origin,
     max_output: u64,
-    pub(super) resources: Resources,
+    pub(super) budget: Budget,
 }
 
 impl<R: Read> Decompressor<R> {
-    /// Reads the header. Of `options`, the limits on output and memory count.
+    /// Reads the header. Of `options`, `max_output`, the memory limit and `cancel` count.
     pub fn new(source: R, options: &ReadOptions) -> Result<Self, Error> {
-        let (decoded, origin) = Decoded::new(source, &options.budget())?;
+        let budget = options.budget();
+        let (decoded, origin) = Decoded::new(source, &budget)?;
         if !decoded.is_compressed() {
             return Err(ForeignFault::NotCompressed.into());
         }
-        let (max_output, resources) = (options.max_output.unwrap_or(u64::MAX), options.resources);
-        Ok(Self { content: Feed::new(decoded), origin, max_output, resources })
+        let max_output = options.max_output.unwrap_or(u64::MAX);
+        Ok(Self { content: Input::new(decoded), origin, max_output, budget })
     }
 
     /// The stored name and time.
@@ -39,6 +41,7 @@ impl<R: Read> Decompressor<R> {
         observer: &mut dyn Observer,
     ) -> Result<Summary, Error> {
         loop {
+            self.budget.check_cancelled()?;
             let room = self.max_output - self.content.offset();
             let bytes = self.content.peek(1)?;
             let len = bytes.len();
@@ -60,6 +63,12 @@ impl<R: Read> Decompressor<R> {
 
     /// Whether the decompressed bytes start as a tar does.
     pub fn holds_tar(&mut self) -> Result<bool, Error> {
-        self.content.peek(tar::BLOCK).map(tar::is_tar)
+        holds_tar(&mut self.content)
+    }
+}
+
+impl<R> fmt::Debug for Decompressor<R> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Decompressor").field("origin", &self.origin).finish_non_exhaustive()
     }
 }

@@ -15,12 +15,13 @@ impl<R: Read> Archive<R> {
     /// Nothing outside it is touched, no link is followed beneath it, and no file gets its name
     /// before its bytes are checked. See the [crate] for an example.
     pub fn extract(
-        self,
+        mut self,
         directory: impl AsRef<Path>,
         options: &ExtractOptions,
         observer: &mut dyn Observer,
     ) -> Result<Summary, Error> {
         let (budget, keep_broken) = (self.options.budget(), self.options.keep_broken);
+        self.check_wrapper(&budget)?;
         let mut sink = Restorer::new(directory.as_ref(), options, keep_broken, &budget);
         let extracted = self.run(&mut sink, &budget, observer);
         // Even after a failure, directories are not left private.

@@ -3,7 +3,8 @@
 //! | To | Use |
 //! |---|---|
 //! | write `.gz` or `.Z` | [`compress`] for a stream, [`pack`] for paths |
-//! | read `.gz` or `.Z`, or list and extract the tar inside | [`Decompressor`] |
+//! | decompress `.gz` or `.Z` | [`Decompressor`] |
+//! | list, verify or extract any of the three | an [`Archive`](crate::Archive) with [`other_formats`](crate::ReadOptions::other_formats) |
 //! | turn a tar into an archive | [`from_tar`] |
 //! | turn an archive into a tar | [`Archive::write_tar`](crate::Archive::write_tar) |
 //!
@@ -27,7 +28,7 @@
 //! ```
 
 pub use super::compress::compress;
+pub use super::convert::from_tar;
 pub use super::decompress::Decompressor;
-pub use super::from_tar::from_tar;
 pub use super::pack::tarball::pack;
 pub use crate::formats::{Compression, Origin};

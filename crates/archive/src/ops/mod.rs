@@ -2,26 +2,30 @@
 
 pub mod analyze;
 mod archive;
-mod bridge;
 mod compare;
 mod compress;
+mod contents;
 mod convert;
 mod decompress;
-mod deliver;
+mod entries;
 mod extract;
 pub mod foreign;
-mod from_tar;
+mod indexed;
 mod pack;
-mod pipeline;
+mod read_as_archive;
 mod repair;
+mod source;
 mod stream_reader;
 mod stream_writer;
+mod verify;
 mod writer;
 
 use crate::fs::sys;
 use crate::model::{CancelToken, ReadOptions, Resources, WriteOptions};
 use crate::runtime::Budget;
 pub use archive::Archive;
+pub use entries::{Entries, EntryReader};
+pub use indexed::{FileReader, IndexedArchive};
 pub use pack::pack;
 pub use repair::Repair;
 pub use stream_reader::StreamReader;

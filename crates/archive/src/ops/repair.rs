@@ -1,16 +1,18 @@
 //! Repairing an archive from its parity.
 
+use std::fmt;
 use std::fs::File;
 use std::io::{BufWriter, Read, Seek, SeekFrom, Write};
 
 use pleat_format::frame::FrameKind;
 
 use super::archive::Archive;
+use super::verify::Nowhere;
 use crate::container::parity::{Find, Plan, STEP, Scan, Sighting, Window, rebuild};
-use crate::model::{
-    Action, Cause, Error, ForeignFormat, Observer, Progress, ReadOptions, Resources,
-};
+use crate::container::read::shards;
+use crate::model::{Action, Cause, Error, ForeignFormat, Observer, Progress, Resources};
 use crate::ops::budget_for;
+use crate::runtime::Budget;
 
 /// The last table frame and the end-of-message frame are never longer together.
 const TAIL: u64 = 24 << 10;
@@ -38,7 +40,7 @@ const TAIL: u64 = 24 << 10;
 pub struct Repair<R> {
     window: Window<R>,
     plan: Plan,
-    resources: Resources,
+    budget: Budget,
 }
 
 impl<R: Read + Seek> Repair<R> {
@@ -70,8 +72,16 @@ impl<R: Read + Seek> Repair<R> {
         resources: Resources,
         observer: &mut dyn Observer,
     ) -> Result<Self, Error> {
+        Self::examine_within(source, budget_for(resources, None), observer)
+    }
+
+    fn examine_within(
+        source: R,
+        budget: Budget,
+        observer: &mut dyn Observer,
+    ) -> Result<Self, Error> {
         let mut window = Window::new(source)?;
-        let scan = Scan::of(&mut window, &budget_for(resources, None), observer)?;
+        let scan = Scan::of(&mut window, &budget, observer)?;
         // A tar file that holds an archive is not that archive with some bytes inserted.
         let starts_here = |find: &Find| match find {
             Find::Run(run) => run.first.offset <= run.first.header.link.position,
@@ -86,7 +96,7 @@ impl<R: Read + Seek> Repair<R> {
             Cause::NoParity => window.failure.take().unwrap_or(error),
             _ => error,
         })?;
-        Ok(Self { window, plan, resources })
+        Ok(Self { window, plan, budget })
     }
 
     /// Whether any frame is damaged, missing or out of its place.
@@ -102,7 +112,7 @@ impl<R: Read + Seek> Repair<R> {
     /// Writes the original bytes, checked frame by frame. After an error, `out` is of no use.
     pub fn write(&mut self, out: impl Write, observer: &mut dyn Observer) -> Result<(), Error> {
         let out = BufWriter::with_capacity(STEP, out);
-        rebuild(&mut self.window, &self.plan, &budget_for(self.resources, None), out, observer)
+        rebuild(&mut self.window, &self.plan, &self.budget, out, observer)
     }
 
     /// Writes the original bytes into the empty file `out`, and then decodes and checks all of it.
@@ -113,8 +123,17 @@ impl<R: Read + Seek> Repair<R> {
     ) -> Result<(), Error> {
         self.write(out, observer)?;
         out.rewind().map_err(Action::Read.failed())?;
-        let options = ReadOptions { resources: self.resources, ..ReadOptions::default() };
-        Archive::from_seekable(out)?.with_options(options).verify(&mut Strict(observer)).map(drop)
+        Archive::from_seekable(out)?
+            .run(&mut Nowhere, &self.budget, &mut Strict(observer))
+            .map(drop)
+    }
+
+    fn write_temporary(&mut self, observer: &mut dyn Observer) -> Result<File, Error> {
+        let copy = tempfile::tempfile().map_err(Action::Spill.failed())?;
+        self.write(&copy, observer).map(|()| copy).map_err(|error| match error.cause() {
+            Cause::Io(_, cause) => Cause::Io(Action::Spill, cause.clone()).into(),
+            _ => error,
+        })
     }
 }
 
@@ -128,5 +147,52 @@ struct Strict<'a>(&'a mut dyn Observer);
 impl Observer for Strict<'_> {
     fn progress(&mut self, progress: Progress) {
         self.0.progress(progress);
+    }
+}
+
+impl<R: Read> Archive<R> {
+    /// If the archive is damaged and its parity is enough, has all that follows read a repaired copy,
+    /// which is made in the directory for temporary files. Returns whether it does.
+    ///
+    /// An archive on a pipe, or without parity, is left as it is. So it is after an error, which says
+    /// why the parity is of no use, and reading then saves what it can.
+    pub fn read_through_parity(&mut self, observer: &mut dyn Observer) -> Result<bool, Error> {
+        let (options, mut copy) = (self.options.clone(), None);
+        self.look_ahead(|mut input| {
+            let shards = shards(&mut input);
+            let may_apply = match shards {
+                Some(shards) => shards.iter().any(|shard| shard.may_have_parity(&mut input)),
+                None => {
+                    input.move_to(0).and_then(|()| Repair::may_apply_to(&mut input)) == Ok(true)
+                }
+            };
+            input.move_to(0)?;
+            // A few members must not cost a pass over the whole archive, unless they need it.
+            let mut has_sound_members = || {
+                let archive = Archive::from_seekable(&mut input)?;
+                archive.with_options(options.clone()).verify(&mut ())
+            };
+            if !may_apply || (!options.members.is_empty() && has_sound_members().is_ok()) {
+                return Ok(());
+            }
+            input.move_to(0)?;
+            match Repair::examine_within(input, options.budget(), observer) {
+                Ok(mut repair) if repair.is_needed() => {
+                    copy = Some(repair.write_temporary(observer)?)
+                }
+                Err(error) if !matches!(error.cause(), Cause::NoParity | Cause::OtherFormat(_)) => {
+                    return Err(error);
+                }
+                _ => {}
+            }
+            Ok(())
+        })?;
+        copy.map_or(Ok(false), |copy| self.input.read_instead(copy).map(|()| true))
+    }
+}
+
+impl<R> fmt::Debug for Repair<R> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Repair").field("is_needed", &self.plan.is_needed).finish_non_exhaustive()
     }
 }

@@ -1,20 +1,22 @@
-use std::collections::VecDeque;
-use std::io::{self, Read};
-use std::ops::Range;
+//! A plain stream, decompressed through `Read`.
 
-use super::pipeline::Pipeline;
-use crate::container::read::{Block, Data, Event, Input, Walker};
-use crate::model::{Cause, Corruption, Error, ReadOptions, Resources};
+use std::fmt;
+use std::io::{self, BufRead, Read};
+
+use crate::container::read::Walker;
+use crate::model::{Chunk, ChunkView, Corruption, Error, ReadOptions, Resources, read_buffered};
+use crate::runtime::{Input, Step, Steps};
 
 /// Decompresses a plain stream or a lone file, and any more that are joined to it.
 ///
 /// Bytes are handed out only after their block has been checked. Damage, truncation, trailing
 /// data and a tree are errors, and stay so. See [`StreamWriter`](crate::StreamWriter) for an example.
 pub struct StreamReader<R> {
-    pipeline: Result<Pipeline<R>, Error>,
-    buffer: Vec<u8>,
-    /// What is left of the current block: zeros, then a range of `buffer`, and so on.
-    runs: VecDeque<(u64, Range<usize>)>,
+    steps: Steps<Walker<R>>,
+    view: ChunkView,
+    /// In the current stream, which may be one of several joined.
+    position: u64,
+    failure: Option<Error>,
 }
 
 impl<R: Read> StreamReader<R> {
@@ -26,65 +28,61 @@ impl<R: Read> StreamReader<R> {
     /// Reads from `source` within limits on threads and memory.
     pub fn with_resources(source: R, resources: Resources) -> Self {
         let options = ReadOptions { lone_only: true, resources, ..ReadOptions::default() };
-        let walker = Walker::new(Input::streaming(source), &options, true, &options.budget());
-        Self {
-            pipeline: walker.map(|walker| Pipeline::new(walker, true, None)),
-            buffer: Vec::new(),
-            runs: VecDeque::new(),
-        }
+        let budget = options.budget();
+        let walker = Walker::new(Input::new(source), &options, true, &budget);
+        let steps = Steps::new(walker.expect("only a selection can fail this early"), &budget);
+        Self { steps, view: ChunkView::default(), position: 0, failure: None }
     }
 
-    /// Returns false at the end.
-    fn next_block(&mut self) -> Result<bool, Error> {
-        let pipeline = self.pipeline.as_mut().map_err(|error| error.clone())?;
-        pipeline.buffers.give(std::mem::take(&mut self.buffer));
-        let Block { members, data, .. } = match pipeline.next() {
-            None => return Ok(false),
-            Some(Event::Block(block)) => block,
-            Some(Event::Fault(error) | Event::Fatal(error)) => return Err(error),
-            Some(Event::Warning(_)) => return Err(Corruption::LeftoverBytes.into()),
-        };
-        match data {
-            Data::Decoded(buffer) => self.buffer = buffer,
-            Data::Damaged(cause) => return Err(cause.unwrap_or(Cause::Lost.into())),
-            Data::Unneeded | Data::Stored { .. } => {}
-        }
-        for piece in members.iter().filter_map(|member| member.piece.as_ref()) {
-            if piece.has_unread_bytes {
-                return Err(Cause::Unread.into());
-            }
-            let mut end = piece.start();
-            for (offset, range) in piece.closed_extents() {
-                self.runs.push_back((offset - end, range.clone()));
-                end = offset + range.len() as u64;
+    /// The source.
+    pub fn get_ref(&self) -> &R {
+        &self.steps.source().input().source
+    }
+
+    /// Gives back the source, of which more may have been read than has been decompressed.
+    pub fn into_inner(self) -> R {
+        self.steps.into_source().into_input().source
+    }
+
+    fn next_chunk(&mut self) -> Result<Option<Chunk>, Error> {
+        self.failure.clone().map_or(Ok(()), Err)?;
+        while let Some(step) = self.steps.next(&mut ())? {
+            match step {
+                Step::Whole(_, Some(chunk)) | Step::Piece(chunk) => return Ok(Some(chunk)),
+                Step::Close(_, Some(loss)) => return Err(loss.into()),
+                Step::Damage(error) | Step::Fault(error) => return Err(error),
+                Step::Warning(_) => return Err(Corruption::LeftoverBytes.into()),
+                Step::Block(_) | Step::Open(_) | Step::Whole(_, None) | Step::Close(_, None) => {}
             }
         }
-        Ok(true)
+        Ok(None)
+    }
+}
+
+impl<R: Read> BufRead for StreamReader<R> {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        while !self.view.covers(self.position) {
+            self.view = ChunkView::default();
+            let next = self.next_chunk().inspect_err(|error| self.failure = Some(error.clone()));
+            let Some(chunk) = next? else { break };
+            (self.position, self.view) = (chunk.piece.start(), ChunkView::new(chunk));
+        }
+        Ok(self.view.at(self.position))
+    }
+
+    fn consume(&mut self, count: usize) {
+        self.position += count as u64;
     }
 }
 
 impl<R: Read> Read for StreamReader<R> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        loop {
-            match self.runs.front_mut() {
-                Some((zeros @ 1.., _)) => {
-                    let count = (*zeros).min(out.len() as u64) as usize;
-                    out[..count].fill(0);
-                    *zeros -= count as u64;
-                    return Ok(count);
-                }
-                Some((_, range)) if range.start < range.end => {
-                    let count = (&self.buffer[range.clone()]).read(out)?;
-                    range.start += count;
-                    return Ok(count);
-                }
-                Some(_) => drop(self.runs.pop_front()),
-                None => {
-                    if !self.next_block().inspect_err(|error| self.pipeline = Err(error.clone()))? {
-                        return Ok(0);
-                    }
-                }
-            }
-        }
+        read_buffered(self, out)
+    }
+}
+
+impl<R> fmt::Debug for StreamReader<R> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("StreamReader").field("failure", &self.failure).finish_non_exhaustive()
     }
 }

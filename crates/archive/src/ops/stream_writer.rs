@@ -1,9 +1,14 @@
+//! A plain stream, compressed through `Write`.
+
+use std::fmt;
 use std::io::{self, Read, Write};
 
 use pleat_format::catalog::Layout;
 
 use super::writer::Guarded;
-use crate::model::{Action, Entry, EntryKind, Error, Metadata, Observer, Summary, WriteOptions};
+use crate::container::write::Gatherer;
+use crate::model::{Entry, EntryKind, Error, Metadata, Observer, Summary, WriteOptions};
+use crate::runtime::read_some;
 
 /// Compresses a plain stream of bytes. The archive is complete only after [`Self::finish`].
 ///
@@ -21,7 +26,7 @@ use crate::model::{Action, Entry, EntryKind, Error, Metadata, Observer, Summary,
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct StreamWriter<W: Write> {
-    gatherer: Guarded<W>,
+    gatherer: Guarded<Gatherer<W>>,
     /// An empty stream has no record, and so no block.
     begun: bool,
 }
@@ -29,7 +34,8 @@ pub struct StreamWriter<W: Write> {
 impl<W: Write> StreamWriter<W> {
     /// Starts an archive on `out`.
     pub fn new(out: W, options: &WriteOptions) -> Result<Self, Error> {
-        Ok(Self { gatherer: Guarded::new(out, Layout::Stream, options)?, begun: false })
+        let gatherer = Gatherer::start(out, Layout::Stream, options, &options.budget())?;
+        Ok(Self { gatherer: Guarded::new(gatherer), begun: false })
     }
 
     /// Compresses all of `content`, with one copy fewer than [`io::copy`] makes.
@@ -39,30 +45,33 @@ impl<W: Write> StreamWriter<W> {
         observer: &mut dyn Observer,
     ) -> Result<(), Error> {
         self.gatherer.with(|gatherer| {
-            let mut first = Vec::new();
             if !self.begun {
-                if content
-                    .by_ref()
-                    .take(1)
-                    .read_to_end(&mut first)
-                    .map_err(Action::Read.failed())?
-                    == 0
-                {
+                let mut first = [0];
+                if read_some(&mut content, &mut first)? == 0 {
                     return Ok(());
                 }
-                gatherer.begin(
-                    Entry::new("", EntryKind::File, Metadata::default()).into_record(),
-                    observer,
-                )?;
+                let stream = Entry::new("", EntryKind::File, Metadata::default());
+                gatherer.begin(stream.into_record(), observer)?;
+                gatherer.append(&first[..], observer)?;
                 self.begun = true;
             }
-            gatherer.append(first.as_slice().chain(content), observer)
+            gatherer.append(content, observer)
         })
+    }
+
+    /// The output, which has the blocks that are complete.
+    pub fn get_ref(&self) -> &W {
+        self.gatherer.inner.blocks.get_ref()
+    }
+
+    /// The output. Writing to it would corrupt the archive, but it may be drained.
+    pub fn get_mut(&mut self) -> &mut W {
+        self.gatherer.inner.blocks.get_mut()
     }
 
     /// Ends the archive, and returns the output.
     pub fn finish(self, observer: &mut dyn Observer) -> Result<(W, Summary), Error> {
-        self.gatherer.finish(observer)
+        self.gatherer.into_inner()?.finish(observer)
     }
 }
 
@@ -74,6 +83,12 @@ impl<W: Write> Write for StreamWriter<W> {
 
     /// Ends the current block early and writes it, which costs compression.
     fn flush(&mut self) -> io::Result<()> {
-        Ok(self.gatherer.with(|gatherer| gatherer.flush(&mut ()))?)
+        Ok(self.gatherer.with(|gatherer| gatherer.flush(true, &mut ()))?)
+    }
+}
+
+impl<W: Write> fmt::Debug for StreamWriter<W> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("StreamWriter").finish_non_exhaustive()
     }
 }

@@ -16,6 +16,8 @@ const FILES_PER_THREAD: u64 = 20;
 const FILES_RESERVED: u64 = 24;
 /// A thread's stack and its allocator's slack.
 const MEMORY_PER_THREAD: u64 = 8 << 20;
+/// The addresses that glibc sets aside for each thread's small allocations, and its stack.
+const ADDRESSES_PER_THREAD: u64 = 66 << 20;
 /// What anything that is kept takes besides its bytes: its fields, its allocations and its place in
 /// a table.
 const OVERHEAD: usize = 192;
@@ -25,12 +27,16 @@ const OVERHEAD: usize = 192;
 pub(crate) struct SystemLimits {
     pub(crate) memory: u64,
     pub(crate) open_files: u64,
+    /// The limit of `ulimit -v`, which also counts memory that is never used.
+    pub(crate) address_space: u64,
 }
 
 /// [`Resources`] with the system's limits worked in. All clones share one sum.
 #[derive(Debug, Clone)]
 pub(crate) struct Budget {
     pub(crate) threads: usize,
+    /// Whether a slow block may have a thread even if `threads` is one, so that progress shows.
+    pub(crate) can_watch: bool,
     /// No single thing may need more.
     pub(crate) limit: u64,
     /// What all things together should stay under.
@@ -52,8 +58,18 @@ impl Budget {
         let cores = || *CORES.get_or_init(|| std::thread::available_parallelism().ok());
         let wanted = resources.threads.or_else(cores).map_or(1, NonZeroUsize::get) as u64;
         let by_files = system.open_files.saturating_sub(FILES_RESERVED) / FILES_PER_THREAD;
-        let threads = wanted.min(by_files).min(system.memory / 4 / MEMORY_PER_THREAD).max(1);
-        Self { threads: threads as usize, limit, target, reserved: Arc::default(), cancel }
+        let by_memory = (system.memory / MEMORY_PER_THREAD)
+            .min(system.address_space / ADDRESSES_PER_THREAD)
+            / 4;
+        let threads = wanted.min(by_files).min(by_memory).max(1);
+        Self {
+            threads: threads as usize,
+            can_watch: by_memory > 1,
+            limit,
+            target,
+            reserved: Arc::default(),
+            cancel,
+        }
     }
 
     /// Fails if one thing that needs this much is over the limit.
@@ -93,9 +109,14 @@ pub(crate) struct Reservation {
 impl Reservation {
     /// Changes the share to `bytes`, and fails if that is over the limit.
     pub(crate) fn resize(&mut self, bytes: u64) -> Result<(), Error> {
+        self.set(bytes);
+        self.budget.allow(bytes)
+    }
+
+    /// Changes the share of something that has been made to fit [`Budget::spare`].
+    pub(crate) fn set(&mut self, bytes: u64) {
         let before = std::mem::replace(self.bytes.get_mut(), bytes);
         self.budget.reserved.fetch_add(bytes.wrapping_sub(before), Ordering::Relaxed);
-        self.budget.allow(bytes)
     }
 
     /// Counts one more thing of `len` bytes, and fails once all are over the limit.

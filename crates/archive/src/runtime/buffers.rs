@@ -3,6 +3,7 @@
 use std::sync::{Arc, Mutex};
 
 use super::pool::lock;
+use crate::model::Bytes;
 
 /// Spare buffers. Fresh pages are expensive, and the one returned last is the warmest.
 #[derive(Clone, Default)]
@@ -21,6 +22,11 @@ impl Buffers {
         buffer
     }
 
+    /// Shares the first `len` bytes of `buffer`, which comes back here when nobody holds them.
+    pub(crate) fn share(&self, buffer: Vec<u8>, len: usize) -> Bytes {
+        Arc::new(Loan { buffer, len, home: self.clone() })
+    }
+
     pub(crate) fn give(&self, buffer: Vec<u8>) {
         if buffer.capacity() > 0 {
             lock(&self.0).push(buffer);
@@ -28,8 +34,32 @@ impl Buffers {
     }
 }
 
+struct Loan {
+    buffer: Vec<u8>,
+    len: usize,
+    home: Buffers,
+}
+
+impl AsRef<[u8]> for Loan {
+    fn as_ref(&self) -> &[u8] {
+        &self.buffer[..self.len]
+    }
+}
+
+impl Drop for Loan {
+    fn drop(&mut self) {
+        self.home.give(std::mem::take(&mut self.buffer));
+    }
+}
+
+/// The memory that a buffer of `len` bytes may take, since an allocator may use huge pages.
+pub(crate) fn footprint(len: u64) -> u64 {
+    const HUGE_PAGE: u64 = 2 << 20;
+    if len < HUGE_PAGE / 4 { len } else { len.next_multiple_of(HUGE_PAGE) }
+}
+
 /// Makes `buffer` at least `len` long, at the cost of its contents.
-pub(crate) fn make_room(buffer: &mut Vec<u8>, len: usize) {
+fn make_room(buffer: &mut Vec<u8>, len: usize) {
     if buffer.len() < len {
         *buffer = Vec::new();
         // Untouched pages are free, and the slack spares a slightly larger block a new buffer.

@@ -1,9 +1,19 @@
-//! What operations run on: threads, buffers, and one budget for their memory.
+//! What operations run on: threads, buffers, one budget for their memory, and the way from a source
+//! to a sink.
+//!
+//! source → pipeline (decodes on all threads) → steps (what is whole) → transfer → sink
 
 mod budget;
 mod buffers;
+mod input;
+mod pipeline;
 mod pool;
+mod steps;
+mod transfer;
 
 pub(crate) use budget::{Budget, Reservation, SystemLimits};
-pub(crate) use buffers::Buffers;
+pub(crate) use buffers::{Buffers, footprint};
+pub(crate) use input::{CAPACITY, Input, read_some, seek_target};
 pub(crate) use pool::{Pool, for_each_run, lock};
+pub(crate) use steps::{Step, Steps};
+pub(crate) use transfer::Transfer;

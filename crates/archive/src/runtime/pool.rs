@@ -4,6 +4,9 @@ use std::collections::VecDeque;
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, JoinHandle};
+use std::time::Duration;
+
+const TICK: Duration = Duration::from_millis(200);
 
 type Job<S> = Box<dyn FnOnce(&mut S) + Send>;
 
@@ -73,8 +76,30 @@ impl<S: Default + 'static, T: Send + 'static> Pool<S, T> {
         self.results.push_back(result);
     }
 
+    /// Starts a thread if there is none, so that the caller is free to watch a slow job.
+    pub(crate) fn start_one(&mut self) {
+        if self.threads.is_empty() {
+            self.spawn();
+        }
+    }
+
+    /// Runs a job whose result nobody waits for, unless no thread can be had for it.
+    pub(crate) fn detach(&mut self, job: impl FnOnce(&mut S) + Send + 'static) {
+        if self.threads.len() < self.most_threads {
+            self.spawn();
+        }
+        if let Some(jobs) = self.jobs.as_ref().filter(|_| !self.threads.is_empty()) {
+            let _ = jobs.send(Box::new(job));
+        }
+    }
+
     /// Waits for the oldest result.
     pub(crate) fn next(&mut self) -> Option<T> {
+        self.next_with(|| ())
+    }
+
+    /// As [`Self::next`], and calls `tick` a few times a second while it waits.
+    pub(crate) fn next_with(&mut self, mut tick: impl FnMut()) -> Option<T> {
         let result = self.results.pop_front()?;
         if self.threads.is_empty() {
             if let Ok(ready) = result.try_recv() {
@@ -84,7 +109,12 @@ impl<S: Default + 'static, T: Send + 'static> Pool<S, T> {
                 job(&mut self.own_state);
             }
         }
-        Some(result.recv().expect("a worker thread panicked"))
+        loop {
+            match result.recv_timeout(TICK) {
+                Err(mpsc::RecvTimeoutError::Timeout) => tick(),
+                ready => return Some(ready.expect("a worker thread panicked")),
+            }
+        }
     }
 
     fn spawn(&mut self) {

@@ -10,8 +10,8 @@ use serde_json::{Value, json};
 
 use crate::args::Args;
 use crate::files::naming::stream_name;
+use crate::files::opened::Opened;
 use crate::files::output::STDOUT;
-use crate::files::source::Source;
 use crate::ui::console::Console;
 use crate::ui::failure::Failure;
 use crate::ui::job::Job;
@@ -19,23 +19,21 @@ use crate::ui::json::{self, Object};
 use crate::ui::units::show_count;
 
 pub(crate) fn run(
-    source: &mut Source,
+    opened: Opened<'_>,
     directory: &Path,
     args: &Args,
     console: &Console,
 ) -> Result<(), Failure> {
-    let name = source.name.clone();
+    let name = opened.name.clone();
     let mut watcher =
         Watcher { job: Job::unpacking(console, &name, STDOUT.as_ref()), objects: Vec::new() };
     let mut options = args.extract_options(false);
     options.stream_name = Some(stream_name(&name, args));
     let mut differences = Vec::new();
-    let compared =
-        source.read_archive(args, args.read_options(), &mut watcher, |archive, watcher| {
-            let comparison = archive.compare(directory, &options, watcher)?;
-            differences = comparison.differences;
-            Ok(comparison.summary)
-        });
+    let compared = opened.archive.compare(directory, &options, &mut watcher).map(|comparison| {
+        differences = comparison.differences;
+        comparison.summary
+    });
     let summary = compared.map_err(|error| watcher.error(error)).ok();
     let Watcher { job, objects } = watcher;
     console.bar.stop();

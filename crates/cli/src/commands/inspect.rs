@@ -3,10 +3,11 @@
 use std::io::{self, BufWriter, Seek, StdoutLock, Write};
 use std::path::Path;
 
-use pleat_archive::{BlockInfo, Entry, Error, Observer, Progress, Summary, Warning};
+use pleat_archive::{BlockInfo, Entry, Error, Format, Observer, Progress, Summary, Warning};
 
 use crate::args::Args;
 use crate::commands::repair;
+use crate::files::opened::Opened;
 use crate::files::output::STDOUT;
 use crate::files::source::Source;
 use crate::ui::console::Console;
@@ -32,17 +33,15 @@ pub(crate) fn run(source: &mut Source, args: &Args, console: &Console) -> Result
     if inspector.listing.is_some() && (args.paths.len() > 1 || args.recursive) {
         inspector.print(|out, _| writeln!(out, "{}:", shown(&name)));
     }
-    let read =
-        source.read_archive(args, args.read_options(), &mut inspector, |archive, observer| {
-            match args.unpacking.list {
-                true => archive.list(observer),
-                false => archive.verify(observer),
-            }
-        });
+    let (Opened { archive, .. }, format) = Opened::new(source, args)?.identify(args)?;
+    let read = match args.unpacking.list {
+        true => archive.list(&mut inspector),
+        false => archive.verify(&mut inspector),
+    };
     let summary = read.map_err(|error| inspector.error(error)).ok();
     if inspector.is_damaged
         && args.unpacking.test
-        && !source.is_foreign
+        && !matches!(format, Format::Foreign(_))
         && let Some(advice) = repair::advise(source, origin, args, &mut inspector.job)
     {
         inspector.print_json(|| advice);

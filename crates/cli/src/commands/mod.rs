@@ -2,10 +2,8 @@
 
 pub(crate) mod analyze;
 pub(crate) mod compare;
-pub(crate) mod foreign;
 pub(crate) mod inspect;
 pub(crate) mod pack;
 pub(crate) mod read_back;
 pub(crate) mod repair;
-pub(crate) mod survey;
 pub(crate) mod unpack;

@@ -2,6 +2,7 @@
 
 pub(crate) mod list;
 pub(crate) mod naming;
+pub(crate) mod opened;
 pub(crate) mod output;
 pub(crate) mod replace;
 pub(crate) mod source;

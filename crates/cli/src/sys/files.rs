@@ -7,9 +7,7 @@ use std::os::fd::AsFd;
 use std::os::unix::ffi::OsStringExt;
 use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
 use std::path::{Path, PathBuf};
-use std::time::{Duration, SystemTime};
 
-use pleat_archive::Timestamp;
 pub(crate) use pleat_archive::is_unchanged;
 use rustix::fs::{Mode, OFlags};
 
@@ -41,20 +39,6 @@ pub(crate) fn is_same_file(a: &Metadata, b: &Metadata) -> bool {
 
 pub(crate) fn mode_of(metadata: &Metadata) -> u32 {
     metadata.mode()
-}
-
-pub(crate) fn modified(metadata: &Metadata) -> Timestamp {
-    Timestamp { seconds: metadata.mtime(), nanoseconds: metadata.mtime_nsec() as u32 }
-}
-
-pub(crate) fn system_time(Timestamp { seconds, nanoseconds }: Timestamp) -> Option<SystemTime> {
-    let distance = Duration::from_secs(seconds.unsigned_abs());
-    let second = if seconds < 0 {
-        SystemTime::UNIX_EPOCH.checked_sub(distance)
-    } else {
-        SystemTime::UNIX_EPOCH.checked_add(distance)
-    };
-    second?.checked_add(Duration::from_nanos(nanoseconds.into()))
 }
 
 pub(crate) fn other_links(metadata: &Metadata) -> u64 {

@@ -3,8 +3,7 @@
 use std::path::Path;
 
 use pleat_archive::{
-    Action, Cause, Entry, Error, Escaped, ForeignFault, ForeignFormat, Observer, Progress, Summary,
-    Warning,
+    Action, Cause, Entry, Error, Escaped, ForeignFault, Observer, Progress, Summary, Warning,
 };
 
 use crate::sys;
@@ -60,7 +59,6 @@ impl<'a> Job<'a> {
                 "; choose a lower level or a smaller --block-size"
             }
             Cause::Foreign(ForeignFault::Nameless) => "; print it with -c",
-            Cause::OtherFormat(ForeignFormat::Tar) => ", or convert it with pleat --from-tar",
             Cause::LinkTargetMissing(_) => "; extract both",
             _ => "",
         };

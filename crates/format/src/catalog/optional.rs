@@ -10,13 +10,18 @@ use crate::{Attribute, Corruption, Error, Feature};
 const CLOSE: u64 = 0;
 const HOLES: u64 = 1;
 const ATTRIBUTES: u64 = 2;
+const UNREAD: u64 = 3;
 
 fn holes(record: &Record) -> &[Hole] {
     record.piece().map_or(&[], |piece| &piece.holes)
 }
 
+fn has_unread_bytes(record: &Record) -> bool {
+    record.piece().is_some_and(|piece| piece.has_unread_bytes)
+}
+
 pub(super) fn any(record: &Record) -> bool {
-    !holes(record).is_empty() || !record.metadata.attributes.is_empty()
+    !holes(record).is_empty() || has_unread_bytes(record) || !record.metadata.attributes.is_empty()
 }
 
 pub(super) fn write(record: &Record, out: &mut Vec<u8>) {
@@ -39,6 +44,10 @@ pub(super) fn write(record: &Record, out: &mut Vec<u8>) {
             put_number(out, number);
             put_bytes(out, &value);
         }
+    }
+    if has_unread_bytes(record) {
+        put_number(out, UNREAD);
+        put_bytes(out, &[]);
     }
     put_number(out, CLOSE);
 }
@@ -63,6 +72,10 @@ pub(super) fn read(
             (HOLES, RecordKind::File(piece)) => read_holes(value, piece, tally)?,
             (HOLES, _) => return Err(Corruption::Holes.into()),
             (ATTRIBUTES, _) => read_attributes(value, &mut record.metadata.attributes, tally)?,
+            (UNREAD, RecordKind::File(piece)) if value.rest().is_empty() => {
+                piece.has_unread_bytes = true
+            }
+            (UNREAD, _) => return Err(Corruption::CatalogEncoding.into()),
             _ if number % 2 == 1 => return Err(Error::TooNew(Feature::RecordField(number)).into()),
             _ => {}
         }

@@ -74,14 +74,16 @@ impl Sighting {
     pub(crate) fn next<R: Read + Seek>(window: &mut Window<R>, mut offset: u64) -> Option<Self> {
         loop {
             let bytes = window.get(offset, STEP);
-            match sync::find(bytes) {
-                Some(at) => offset += at as u64,
+            match FrameHeader::find(bytes) {
+                Some((at, header, len)) => {
+                    return Some(Self {
+                        offset: offset + at as u64,
+                        header,
+                        header_len: len as u8,
+                    });
+                }
                 None if bytes.len() < STEP => return None,
-                None => offset += (STEP - sync::MARKER.len()) as u64,
-            }
-            match FrameHeader::parse(window.get(offset, FrameHeader::MAX_LEN)) {
-                Ok((header, len)) => return Some(Self { offset, header, header_len: len as u8 }),
-                Err(_) => offset += 1,
+                None => offset += (STEP - FrameHeader::MAX_LEN) as u64,
             }
         }
     }
@@ -135,6 +137,7 @@ impl Scan {
     ) -> Result<Self, Error> {
         let (mut scan, mut offset) = (Self::default(), 0);
         while let Some(frame) = Sighting::next(window, offset) {
+            budget.check_cancelled()?;
             let is_intact = frame.has_intact_body(window);
             offset = if is_intact { frame.end() } else { frame.offset + 1 };
             scan.follow_chain(window, &frame, is_intact);

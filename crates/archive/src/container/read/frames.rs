@@ -5,10 +5,9 @@ use std::io::Read;
 use pleat_format::frame::{FrameHeader, FrameKind, Link};
 use pleat_format::{header, limits, sync};
 
-use super::input::Input;
 use crate::model::{Cause, Corruption, Error, ForeignFormat, FormatError, Warning};
+use crate::runtime::Input;
 
-const SEARCH_STEP: usize = 64 << 10;
 /// A body is read in growing steps, so that a false length costs no more than the bytes there are.
 const FIRST_STEP: usize = 16 << 10;
 const LARGEST_STEP: usize = 512 << 10;
@@ -77,7 +76,7 @@ impl<R: Read> Frames<R> {
 
     pub(super) fn jump(&mut self, offset: u64) -> Result<(), Error> {
         (self.state, self.unseen_body) = (State::Jumped, None);
-        self.input.seek(offset)
+        self.input.move_to(offset)
     }
 
     fn stop(&mut self, last: Option<Found>) -> Result<Option<Found>, Error> {
@@ -86,7 +85,7 @@ impl<R: Read> Frames<R> {
     }
 
     fn enter_archive(&mut self, is_start: bool) -> Result<Option<Found>, Error> {
-        if !is_start && !self.skip_zeros()? {
+        if !is_start && self.input.skip_zeros()? {
             return self.stop(None);
         }
         let offset = self.input.offset();
@@ -123,18 +122,6 @@ impl<R: Read> Frames<R> {
         }
     }
 
-    /// Returns whether anything follows the zeros.
-    fn skip_zeros(&mut self) -> Result<bool, Error> {
-        loop {
-            let bytes = self.input.peek(1)?;
-            let (zeros, len) = (bytes.iter().take_while(|&&byte| byte == 0).count(), bytes.len());
-            self.input.consume(zeros);
-            if zeros < len || len == 0 {
-                return Ok(len > 0);
-            }
-        }
-    }
-
     fn expect_frame(&mut self, expected: Option<Link>) -> Result<Found, Error> {
         let offset = self.input.offset();
         let bytes = self.input.peek(FrameHeader::MAX_LEN)?;
@@ -151,7 +138,7 @@ impl<R: Read> Frames<R> {
         };
         self.state = State::Searching(expected);
         if let Some(body_offset) = self.unseen_body.take() {
-            self.input.seek(body_offset)?;
+            self.input.move_to(body_offset)?;
         }
         Ok(Found::Damage(Error::at(offset, error)))
     }
@@ -161,20 +148,14 @@ impl<R: Read> Frames<R> {
         // A pipe may never end, and one frame's length is enough to show that it holds none.
         let end = self.input.len().unwrap_or(self.input.offset() + limits::FRAME_BODY as u64);
         while self.input.offset() <= end {
-            let mut bytes = self.input.peek(FrameHeader::MAX_LEN)?;
-            if let Ok(found) = FrameHeader::parse(bytes) {
-                return Ok(Some(found));
-            }
-            let mut next = bytes.get(1..).and_then(sync::find);
-            if next.is_none() {
-                bytes = self.input.peek(SEARCH_STEP)?;
-                next = bytes.get(1..).and_then(sync::find);
-            }
-            let len = bytes.len();
-            match next {
-                Some(marker) => self.input.consume(marker + 1),
-                None if len >= SEARCH_STEP => self.input.consume(len - sync::MARKER.len()),
-                None => return Ok(None),
+            let bytes = self.input.peek(2 * FrameHeader::MAX_LEN)?;
+            match (FrameHeader::find(bytes), bytes.len()) {
+                (Some((at, header, len)), _) => {
+                    self.input.consume(at);
+                    return Ok(Some((header, len)));
+                }
+                (None, len) if len < 2 * FrameHeader::MAX_LEN => return Ok(None),
+                (None, len) => self.input.consume(len - FrameHeader::MAX_LEN),
             }
         }
         Ok(None)
@@ -204,6 +185,10 @@ impl<R: Read> Frames<R> {
         while body.len() < len.min(whole) {
             let unchecked = body.len().saturating_sub(sync::MARKER.len());
             let step = body.len().clamp(FIRST_STEP, LARGEST_STEP).min(len.min(whole) - body.len());
+            // Room is made in few steps, since each leaves the allocator with the one before.
+            if body.capacity() < body.len() + step {
+                body.reserve_exact((16 * (body.len() + step)).min(whole) - body.len());
+            }
             let is_short = self.input.read_into(body, step)? < step;
             // A marker at the very end of a step gets its escape with the next.
             let marker = sync::find_unescaped(&body[unchecked..]).map(|at| unchecked + at);
@@ -241,6 +226,6 @@ impl<R: Read> Frames<R> {
     /// Seeks past what is left of the frame's body.
     pub(super) fn skip_body(&mut self, frame: &Frame) -> Result<(), Error> {
         self.unseen_body = Some(frame.body_offset);
-        self.input.seek(frame.body_offset + frame.header.body_len)
+        self.input.move_to(frame.body_offset + frame.header.body_len)
     }
 }

@@ -1,61 +1,159 @@
-//! Uses the index to go straight to the blocks that can hold some members.
+//! Finds joined archives from the end of the input, and through their indexes the blocks that can
+//! hold some members.
 
 use std::io::Read;
 
-use pleat_format::frame::{FrameHeader, FrameKind};
+use pleat_format::frame::{FrameHeader, FrameKind, Link};
+use pleat_format::header;
 use pleat_format::index::{Index, Row};
 use pleat_format::ledger::Totals;
-use pleat_format::{header, sync};
 
-use super::input::Input;
+use crate::runtime::Input;
 
 /// The end-of-message frame is never longer.
 const LONGEST_END: u64 = 128;
 /// Nor is an index frame.
 const LONGEST_INDEX: u64 = 2 << 20;
 
-/// The rows of the blocks that can hold `members`, last first. `None` means that every frame must
-/// be walked: the input is not exactly one archive with an intact index. Moves the input.
-pub(super) fn rows_for<R: Read>(input: &mut Input<R>, members: &[&[u8]]) -> Option<Vec<Row>> {
-    let len = input.len()?;
-    header::check(input.peek(header::BYTES.len()).ok()?).ok()?;
-    let tail_start = len.saturating_sub(LONGEST_END);
-    input.seek(tail_start).ok()?;
-    let tail = input.peek(LONGEST_END as usize).ok()?;
-    let markers: Vec<usize> =
-        (0..tail.len()).filter(|&at| tail[at..].starts_with(&sync::MARKER)).collect();
-    let end = markers
-        .iter()
-        .rev()
-        .find_map(|&at| body_at(input, tail_start + at as u64, FrameKind::END))?;
-    let totals = Totals::parse(&end).ok().filter(|_| input.offset() == len)?;
-
-    let (mut rows, mut blocks) = (Vec::new(), 0);
-    let mut position = Some(totals.last_index).filter(|&position| position > 0)?;
-    while position > 0 {
-        let index = Index::parse(&body_at(input, position, FrameKind::INDEX)?).ok()?;
-        blocks += index.rows.len() as u64;
-        rows.extend(
-            index
-                .rows
-                .into_iter()
-                .rev()
-                .filter(|row| members.iter().any(|member| row.may_hold(member))),
-        );
-        position = Some(index.earlier).filter(|&earlier| earlier < position)?;
-    }
-    (blocks == totals.blocks && rows.is_sorted_by(|a, b| a.position > b.position)).then_some(rows)
+/// One of the archives that the input is made of.
+pub(crate) struct Shard {
+    /// The offset of its archive header.
+    start: u64,
+    totals: Totals,
+    /// The position of its end-of-message frame.
+    end: u64,
 }
 
-/// The body of the frame at `offset`, if that is an intact `kind` of frame in its right position.
-fn body_at<R: Read>(input: &mut Input<R>, offset: u64, kind: FrameKind) -> Option<Vec<u8>> {
-    input.seek(offset).ok()?;
-    let (header, len) = FrameHeader::parse(input.peek(FrameHeader::MAX_LEN).ok()?).ok()?;
-    if header.kind != kind || header.link.position != offset || header.body_len > LONGEST_INDEX {
+/// A block to visit.
+pub(super) struct Stop {
+    /// Where its archive starts, and where its frame does.
+    pub(super) archive: u64,
+    pub(super) offset: u64,
+    /// What the block must match. An archive of one block need have no index.
+    pub(super) row: Option<Row>,
+}
+
+/// The archives of the input, last first. `None` means that it does not consist of archives with
+/// intact ends and zeros between them. Moves the input.
+pub(crate) fn shards<R: Read>(input: &mut Input<R>) -> Option<Vec<Shard>> {
+    let (mut shards, mut rest) = (Vec::new(), input.len()?);
+    while rest > 0 || shards.is_empty() {
+        let shard = Shard::before(input, rest)?;
+        rest = shard.start;
+        shards.push(shard);
+    }
+    Some(shards)
+}
+
+/// The blocks that can hold `members`, last first. `None` means that every frame must be walked.
+/// Moves the input.
+pub(super) fn route<R: Read>(input: &mut Input<R>, members: &[&[u8]]) -> Option<Vec<Stop>> {
+    let shards = shards(input)?;
+    if matches!(&shards[..], [only] if only.totals.last_index == 0) {
         return None;
     }
-    input.consume(len);
-    let mut body = Vec::new();
-    input.read_into(&mut body, header.body_len as usize).ok()?;
-    header.open(&mut body).ok().map(|()| body)
+    let mut stops = Vec::new();
+    for shard in shards {
+        shard.add_stops(input, members, &mut stops)?;
+    }
+    stops.is_sorted_by(|a, b| a.offset > b.offset).then_some(stops)
+}
+
+/// The bytes from `offset` up to `end`.
+fn bytes_at<R: Read>(input: &mut Input<R>, offset: u64, end: u64) -> Option<Vec<u8>> {
+    let mut bytes = Vec::new();
+    input.move_to(offset).ok()?;
+    input.read_into(&mut bytes, (end - offset) as usize).ok().map(|_| bytes)
+}
+
+impl Shard {
+    /// The archive that only zeros part from `limit`.
+    fn before<R: Read>(input: &mut Input<R>, limit: u64) -> Option<Self> {
+        let (mut last, mut step) = (limit, LONGEST_END);
+        let last = loop {
+            let start = last.saturating_sub(step);
+            match bytes_at(input, start, last)?.iter().rposition(|&byte| byte != 0) {
+                Some(at) => break start + at as u64,
+                None if start == 0 => return None,
+                None => (last, step) = (start, LONGEST_INDEX.min(2 * step)),
+            }
+        };
+        // The frame may itself end in zeros.
+        let tail_start = last.saturating_sub(LONGEST_END);
+        let tail = bytes_at(input, tail_start, limit.min(last + LONGEST_END))?;
+        let next = |from: usize| {
+            FrameHeader::find(&tail[from..]).map(|(at, header, len)| (from + at, header, len))
+        };
+        let (at, header, len) = std::iter::successors(next(0), |found| next(found.0 + 1)).last()?;
+        let (offset, end) = (tail_start + at as u64, header.link.position);
+        let mut body = tail.get(at + len..)?.get(..header.body_len as usize)?.to_vec();
+        let is_last = header.kind == FrameKind::END && offset + len as u64 + header.body_len > last;
+        header.open(&mut body).ok().filter(|()| is_last)?;
+
+        let start = offset.checked_sub(end)?;
+        header::check(&bytes_at(input, start, start + header::BYTES.len() as u64)?).ok()?;
+        Some(Self { start, totals: Totals::parse(&body).ok()?, end })
+    }
+
+    /// Whether anything stands between the last block or index and the end, as parity does.
+    pub(crate) fn may_have_parity<R: Read>(&self, input: &mut Input<R>) -> bool {
+        let last = self.totals.last_index.max(Link::FIRST.position);
+        let ends_there = |(header, _): (FrameHeader, u64)| {
+            header.kind == FrameKind::END || header.next_link().position == self.end
+        };
+        !self.header_at(input, last).is_some_and(ends_there)
+    }
+
+    fn add_stops<R: Read>(
+        &self,
+        input: &mut Input<R>,
+        members: &[&[u8]],
+        stops: &mut Vec<Stop>,
+    ) -> Option<()> {
+        let stop = |position: u64, row| {
+            (position < self.end).then(|| Stop {
+                archive: self.start,
+                offset: self.start + position,
+                row,
+            })
+        };
+        let (mut position, mut blocks) = (self.totals.last_index, 0);
+        if position == 0 && self.header_at(input, Link::FIRST.position)?.0.kind == FrameKind::BLOCK
+        {
+            stops.push(stop(Link::FIRST.position, None)?);
+            blocks = 1;
+        }
+        while position > 0 {
+            let index = self.index_at(input, position)?;
+            blocks += index.rows.len() as u64;
+            for row in index.rows.into_iter().rev() {
+                if members.iter().any(|member| row.may_hold(member)) {
+                    stops.push(stop(row.position, Some(row))?);
+                }
+            }
+            position = Some(index.earlier).filter(|&earlier| earlier < position)?;
+        }
+        (blocks == self.totals.blocks).then_some(())
+    }
+
+    /// The intact header that belongs at `position`, and the offset of its body.
+    fn header_at<R: Read>(
+        &self,
+        input: &mut Input<R>,
+        position: u64,
+    ) -> Option<(FrameHeader, u64)> {
+        let offset = self.start + Some(position).filter(|&position| position <= self.end)?;
+        let bytes = bytes_at(input, offset, offset + FrameHeader::MAX_LEN as u64)?;
+        let (header, len) = FrameHeader::parse(&bytes).ok()?;
+        (header.link.position == position).then_some((header, offset + len as u64))
+    }
+
+    fn index_at<R: Read>(&self, input: &mut Input<R>, position: u64) -> Option<Index> {
+        let is_index =
+            |it: &FrameHeader| it.kind == FrameKind::INDEX && it.body_len <= LONGEST_INDEX;
+        let (header, offset) = self.header_at(input, position).filter(|(it, _)| is_index(it))?;
+        let mut body = bytes_at(input, offset, offset + header.body_len)?;
+        header.open(&mut body).ok()?;
+        Index::parse(&body).ok()
+    }
 }

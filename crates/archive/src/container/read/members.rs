@@ -83,8 +83,7 @@ impl Members {
                 }
                 Joint::Start | Joint::Orphan => {
                     let names = self.names_of(group, layout, faults);
-                    let copies =
-                        names.iter().filter(|name| name.entry.kind == EntryKind::File).count();
+                    let copies = names.iter().filter(|name| name.is_file()).count();
                     (names, copies as u64, 0)
                 }
             };
@@ -122,7 +121,7 @@ impl Members {
                 _ if may_replace => self.names.admit_or_replace(&entry),
                 _ => self.names.admit_entry(&entry).map(|()| false),
             };
-            let mut start = self.selection.choose(&entry.path);
+            let mut start = self.selection.choose_entry(&entry, None);
             if start.is_some() && is_link && inode.is_none() {
                 start = start.filter(|_| {
                     self.retarget(&mut entry).map_err(|error| faults.push(error)).is_ok()
@@ -157,7 +156,7 @@ impl Members {
     fn retarget(&mut self, entry: &mut Entry) -> Result<(), Error> {
         if let EntryKind::HardLink(target) = &mut entry.kind {
             let missing = || Error::about(&entry.path, Cause::LinkTargetMissing(target.clone()));
-            target.drain(..self.selection.choose(target).ok_or_else(missing)?);
+            target.drain(..self.selection.choose(target, None).ok_or_else(missing)?);
         }
         Ok(())
     }

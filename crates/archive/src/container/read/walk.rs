@@ -1,26 +1,25 @@
-//! Turns frames into events: each block with its selected members, and each fault in its place.
+//! A pleat archive as a source: each block with its selected members, and each fault in its place.
 
 use std::collections::VecDeque;
 use std::io::Read;
+use std::mem;
 
 use pleat_codec::Decoder;
 use pleat_format::catalog::{Catalog, Layout};
-use pleat_format::fields::Fields;
 use pleat_format::frame::{FrameKind, Link};
 use pleat_format::index::Row;
 use pleat_format::sync;
 
-use super::block::{Block, Data, Event, Front};
+use super::block::{BlockBuffers, CodedData, Front, check_len};
 use super::consistency::Consistency;
 use super::frames::{Found, Frame, Frames};
-use super::index;
-use super::input::Input;
+use super::index::{self, Stop};
 use super::members::Members;
 use crate::model::{
-    BlockInfo, Category, Cause, Corruption, Entry, EntryKind, Error, Feature, FormatError, Member,
-    Metadata, Method, ReadOptions, Selection,
+    Batch, BlockInfo, Category, Cause, Corruption, Data, Entry, EntryKind, Error, Event, Feature,
+    FormatError, Member, Metadata, Method, Progress, ReadOptions, Selection, Source,
 };
-use crate::runtime::{Budget, Buffers, Reservation};
+use crate::runtime::{Budget, Input, Reservation};
 
 /// How much of a body is read at first in the hope that it holds the catalog.
 const CATALOG_GUESS: usize = 4 << 10;
@@ -31,17 +30,19 @@ pub(crate) struct Walker<R> {
     /// Of the archive being read, which may be one of several joined.
     consistency: Consistency,
     events: VecDeque<Event>,
-    /// The index rows still to visit, last first, if the index is being followed.
-    route: Option<Vec<Row>>,
-    /// The row that the next block must match.
-    destination: Option<Row>,
+    /// The blocks still to visit, last first, if the indexes are being followed.
+    route: Option<Vec<Stop>>,
+    /// The one that comes next.
+    destination: Option<Stop>,
+    /// Where the archive of the one before starts.
+    archive: u64,
     wants_data: bool,
     /// Whether bodies are sought past when their data is not needed.
     skips: bool,
     lone_only: bool,
     max_output: u64,
-    pub(crate) budget: Budget,
-    pub(crate) bodies: Buffers,
+    budget: Budget,
+    buffers: BlockBuffers,
     names_memory: Reservation,
     decoder: Decoder,
     is_done: bool,
@@ -60,8 +61,8 @@ impl<R: Read> Walker<R> {
         let selection = Selection::new(options)?;
         let mut route = None;
         if let (Some(members), Some(_)) = (selection.literal_members(), input.len()) {
-            route = index::rows_for(&mut input, &members);
-            input.seek(0)?;
+            route = index::route(&mut input, &members);
+            input.move_to(0)?;
         }
         Ok(Self {
             skips: input.len().is_some() && (!wants_data || selection.is_narrow()),
@@ -71,11 +72,12 @@ impl<R: Read> Walker<R> {
             events: VecDeque::new(),
             route,
             destination: None,
+            archive: 0,
             wants_data,
             lone_only: options.lone_only,
             max_output: options.max_output.unwrap_or(u64::MAX),
             budget: budget.clone(),
-            bodies: Buffers::default(),
+            buffers: BlockBuffers::default(),
             names_memory: budget.reserve(),
             decoder: Decoder::default(),
             is_done: false,
@@ -90,26 +92,17 @@ impl<R: Read> Walker<R> {
         self.frames.input
     }
 
-    pub(crate) fn next(&mut self) -> Option<Event> {
-        while self.events.is_empty() && !self.is_done {
-            match self.step() {
-                Ok(true) => continue,
-                Ok(false) => self.events.extend(self.members.selection.unmet().map(Event::Fault)),
-                Err(error) => self.events.push_back(Event::Fatal(error)),
-            }
-            self.is_done = true;
-        }
-        self.events.pop_front()
-    }
-
     /// Reads one frame, and returns false if there is none.
     fn step(&mut self) -> Result<bool, Error> {
         if let Some(route) = self.route.as_mut().filter(|_| !self.members.wants_next_block()) {
             let passed = self.frames.input.offset();
             self.destination =
-                std::iter::from_fn(|| route.pop()).find(|row| row.position >= passed);
-            let Some(row) = &self.destination else { return Ok(false) };
-            self.frames.jump(row.position)?;
+                std::iter::from_fn(|| route.pop()).find(|stop| stop.offset >= passed);
+            let Some(Stop { archive, offset, .. }) = self.destination else { return Ok(false) };
+            if mem::replace(&mut self.archive, archive) != archive {
+                self.end_archive();
+            }
+            self.frames.jump(offset)?;
         }
         let frame = match self.frames.next()? {
             None => return Ok(false),
@@ -131,7 +124,7 @@ impl<R: Read> Walker<R> {
             FrameKind::END => {
                 self.read_small(&frame, Self::check_totals)?;
                 if self.consistency.is_empty() && self.events.is_empty() {
-                    self.add_empty_stream(&frame);
+                    self.add_empty_stream();
                 }
                 self.end_archive();
             }
@@ -200,7 +193,7 @@ impl<R: Read> Walker<R> {
     }
 
     /// An archive with no block reads as if it had one with an empty stream.
-    fn add_empty_stream(&mut self, frame: &Frame) {
+    fn add_empty_stream(&mut self) {
         let (layout, stream) =
             (Layout::Stream, Entry::new("", EntryKind::File, Metadata::default()));
         let members = self.members.take(
@@ -208,15 +201,8 @@ impl<R: Read> Walker<R> {
             true,
             &mut Vec::new(),
         );
-        let info = BlockInfo {
-            offset: frame.offset,
-            method: Method::Store,
-            data_bytes: 0,
-            stored_bytes: 0,
-        };
-        self.events.push_back(Event::Block(Block {
-            info,
-            layout,
+        self.events.push_back(Event::Batch(Batch {
+            block: None,
             opens_archive: true,
             members,
             memory: 0,
@@ -251,7 +237,7 @@ impl<R: Read> Walker<R> {
     }
 
     fn read_block(&mut self, frame: &Frame) -> Result<(), Error> {
-        let mut body = self.bodies.take();
+        let mut body = self.buffers.bodies.take();
         body.clear();
         let (front, intact) = self.read_front(frame, &mut body)?;
         let front = match (front, &intact) {
@@ -274,7 +260,7 @@ impl<R: Read> Walker<R> {
             stored_bytes: frame.header.body_len,
         };
 
-        let (layout, mut faults) = (catalog.layout, Vec::new());
+        let mut faults = Vec::new();
         let members = self.members.take(catalog, is_chained, &mut faults);
         faults.into_iter().for_each(|error| self.fault(frame, error));
         self.names_memory.resize(self.members.names.memory())?;
@@ -293,16 +279,18 @@ impl<R: Read> Walker<R> {
             (Some(intact), _) => intact.and_then(|()| check_len(&body, body_len)),
         };
         let data = match (intact.map_err(|error| self.fault(frame, error)), data) {
-            (Ok(()), Some(header)) => Data::Stored { header, body },
+            (Ok(()), Some(header)) => {
+                let (offset, buffers) = (frame.offset, self.buffers.clone());
+                Data::Coded(Box::new(CodedData { offset, header, body, buffers }))
+            }
             (Err(()), Some(_)) => Data::Damaged(None),
             (_, None) => {
-                self.bodies.give(body);
+                self.buffers.bodies.give(body);
                 Data::Unneeded
             }
         };
-        self.events.push_back(Event::Block(Block {
-            info,
-            layout,
+        self.events.push_back(Event::Batch(Batch {
+            block: Some(info),
             opens_archive,
             members,
             memory,
@@ -314,10 +302,11 @@ impl<R: Read> Walker<R> {
     /// Checks a block against those before it and against the index, and counts it.
     fn admit(&mut self, frame: &Frame, catalog: &Catalog) -> Result<(), Error> {
         let position = frame.header.link.position;
+        let row = self.destination.take().and_then(|stop| stop.row);
         if self.lone_only && catalog.layout == Layout::Tree {
             return Err(Cause::NotLone.into());
         }
-        if self.destination.take().is_some_and(|row| row != Row::new(position, catalog)) {
+        if row.is_some_and(|row| row != Row::new(position, catalog)) {
             return Err(Error::at(frame.offset, Corruption::Index));
         }
         self.consistency.check_layout(catalog).map_err(|fault| Error::at(frame.offset, fault))?;
@@ -328,14 +317,26 @@ impl<R: Read> Walker<R> {
     }
 }
 
+impl<R: Read> Source for Walker<R> {
+    fn next(&mut self) -> Option<Event> {
+        while self.events.is_empty() && !self.is_done {
+            match self.step() {
+                Ok(true) => continue,
+                Ok(false) => self.events.extend(self.members.selection.conclude()),
+                Err(error) => self.events.push_back(Event::Fatal(error)),
+            }
+            self.is_done = true;
+        }
+        self.events.pop_front()
+    }
+
+    fn progress(&self) -> Progress {
+        Progress { done: self.frames.input.offset(), total: self.frames.input.len() }
+    }
+}
+
 /// Whether an intact block that fails in this way means that the rest would too.
 fn ends_reading(error: &Error) -> bool {
     error.cause().category() == Category::TooNew
         || matches!(error.cause(), Cause::MemoryLimit { .. })
-}
-
-fn check_len(body: &[u8], expected: usize) -> Result<(), Error> {
-    let mut fields = Fields::new(body);
-    fields.take(expected)?;
-    Ok(fields.finish()?)
 }

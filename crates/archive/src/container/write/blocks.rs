@@ -1,8 +1,9 @@
 //! Fills and codes blocks on the pool, and writes them in order.
 
+use std::collections::VecDeque;
 use std::io::Write;
 
-use pleat_codec::{Encoder, Level};
+use pleat_codec::{Encoder, Level, Meter};
 use pleat_format::Method;
 use pleat_format::catalog::{Catalog, Layout};
 use pleat_format::record::{Record, RecordKind};
@@ -11,7 +12,11 @@ use pleat_format::section::SectionHeader;
 use super::frames::FrameWriter;
 use crate::container::parity::Protector;
 use crate::model::{BlockInfo, Entry, Error, Observer, Progress, Summary, WriteOptions};
-use crate::runtime::{Budget, Buffers, Pool};
+use crate::runtime::{Budget, Buffers, Pool, Reservation, footprint};
+
+/// From this level and this size on, a block takes long enough to show its progress.
+const SLOW_LEVEL: Level = Level::new(7).unwrap();
+const SLOW_BLOCK: usize = 256 << 10;
 
 /// A block's records and data, ready to be coded.
 #[derive(Default)]
@@ -35,6 +40,9 @@ pub(crate) struct BlockWriter<W> {
     method: Method,
     level: Level,
     pool: Pool<Option<Encoder>, Coded>,
+    /// How far each block in the pool has come.
+    meters: VecDeque<Meter>,
+    _memory: Reservation,
     /// How many blocks may be in flight.
     window: usize,
     pub(crate) inputs: Buffers,
@@ -42,7 +50,7 @@ pub(crate) struct BlockWriter<W> {
     catalog_encoder: Encoder,
     /// The names of the file being written, and its length so far.
     open: (Vec<Entry>, u64),
-    pub(crate) progress: Progress,
+    progress: Progress,
     summary: Summary,
     has_blocks: bool,
     budget: Budget,
@@ -58,9 +66,11 @@ impl<W: Write> BlockWriter<W> {
         largest: usize,
     ) -> Result<Self, Error> {
         let (method, level) = (options.method, options.level);
-        let buffers = 2 * largest as u64;
-        let per_thread = buffers + Encoder::memory(method, level, largest) as u64;
-        budget.allow(per_thread)?;
+        let model = Encoder::memory(method, level, largest) as u64;
+        let needed = 2 * largest as u64 + model;
+        budget.allow(needed)?;
+        let buffers = 2 * footprint(largest as u64 + largest as u64 / 8);
+        let per_thread = buffers + footprint(model);
         let for_parity = options.parity.map_or(0, |it| Protector::most_memory(it, largest));
         let shared_memory = budget.spare().saturating_sub(for_parity);
         let threads = (shared_memory / per_thread.max(1)).clamp(1, budget.threads as u64);
@@ -68,13 +78,22 @@ impl<W: Write> BlockWriter<W> {
         let spare_memory = shared_memory.saturating_sub(threads * per_thread);
         let waiting = if threads > 1 { (spare_memory / buffers.max(1)).min(threads) } else { 0 };
         let protector =
-            options.parity.map(|parity| Protector::new(parity, largest, budget, per_thread));
+            options.parity.map(|parity| Protector::new(parity, largest, budget, needed));
+        let mut memory = budget.reserve();
+        memory.set(threads * per_thread + waiting * buffers + for_parity);
+        let mut pool = Pool::new(threads as usize);
+        let is_quick = method == Method::Store || (method == Method::Lz && level < SLOW_LEVEL);
+        if budget.can_watch && !is_quick && largest >= SLOW_BLOCK {
+            pool.start_one();
+        }
         Ok(Self {
+            _memory: memory,
+            meters: VecDeque::new(),
             frames: FrameWriter::new(out, protector),
             layout,
             method,
             level,
-            pool: Pool::new(threads as usize),
+            pool,
             window: (threads + waiting) as usize,
             inputs: Buffers::default(),
             outputs: Buffers::default(),
@@ -87,6 +106,20 @@ impl<W: Write> BlockWriter<W> {
         })
     }
 
+    pub(crate) fn get_ref(&self) -> &W {
+        &self.frames.out
+    }
+
+    pub(crate) fn get_mut(&mut self) -> &mut W {
+        &mut self.frames.out
+    }
+
+    /// Tells `observer`, from now on, how many bytes of data there will be.
+    pub(crate) fn expect(&mut self, total: u64, observer: &mut dyn Observer) {
+        self.progress.total = Some(total);
+        observer.progress(self.progress);
+    }
+
     /// Has a thread run `fill` and code the result. Earlier blocks are written to make room.
     pub(crate) fn submit(
         &mut self,
@@ -95,6 +128,8 @@ impl<W: Write> BlockWriter<W> {
     ) -> Result<(), Error> {
         let (layout, method, level) = (self.layout, self.method, self.level);
         let (inputs, outputs) = (self.inputs.clone(), self.outputs.clone());
+        let meter = Meter::default();
+        self.meters.push_back(meter.clone());
         self.pool.submit(move |encoder| {
             let Filled { records, mut buffer, errors } = fill();
             let catalog = Catalog { layout, records };
@@ -103,7 +138,8 @@ impl<W: Write> BlockWriter<W> {
             stored.clear();
             stored.reserve(data.len() + data.len() / 8);
             let encoder = encoder.get_or_insert_with(|| Encoder::new(method, level));
-            let data = (!data.is_empty()).then(|| encoder.encode(data, &mut stored));
+            let data =
+                (!data.is_empty()).then(|| encoder.encode_metered(data, &mut stored, &meter));
             inputs.give(buffer);
             Coded { catalog, data, stored, errors }
         });
@@ -130,8 +166,10 @@ impl<W: Write> BlockWriter<W> {
     fn drain_to(&mut self, in_flight: usize, observer: &mut dyn Observer) -> Result<(), Error> {
         self.budget.check_cancelled()?;
         while self.pool.len() > in_flight
-            && let Some(Coded { catalog, data, stored, errors }) = self.pool.next()
+            && let Some(Coded { catalog, data, stored, errors }) =
+                self.pool.next_with(|| observer.progress(with_meters(self.progress, &self.meters)))
         {
+            self.meters.pop_front();
             errors.into_iter().try_for_each(|error| observer.error(error))?;
             if !catalog.records.is_empty() {
                 self.write(catalog, data, stored, observer)?;
@@ -164,7 +202,7 @@ impl<W: Write> BlockWriter<W> {
         observer.block(&BlockInfo { offset, method, data_bytes, stored_bytes: body.len() as u64 });
         self.outputs.give(body);
         self.progress.done += data_bytes;
-        observer.progress(self.progress);
+        observer.progress(with_meters(self.progress, &self.meters));
         self.report_entries(catalog.records, observer);
         Ok(())
     }
@@ -187,6 +225,11 @@ impl<W: Write> BlockWriter<W> {
             }
         }
     }
+}
+
+fn with_meters(written: Progress, meters: &VecDeque<Meter>) -> Progress {
+    let coded = meters.iter().map(|meter| meter.done() as u64).sum::<u64>();
+    Progress { done: written.done + coded, ..written }
 }
 
 /// Catalogs are always `lz`, so that listing is quick whatever the data's method.

@@ -14,7 +14,7 @@ use crate::model::{Action, Error};
 const PARITY_BUFFER: usize = 128 << 10;
 
 pub(crate) struct FrameWriter<W> {
-    out: W,
+    pub(super) out: W,
     link: Link,
     ledger: Ledger,
     protector: Option<Protector>,

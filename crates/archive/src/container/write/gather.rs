@@ -1,101 +1,46 @@
-//! Cuts entries into blocks as they come, for input whose length is not known beforehand.
+//! Fills blocks with entries as they come, for input whose length is not known beforehand.
 
 use std::collections::HashMap;
-use std::io::{self, Read, Write};
+use std::io::{Read, Write};
 use std::mem;
 
 use pleat_format::catalog::Layout;
-use pleat_format::limits;
-use pleat_format::record::{Hole, Piece, Record, RecordKind};
+use pleat_format::record::{Piece, Record, RecordKind};
 
-use super::{BlockWriter, Filled};
-use crate::model::{
-    Action, Corruption, Error, FormatError, Limit, Metadata, Observer, Summary, Timestamp,
-    WriteOptions,
-};
-use crate::runtime::Budget;
-
-/// A block is closed once its records cost this much. It is an eighth of the format's limit, which
-/// leaves room for one more group of names as large, and for attributes.
-pub(crate) const CATALOG_BUDGET: usize = 4 << 20;
-/// The most that a hole adds to a catalog.
-pub(crate) const HOLE_COST: usize = 16;
-/// More than an attribute's length fields take, so that a full catalog is also within their limit.
-const ATTRIBUTE_COST: usize = limits::CATALOG / limits::ATTRIBUTES;
-/// More than a record's fixed columns take, so that the budget also bounds the number of records.
-const RECORD_COST: usize = 128;
-
-pub(crate) fn name_cost(path: &[u8]) -> usize {
-    RECORD_COST + path.len()
-}
-
-/// At least as many bytes as `record` takes in a catalog, holes aside.
-pub(crate) fn catalog_cost(record: &Record) -> usize {
-    let target = match &record.kind {
-        RecordKind::HardLink(target) | RecordKind::Symlink(target) => target.len(),
-        _ => 0,
-    };
-    let owner =
-        record.metadata.owner.as_ref().map_or(0, |owner| owner.user.len() + owner.group.len());
-    let attributes = record.metadata.attributes.iter();
-    let attributes: usize =
-        attributes.map(|it| ATTRIBUTE_COST + it.name.len() + it.value.len()).sum();
-    name_cost(&record.path) + target + owner + attributes
-}
-
-/// Refuses what a reader would, so that no archive is written that cannot be read.
-pub(crate) fn check_storable(record: &Record) -> Result<(), FormatError> {
-    let Metadata { mode, modified, owner, attributes, .. } = &record.metadata;
-    if *mode > Metadata::MODE_BITS || modified.nanoseconds >= Timestamp::NANOSECONDS {
-        return Err(Corruption::MetadataRange.into());
-    }
-    if let Some(owner) = owner {
-        Limit::OwnerName.check(owner.user.len().max(owner.group.len()) as u64)?;
-    }
-    let target = match &record.kind {
-        RecordKind::HardLink(target) | RecordKind::Symlink(target) => Some(target),
-        _ => None,
-    };
-    Limit::Path.check(target.map_or(0, Vec::len) as u64)?;
-    if attributes
-        .iter()
-        .map(|it| &it.name)
-        .chain(target)
-        .any(|text| text.is_empty() || text.contains(&0))
-    {
-        return Err(Corruption::EmptyOrNul.into());
-    }
-    if attributes.windows(2).any(|pair| pair[0].name == pair[1].name) {
-        return Err(Corruption::CatalogEncoding.into());
-    }
-    Limit::Catalog.check((catalog_cost(record) + 2 * CATALOG_BUDGET) as u64).map(drop)
-}
+use super::blocks::{BlockWriter, Filled};
+use super::cut::{Gauge, catalog_cost};
+use crate::model::{BlockSize, Error, Observer, Summary, WriteOptions};
+use crate::runtime::{Budget, read_some};
 
 pub(crate) struct Gatherer<W> {
-    blocks: BlockWriter<W>,
-    block_size: usize,
+    pub(crate) blocks: BlockWriter<W>,
+    gauge: Gauge,
     records: Vec<Record>,
-    cost: usize,
-    /// The block's data is the first `filled` bytes.
+    /// Starts with the block's data.
     buffer: Vec<u8>,
-    filled: usize,
     /// The paths that a hard link can still join, each with the place of its inode's record.
     targets: HashMap<Vec<u8>, usize>,
-    /// Hard links, each with the place of the record that it will stand behind.
-    links: Vec<(usize, Record)>,
+    /// Twins and hard links, each with the place of the record that it will stand behind.
+    followers: Vec<(usize, Record)>,
+}
+
+/// The piece of the file that was begun last.
+fn open_piece(records: &mut [Record]) -> &mut Piece {
+    match records.last_mut() {
+        Some(Record { kind: RecordKind::File(piece), .. }) => piece,
+        _ => unreachable!("content is added only after a file is begun"),
+    }
 }
 
 impl<W: Write> Gatherer<W> {
     pub(crate) fn new(blocks: BlockWriter<W>, block_size: usize) -> Self {
         Self {
             blocks,
-            block_size,
+            gauge: Gauge::new(BlockSize { target: block_size, capacity: block_size }),
             records: Vec::new(),
-            cost: 0,
             buffer: Vec::new(),
-            filled: 0,
             targets: HashMap::new(),
-            links: Vec::new(),
+            followers: Vec::new(),
         }
     }
 
@@ -110,6 +55,24 @@ impl<W: Write> Gatherer<W> {
         Ok(Self::new(BlockWriter::new(out, layout, options, budget, block_size)?, block_size))
     }
 
+    /// The size of the largest file that [`Self::begin_in_order`] keeps in one block.
+    pub(crate) fn small(&self) -> usize {
+        self.gauge.small()
+    }
+
+    /// Starts an entry. If it is a file, its content follows.
+    pub(crate) fn begin(
+        &mut self,
+        record: Record,
+        observer: &mut dyn Observer,
+    ) -> Result<(), Error> {
+        if self.gauge.must_close_before(0) {
+            self.close_block(observer)?;
+        }
+        self.push(record);
+        Ok(())
+    }
+
     /// As [`Self::begin`], for entries in an order that nobody planned. A small file, of `data_len`
     /// bytes, is kept in one block. A hard link joins its target's group if that is in the open
     /// block, so that it can be extracted alone.
@@ -119,8 +82,7 @@ impl<W: Write> Gatherer<W> {
         data_len: u64,
         observer: &mut dyn Observer,
     ) -> Result<(), Error> {
-        let (room, small) = (self.block_size - self.filled, self.block_size / 8);
-        if self.cost >= CATALOG_BUDGET || (room as u64 + 1..=small as u64).contains(&data_len) {
+        if self.gauge.must_close_before(data_len) {
             self.close_block(observer)?;
         }
         if record.replaces {
@@ -136,25 +98,21 @@ impl<W: Write> Gatherer<W> {
             Some(place) => {
                 target.clone_from(&self.records[place].path);
                 self.targets.insert(record.path.clone(), place);
-                self.cost += catalog_cost(&record);
-                self.links.push((place, record));
+                self.follow(place, record);
             }
             None => self.push(record),
         }
         Ok(())
     }
 
-    /// Starts an entry. If it is a file, its content follows.
-    pub(crate) fn begin(
-        &mut self,
-        record: Record,
-        observer: &mut dyn Observer,
-    ) -> Result<(), Error> {
-        if self.cost >= CATALOG_BUDGET {
-            self.close_block(observer)?;
+    /// Adds a twin or a hard link to the group of the entry begun last, before any of its content.
+    pub(crate) fn add_to_group(&mut self, record: Record) {
+        // A later link could not tell which of the group's files it must stand behind.
+        self.targets.remove(&self.records[self.records.len() - 1].path);
+        if record.replaces {
+            self.targets = HashMap::new();
         }
-        self.push(record);
-        Ok(())
+        self.follow(self.records.len() - 1, record);
     }
 
     /// Adds all of `content` to the file begun last.
@@ -164,14 +122,13 @@ impl<W: Write> Gatherer<W> {
         observer: &mut dyn Observer,
     ) -> Result<(), Error> {
         loop {
-            let count = if self.filled < self.block_size {
-                if self.buffer.len() < self.block_size {
-                    self.buffer = self.blocks.inputs.take_at_least(self.block_size);
+            let (filled, capacity) = (self.gauge.data_len(), self.gauge.capacity());
+            let count = if filled < capacity {
+                if self.buffer.len() < capacity {
+                    self.buffer = self.blocks.inputs.take_at_least(capacity);
                 }
-                let count =
-                    read_some(&mut content, &mut self.buffer[self.filled..self.block_size])?;
-                self.filled += count;
-                self.piece().data_len += count;
+                let count = read_some(&mut content, &mut self.buffer[filled..capacity])?;
+                self.gauge.add_data(open_piece(&mut self.records), count);
                 count
             } else {
                 // A full block is sent off only when it is known whether its file goes on.
@@ -189,45 +146,35 @@ impl<W: Write> Gatherer<W> {
         }
     }
 
-    /// Adds `len` zeros that take no room to the file begun last.
+    /// Adds zeros that take no room to the file begun last.
     pub(crate) fn append_hole(
         &mut self,
         len: u64,
         observer: &mut dyn Observer,
     ) -> Result<(), Error> {
-        if len == 0 {
-            return Ok(());
-        }
-        if self.cost >= 2 * CATALOG_BUDGET {
+        if len > 0 && self.gauge.must_split() {
             self.continue_in_next_block(observer)?;
         }
-        self.cost += HOLE_COST;
-        let piece = self.piece();
-        match piece.holes.last_mut() {
-            Some(last) if last.after == piece.data_len => last.len += len,
-            _ => piece.holes.push(Hole { after: piece.data_len, len }),
-        }
+        self.gauge.add_hole(open_piece(&mut self.records), len);
         Ok(())
     }
 
-    /// Writes all that has been given so far, in the middle of a file.
-    pub(crate) fn flush(&mut self, observer: &mut dyn Observer) -> Result<(), Error> {
-        if self.filled > 0 {
-            self.continue_in_next_block(observer)?;
-        }
-        self.blocks.flush(observer)
+    /// Records that the file begun last is not whole.
+    pub(crate) fn mark_unread(&mut self) {
+        open_piece(&mut self.records).has_unread_bytes = true;
     }
 
-    /// Writes all that has been given so far, of an archive that will never be finished.
-    pub(crate) fn break_off(
+    /// Writes all that has been given so far. With `is_in_file`, the last file goes on.
+    pub(crate) fn flush(
         &mut self,
         is_in_file: bool,
         observer: &mut dyn Observer,
     ) -> Result<(), Error> {
-        if is_in_file {
-            self.piece().unfinished = true;
+        match is_in_file {
+            true if self.gauge.data_len() == 0 => {}
+            true => self.continue_in_next_block(observer)?,
+            false => self.close_block(observer)?,
         }
-        self.close_block(observer)?;
         self.blocks.flush(observer)
     }
 
@@ -237,21 +184,17 @@ impl<W: Write> Gatherer<W> {
     }
 
     fn push(&mut self, record: Record) {
-        self.cost += catalog_cost(&record);
+        self.gauge.add_cost(catalog_cost(&record));
         self.records.push(record);
     }
 
-    fn piece(&mut self) -> &mut Piece {
-        match self.records.last_mut() {
-            Some(Record { kind: RecordKind::File(piece), .. }) => piece,
-            _ => unreachable!("content is added only after a file is begun"),
-        }
+    fn follow(&mut self, place: usize, record: Record) {
+        self.gauge.add_cost(catalog_cost(&record));
+        self.followers.push((place, record));
     }
 
     fn continue_in_next_block(&mut self, observer: &mut dyn Observer) -> Result<(), Error> {
-        self.piece().unfinished = true;
-        let kind =
-            RecordKind::File(Piece { resumes_at: Some(self.piece().end()), ..Piece::default() });
+        let kind = RecordKind::File(open_piece(&mut self.records).split());
         let begun = &self.records[self.records.len() - 1];
         let mut rest = Record::new(begun.path.clone(), kind, begun.metadata.clone());
         rest.metadata.attributes.clear();
@@ -265,23 +208,14 @@ impl<W: Write> Gatherer<W> {
             return Ok(());
         }
         let (mut records, buffer) = (mem::take(&mut self.records), mem::take(&mut self.buffer));
-        if !self.links.is_empty() {
+        if !self.followers.is_empty() {
             let mut placed: Vec<_> =
-                records.into_iter().enumerate().chain(self.links.drain(..)).collect();
+                records.into_iter().enumerate().chain(self.followers.drain(..)).collect();
             placed.sort_by_key(|(place, _)| *place);
             records = placed.into_iter().map(|(_, record)| record).collect();
         }
         self.targets.clear();
-        (self.cost, self.filled) = (0, 0);
+        self.gauge.reset();
         self.blocks.submit(move || Filled { records, buffer, errors: Vec::new() }, observer)
-    }
-}
-
-fn read_some(source: &mut impl Read, buffer: &mut [u8]) -> Result<usize, Error> {
-    loop {
-        match source.read(buffer) {
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-            result => return result.map_err(Action::Read.failed()),
-        }
     }
 }

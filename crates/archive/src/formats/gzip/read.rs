@@ -5,8 +5,8 @@ use flate2::{Decompress, FlushDecompress, Status};
 use pleat_format::{limits, path};
 
 use super::{DEFLATE, Origin, SIGNATURE, flag};
-use crate::formats::feed::Feed;
 use crate::model::{Error, ForeignFault, ForeignFormat, Timestamp};
+use crate::runtime::Input;
 
 const TRUNCATED: ForeignFault = ForeignFault::Truncated(ForeignFormat::Gzip);
 
@@ -30,7 +30,7 @@ impl Reader {
     pub(crate) const MEMORY: u64 = 64 << 10;
 
     /// Reads the first member's header.
-    pub(crate) fn new(input: &mut Feed<impl Read>) -> Result<(Self, Origin), Error> {
+    pub(crate) fn new(input: &mut Input<impl Read>) -> Result<(Self, Origin), Error> {
         let origin = Header::read(input)?;
         let (inflater, crc) = (Decompress::new(false), Hasher::new());
         Ok((Self { inflater, crc, state: State::InMember, trailing_data: None }, origin))
@@ -39,7 +39,7 @@ impl Reader {
     /// Fills some of `out`, which is not empty, or none of it at the end.
     pub(crate) fn read(
         &mut self,
-        input: &mut Feed<impl Read>,
+        input: &mut Input<impl Read>,
         out: &mut [u8],
     ) -> Result<usize, Error> {
         loop {
@@ -54,7 +54,7 @@ impl Reader {
         }
     }
 
-    fn inflate(&mut self, input: &mut Feed<impl Read>, out: &mut [u8]) -> Result<usize, Error> {
+    fn inflate(&mut self, input: &mut Input<impl Read>, out: &mut [u8]) -> Result<usize, Error> {
         let before = (self.inflater.total_in(), self.inflater.total_out());
         let bytes = input.peek(1)?;
         let is_exhausted = bytes.is_empty();
@@ -71,7 +71,7 @@ impl Reader {
         Ok(count)
     }
 
-    fn end_member(&mut self, input: &mut Feed<impl Read>) -> Result<(), Error> {
+    fn end_member(&mut self, input: &mut Input<impl Read>) -> Result<(), Error> {
         let crc = std::mem::take(&mut self.crc).finalize();
         let len = self.inflater.total_out() as u32;
         for (found, fault) in [(crc, ForeignFault::GzipChecksum), (len, ForeignFault::GzipLength)] {
@@ -96,12 +96,12 @@ impl Reader {
 
 /// A header being read, and the CRC of its bytes so far.
 struct Header<'a, R> {
-    input: &'a mut Feed<R>,
+    input: &'a mut Input<R>,
     crc: Hasher,
 }
 
 impl<'a, R: Read> Header<'a, R> {
-    fn read(input: &'a mut Feed<R>) -> Result<Origin, Error> {
+    fn read(input: &'a mut Input<R>) -> Result<Origin, Error> {
         let invalid = Error::at(input.offset(), ForeignFault::GzipHeader);
         let mut header = Self { input, crc: Hasher::new() };
         let [_, _, method, flags, time @ .., _effort, _system] = header.array::<10>()?;

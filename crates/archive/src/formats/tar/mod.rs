@@ -8,6 +8,7 @@ mod fields;
 mod pax;
 mod read;
 mod sink;
+mod source;
 mod sparse;
 mod write;
 

@@ -13,13 +13,12 @@ use std::io::{Read, Seek, SeekFrom, Write};
 use pleat_format::path;
 use pleat_format::record::Piece;
 
-use crate::formats::feed::CAPACITY;
 use crate::formats::tar::{self, Map};
-use crate::model::Member;
 use crate::model::{
-    Action, Cause, Content, Entry, EntryKind, Error, ForeignFault, Name, Observer, Outcome, Sink,
+    Action, Cause, Content, Entry, EntryKind, Error, ForeignFault, Member, Name, Observer, Outcome,
+    Sink,
 };
-use crate::runtime::{Budget, Reservation};
+use crate::runtime::{Budget, CAPACITY, Reservation};
 
 fn add_piece(map: &mut Map, piece: &Piece) {
     for (offset, range) in piece.closed_extents() {

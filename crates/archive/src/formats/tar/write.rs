@@ -8,8 +8,8 @@ use super::fields::{octal_limit, put_number, show_time};
 use super::pax::{put_attribute, put_record};
 use super::{BLOCK, Map, padding};
 use crate::formats::counted::Counted;
-use crate::formats::feed::CAPACITY;
 use crate::model::{Action, Cause, Entry, EntryKind, Error, Owner};
+use crate::runtime::CAPACITY;
 
 /// A tar's length is a multiple of this.
 const RECORD: u64 = 20 * BLOCK as u64;

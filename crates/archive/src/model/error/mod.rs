@@ -90,6 +90,9 @@ pub enum Cause {
     /// The member asked for has no content to read.
     #[error("not a regular file")]
     NotAFile,
+    /// An [`EntryReader`](crate::EntryReader) is read after its iterator has moved on.
+    #[error("cannot be read after the next entry has been asked for")]
+    Passed,
     /// A hard link's target was left out or could not be extracted.
     #[error("a hard link to {}, which was not extracted", Escaped(.0))]
     LinkTargetMissing(Vec<u8>),
@@ -215,11 +218,19 @@ impl Cause {
             Self::NotLone
             | Self::NoSuchMember
             | Self::NotAFile
+            | Self::Passed
             | Self::LinkTargetMissing(_)
             | Self::Cancelled
             | Self::InvalidOption(_) => Category::Request,
             Self::Changed | Self::Io(..) => Category::System,
         }
+    }
+}
+
+impl Category {
+    /// Whether the input's bytes are not what was written.
+    pub(crate) fn is_damage(self) -> bool {
+        matches!(self, Self::Truncated | Self::Corrupt)
     }
 }
 
@@ -300,13 +311,26 @@ impl fmt::Display for Error {
     }
 }
 
-impl std::error::Error for Error {}
+impl std::error::Error for Error {
+    /// The error of the system, the format or the decoder that this one stands for.
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        match &self.cause {
+            Cause::Io(_, source) => Some(source.get()),
+            Cause::Decode(source) => Some(source),
+            Cause::Format(source) => Some(source),
+            Cause::Foreign(source) => Some(source),
+            Cause::Path(source) => Some(source),
+            _ => None,
+        }
+    }
+}
 
 impl From<Error> for io::Error {
     fn from(error: Error) -> Self {
         let kind = match &error.cause {
             Cause::Io(_, source) => source.0.kind(),
-            Cause::Format(FormatError::Truncated) => io::ErrorKind::UnexpectedEof,
+            Cause::NoSuchMember => io::ErrorKind::NotFound,
+            cause if cause.category() == Category::Truncated => io::ErrorKind::UnexpectedEof,
             _ => io::ErrorKind::InvalidData,
         };
         Self::new(kind, error)

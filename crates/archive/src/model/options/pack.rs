@@ -24,6 +24,10 @@ pub struct PackOptions {
     /// If the one input is a regular file, mark the archive as that of a lone file, which
     /// `unpleat` treats as gunzip would.
     pub lone_file: bool,
+    /// TEMP
+    pub no_recursion: bool,
+    /// TEMP
+    pub ignore_failed_read: bool,
     pub(crate) outputs: Vec<std::fs::Metadata>,
 }
 

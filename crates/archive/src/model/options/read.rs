@@ -1,7 +1,7 @@
 use super::resources::Resources;
 use crate::model::cancel::CancelToken;
 
-/// Which entries an [`Archive`] gives, and what it may cost.
+/// Which entries an [`Archive`](crate::Archive) gives, and what it may cost.
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct ReadOptions {
@@ -16,8 +16,11 @@ pub struct ReadOptions {
     /// Keep what is left of a damaged file, with zeros in the lost ranges: as `NAME.broken` when
     /// extracting, and in its place when writing contents.
     pub keep_broken: bool,
-    /// Fail with [`Cause::NotLone`] at the first archive that holds a tree.
+    /// Fail with [`Cause::NotLone`](crate::Cause::NotLone) at the first archive that holds a tree.
     pub lone_only: bool,
+    /// Also read tar, gzip and compress, which are otherwise [`Cause::OtherFormat`](crate::Cause::OtherFormat). A compressed tar
+    /// is a tree, except with `lone_only` and no selection, where it is one file as it is to gunzip.
+    pub other_formats: bool,
     /// The most bytes that the selected files may hold, holes included. Where the input can seek,
     /// this is checked before anything is written.
     pub max_output: Option<u64>,
@@ -25,4 +28,11 @@ pub struct ReadOptions {
     pub resources: Resources,
     /// Lets another thread end the operation.
     pub cancel: Option<CancelToken>,
+}
+impl ReadOptions {
+    /// Whether compressed data is wanted as its bytes, even if they are a tar.
+    pub(crate) fn wants_bytes(&self) -> bool {
+        let lists = [self.members.len(), self.include.len(), self.exclude.len()];
+        self.lone_only && lists == [0; 3] && self.strip_components == 0
+    }
 }

@@ -7,12 +7,13 @@ use std::collections::HashMap;
 
 use blake3::{Hash, Hasher};
 
-use super::plan::{ItemId, Plan};
+use super::step::{ItemId, Step};
 use crate::container::write::CATALOG_BUDGET;
 use crate::fs::DirCache;
 use crate::fs::scan::Item;
-use crate::fs::sys::{self, FileKind};
-use crate::runtime::for_each_run;
+use crate::fs::source::OpenFile;
+use crate::fs::sys::FileKind;
+use crate::runtime::{Budget, for_each_run};
 
 /// Below this size, too many unrelated files have the same size for a look at each to pay.
 const SMALLEST: u64 = 8 << 10;
@@ -20,15 +21,15 @@ const HEAD: usize = 1 << 10;
 const READ_SIZE: usize = 256 << 10;
 
 /// The other files that are equal to a stored one.
-pub(super) struct Twins {
+pub(super) struct Duplicates {
     pub(super) others: Vec<ItemId>,
-    /// A digest for each [`Plan::capacity`] bytes, which the stored bytes must match.
+    /// A digest for each block's worth of bytes, which the stored bytes must match.
     pub(super) digests: Vec<Hash>,
 }
 
 struct Candidate {
     item: ItemId,
-    /// The place in the order of packing, and that of the first of its near twins.
+    /// The place in the order of packing, and that of the first of the similar files.
     step: usize,
     cluster: usize,
     size: u64,
@@ -42,12 +43,19 @@ impl Candidate {
     }
 }
 
-pub(super) fn find(plan: &Plan, threads: usize) -> HashMap<ItemId, Twins> {
+/// `cost_of` gives what an item takes in a catalog.
+pub(super) fn find(
+    items: &[Item],
+    steps: &[Step],
+    capacity: usize,
+    cost_of: impl Fn(ItemId) -> usize,
+    budget: &Budget,
+) -> HashMap<ItemId, Duplicates> {
     let mut candidates = Vec::new();
     let mut cluster = 0;
-    for (index, step) in plan.steps.iter().enumerate() {
-        cluster = if step.is_near_twin { cluster } else { index };
-        let stat = &plan.items[step.item].stat;
+    for (index, step) in steps.iter().enumerate() {
+        cluster = if step.is_similar { cluster } else { index };
+        let stat = &items[step.item].stat;
         if stat.kind == FileKind::File && stat.size >= SMALLEST && !stat.may_have_holes() {
             candidates.push(Candidate {
                 item: step.item,
@@ -58,19 +66,18 @@ pub(super) fn find(plan: &Plan, threads: usize) -> HashMap<ItemId, Twins> {
             });
         }
     }
-    keep_alike(&mut candidates, plan.capacity);
+    keep_alike(&mut candidates, capacity);
     for (is_head, grain) in [(true, 64), (false, 1)] {
-        for_each_run(threads, &mut candidates, grain, |run| {
+        for_each_run(budget.threads, &mut candidates, grain, |run| {
             let mut dirs = DirCache::default();
-            for candidate in run {
+            for candidate in run.iter_mut().take_while(|_| budget.check_cancelled().is_ok()) {
                 let len = if is_head { HEAD as u64 } else { candidate.size };
                 candidate.digests =
-                    digests(&plan.items[candidate.item], len, plan.capacity, &mut dirs)
-                        .unwrap_or_default();
+                    digests(&items[candidate.item], len, capacity, &mut dirs).unwrap_or_default();
             }
         });
         candidates.retain(|candidate| !candidate.digests.is_empty());
-        keep_alike(&mut candidates, plan.capacity);
+        keep_alike(&mut candidates, capacity);
     }
 
     let mut found = HashMap::new();
@@ -78,12 +85,12 @@ pub(super) fn find(plan: &Plan, threads: usize) -> HashMap<ItemId, Twins> {
         // All names stand in one catalog, so a huge group is stored once per catalog.
         let mut cost = 0;
         let fits = |_: &Candidate, next: &Candidate| {
-            cost += plan.cost_of(next.item);
+            cost += cost_of(next.item);
             cost < CATALOG_BUDGET || std::mem::take(&mut cost) == 0
         };
         for group in equal.chunk_by(fits).filter(|group| group.len() > 1) {
-            let others = group[1..].iter().map(|twin| twin.item).collect();
-            found.insert(group[0].item, Twins { others, digests: group[0].digests.clone() });
+            let others = group[1..].iter().map(|other| other.item).collect();
+            found.insert(group[0].item, Duplicates { others, digests: group[0].digests.clone() });
         }
     }
     found
@@ -111,17 +118,15 @@ fn keep_alike(candidates: &mut Vec<Candidate>, capacity: usize) {
 
 /// A digest of each `piece` of the first `len` bytes.
 fn digests(item: &Item, len: u64, piece: usize, dirs: &mut DirCache) -> Option<Vec<Hash>> {
-    let file = item.open(dirs).ok()?;
+    let file = OpenFile::as_scanned(item, dirs).ok()?;
     let mut buffer = vec![0; len.min(READ_SIZE as u64) as usize];
     let digest_from = |start: u64| {
-        let end = len.min(start + piece as u64);
-        let mut hasher = Hasher::new();
-        for offset in (start..end).step_by(READ_SIZE) {
-            let wanted = (end - offset).min(READ_SIZE as u64) as usize;
-            let read = sys::read_at(&file, offset, &mut buffer[..wanted], wanted).ok()?;
-            hasher.update(buffer.get(..wanted).filter(|_| read == wanted)?);
-        }
-        Some(hasher.finalize())
+        let (end, mut hasher) = (len.min(start + piece as u64), Hasher::new());
+        let copied = file.copy(std::iter::once(start..end), &mut buffer, |_, bytes| {
+            hasher.update(bytes);
+            Ok(())
+        });
+        (copied.ok()?.ok()? == end).then(|| hasher.finalize())
     };
     (0..len).step_by(piece).map(digest_from).collect()
 }

@@ -1,27 +1,27 @@
 //! Reads a block's files straight into its buffer, on the thread that will code it.
 
-use std::fs::File;
-use std::io;
 use std::ops::Range;
 use std::sync::Arc;
 
 use pleat_format::record::{Hole, Piece, Record, RecordKind};
 
-use super::plan::{ItemId, Plan, Step};
+use super::plan::Plan;
+use super::step::{ItemId, Step};
 use crate::container::write::{CATALOG_BUDGET, Filled, catalog_cost};
 use crate::fs::DirCache;
-use crate::fs::sys::{self, Bearer, FileKind, Stat};
+use crate::fs::source::OpenFile;
+use crate::fs::sys::{self, Bearer, FileKind};
 use crate::model::{Action, Error};
 
-/// How many of the near twins before it a file is compared with.
-const TWINS_COMPARED: usize = 8;
+/// How many of the similar files before it a file is compared with.
+const SIMILAR_COMPARED: usize = 8;
 
 pub(super) struct Task {
     pub(super) step: Step,
     /// What the scan promised of a regular file.
     pub(super) piece: Piece,
     /// A file that spans blocks, already open.
-    pub(super) file: Option<Arc<File>>,
+    pub(super) file: Option<Arc<OpenFile>>,
 }
 
 pub(super) fn fill(plan: &Plan, tasks: Vec<Task>, buffer: Vec<u8>) -> Filled {
@@ -48,7 +48,7 @@ struct Filler<'a> {
     /// The block's data is this many bytes of its buffer.
     filled: usize,
     cost: usize,
-    /// The current run of near twins: each one's data, and where its group of records ends.
+    /// The current run of similar files: each one's data, and where its group of records ends.
     cluster: Vec<(Range<usize>, usize)>,
 }
 
@@ -56,7 +56,7 @@ impl Filler<'_> {
     fn add(&mut self, Task { step, mut piece, file }: Task) -> Result<(), Error> {
         let plan = self.plan;
         let item = &plan.items[step.item];
-        if !step.is_near_twin {
+        if !step.is_similar {
             self.cluster.clear();
         }
         if item.stat.kind != FileKind::File {
@@ -64,13 +64,14 @@ impl Filler<'_> {
             self.insert(self.block.records.len(), record, step.item);
             return Ok(());
         }
-        let file = file.map_or_else(|| item.open(&mut self.dirs).map(Arc::new), Ok)?;
-        let is_usable = match plan.twins.get(&step.item) {
-            Some(twins) => {
-                let digest = &twins.digests[(piece.start() / plan.capacity as u64) as usize];
-                let is_read = self.read_twin(step.item, &piece, digest);
+        let file =
+            file.map_or_else(|| OpenFile::as_scanned(item, &mut self.dirs).map(Arc::new), Ok)?;
+        let is_usable = match plan.duplicates.get(&step.item) {
+            Some(duplicates) => {
+                let digest = &duplicates.digests[(piece.start() / plan.capacity as u64) as usize];
+                let is_read = self.read_duplicate(step.item, &piece, digest);
                 if !is_read {
-                    make_hole(&mut piece);
+                    mark_unread(&mut piece);
                 }
                 is_read || !piece.is_whole()
             }
@@ -90,8 +91,12 @@ impl Filler<'_> {
         let is_plain = piece.is_whole() && piece.holes.is_empty();
         let twin = is_plain.then(|| self.equal_in_cluster(&data)).flatten();
         let kind = if twin.is_some() { RecordKind::Twin } else { RecordKind::File(piece) };
-        let record =
-            plan.describer.full_record(item, kind, Bearer::Open(&file), &mut self.block.errors);
+        let record = plan.describer.full_record(
+            item,
+            kind,
+            Bearer::Open(&file.file),
+            &mut self.block.errors,
+        );
         if let Some(twin) = twin {
             let added = self.insert(self.cluster[twin].1, record, step.item);
             self.cluster[twin..].iter_mut().for_each(|(_, end)| *end += added);
@@ -107,7 +112,7 @@ impl Filler<'_> {
 
     fn equal_in_cluster(&self, data: &Range<usize>) -> Option<usize> {
         let buffer = &self.block.buffer;
-        let mut recent = (0..self.cluster.len()).rev().take(TWINS_COMPARED);
+        let mut recent = (0..self.cluster.len()).rev().take(SIMILAR_COMPARED);
         recent.find(|&index| buffer[self.cluster[index].0.clone()] == buffer[data.clone()])
     }
 
@@ -116,7 +121,7 @@ impl Filler<'_> {
         let plan = self.plan;
         let before = self.block.records.len();
         self.push_with_links(record, id);
-        for &twin in plan.twins_of(id) {
+        for &twin in plan.duplicates_of(id) {
             let item = &plan.items[twin];
             let now =
                 self.dirs.parent_of(&item.path).and_then(|(dir, name)| dir.stat(name, item.follow));
@@ -149,27 +154,26 @@ impl Filler<'_> {
 
     /// Reads a piece and cuts it to what was there. Returns false for a whole file that must be
     /// read afresh, because it has changed or holds more than `stat` says.
-    fn read(&mut self, id: ItemId, file: &File, piece: &mut Piece) -> Result<bool, Error> {
+    fn read(&mut self, id: ItemId, file: &OpenFile, piece: &mut Piece) -> Result<bool, Error> {
         let item = &self.plan.items[id];
         let is_plain = piece.is_whole() && piece.holes.is_empty();
         let buffer = &mut self.block.buffer[self.filled..];
         let outcome = if is_plain {
-            sys::read_at(file, 0, &mut buffer[..=piece.data_len], piece.data_len)
+            sys::read_at(&file.file, 0, &mut buffer[..=piece.data_len], piece.data_len)
         } else {
-            read_extents(file, piece, buffer)
+            file.read_piece(piece, buffer)
         };
         let read = match outcome.map_err(item.failed(Action::Read)) {
             Ok(read) => read,
             Err(error) if piece.is_whole() => return Err(error),
             Err(error) => {
-                make_hole(piece);
+                mark_unread(piece);
                 self.block.errors.push(error);
                 return Ok(true);
             }
         };
         let is_last_look = !piece.unfinished || read < piece.data_len;
-        let has_changed =
-            is_last_look && !Stat::of(file).is_ok_and(|now| item.stat.is_unchanged(&now));
+        let has_changed = is_last_look && file.has_changed();
         if has_changed {
             self.block.errors.extend(self.plan.report_change(id));
         }
@@ -181,17 +185,15 @@ impl Filler<'_> {
     }
 
     /// Reads a piece from the first of its equal files that still has the bytes that were hashed.
-    fn read_twin(&mut self, id: ItemId, piece: &Piece, digest: &blake3::Hash) -> bool {
+    fn read_duplicate(&mut self, id: ItemId, piece: &Piece, digest: &blake3::Hash) -> bool {
         let plan = self.plan;
         let buffer = &mut self.block.buffer[self.filled..][..piece.data_len];
-        [id].iter().chain(plan.twins_of(id)).any(|&id| {
+        [id].iter().chain(plan.duplicates_of(id)).any(|&id| {
             let item = &plan.items[id];
-            let file = item.open(&mut self.dirs).ok();
-            let read = file.as_ref().and_then(|file| read_extents(file, piece, buffer).ok());
+            let file = OpenFile::as_scanned(item, &mut self.dirs).ok();
+            let read = file.as_ref().and_then(|file| file.read_piece(piece, buffer).ok());
             let is_right = read == Some(buffer.len()) && blake3::hash(buffer) == *digest;
-            let now = file.and_then(|file| Stat::of(&file).ok());
-            if !is_right || !now.is_some_and(|now| piece.unfinished || item.stat.is_unchanged(&now))
-            {
+            if !is_right || (!piece.unfinished && file.is_none_or(|file| file.has_changed())) {
                 self.block.errors.extend(plan.report_change(id));
             }
             is_right
@@ -199,20 +201,10 @@ impl Filler<'_> {
     }
 }
 
-/// Stands in for a piece that cannot be read, and keeps the file's other pieces in their places.
-fn make_hole(piece: &mut Piece) {
+/// Records that a piece cannot be read. A hole stands in for it, and keeps the file's other pieces in their places.
+fn mark_unread(piece: &mut Piece) {
     let len = piece.end() - piece.start();
+    piece.has_unread_bytes = true;
     (piece.data_len, piece.holes) =
         (0, Vec::from_iter((len > 0).then_some(Hole { after: 0, len })));
-}
-
-/// Reads the piece's data until the file ends, and returns how much there was.
-fn read_extents(file: &File, piece: &Piece, buffer: &mut [u8]) -> io::Result<usize> {
-    for (offset, range) in piece.extents() {
-        let read = sys::read_at(file, offset, &mut buffer[range.clone()], range.len())?;
-        if read < range.len() {
-            return Ok(range.start + read);
-        }
-    }
-    Ok(piece.data_len)
 }

@@ -1,11 +1,16 @@
-//! Packing paths: scan, arrange, cut into blocks, and let each thread read its own block's files.
+//! Packing paths: the disk into an archive.
+//!
+//! scan → plan (similar files together, duplicates once) → cut → fill (on all threads) → retry
 
 mod cut;
 mod duplicates;
+mod failed_reads;
 mod fill;
+mod in_order;
 mod plan;
 mod retry;
 mod similar;
+mod step;
 pub(super) mod tarball;
 
 use std::io::Write;
@@ -14,37 +19,40 @@ use std::sync::Arc;
 
 use pleat_format::catalog::Layout;
 
+use self::failed_reads::FailedReads;
 use crate::container::write::{BlockWriter, Gatherer};
 use crate::fs::scan::{Scan, scan};
 use crate::model::{Error, Observer, PackOptions, Summary};
+pub(super) use in_order::store;
 use plan::Plan;
 
 /// Writes one archive of `inputs`, with all that lies under those that are directories.
 ///
 /// Names are stored as they are given, less any leading `/` or `../`. If `observer` lets the work
-/// go on after an error, the archive is valid and holds everything else. See the [crate] for an
-/// example.
+/// go on after an error, the archive is valid and holds everything else. A file that failed part-way
+/// is recorded in it as lost. See the [crate] for an example.
 pub fn pack<W: Write>(
     inputs: impl IntoIterator<Item = impl AsRef<Path>>,
     out: W,
     options: &PackOptions,
     observer: &mut dyn Observer,
 ) -> Result<Summary, Error> {
+    let observer = &mut FailedReads::new(options, observer);
     let budget = options.write.budget();
     let capacity = options.write.sizes()?.capacity;
     let Scan { items, is_lone_file } = scan(inputs, options, &budget, observer)?;
     let layout = if is_lone_file { Layout::File } else { Layout::Tree };
 
-    let plan = Arc::new(Plan::new(items, options, capacity, budget.threads));
+    let plan = Arc::new(Plan::new(items, options, capacity, &budget)?);
     let total = plan.data_len();
     let sizes = options.write.balanced_sizes(plan.weight())?;
     let largest = total.min(capacity as u64) as usize;
     let mut blocks = BlockWriter::new(out, layout, &options.write, &budget, largest)?;
-    blocks.progress.total = Some(total);
+    blocks.expect(total, observer);
     cut::cut(&plan, sizes, &mut blocks, observer)?;
     blocks.flush(observer)?;
 
     let mut gatherer = Gatherer::new(blocks, sizes.target);
-    retry::add(&plan, &mut gatherer, observer)?;
+    retry::add(&plan, options, &mut gatherer, observer)?;
     Ok(gatherer.finish(observer)?.1)
 }

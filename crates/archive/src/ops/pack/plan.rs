@@ -2,29 +2,19 @@
 
 use std::collections::hash_map::Entry as Slot;
 use std::collections::{BTreeSet, HashMap};
+use std::ops::Range;
 use std::sync::Mutex;
 
-use super::duplicates::{self, Twins};
+use super::duplicates::{self, Duplicates};
 use super::similar;
-use crate::container::write::{CATALOG_BUDGET, name_cost};
+use super::step::{ItemId, Step};
+use crate::container::write::{CATALOG_BUDGET, ENTRY_WEIGHT, name_cost};
+use crate::fs::DirCache;
 use crate::fs::scan::{Describer, Item};
+use crate::fs::source::{Holes, OpenFile};
 use crate::fs::sys::FileKind;
 use crate::model::{Cause, Error, PackOptions};
-use crate::runtime::lock;
-
-/// An entry costs the file system about as much time as this many bytes cost the codec.
-pub(super) const ENTRY_WEIGHT: usize = 1024;
-
-/// An item's place in [`Plan::items`].
-pub(super) type ItemId = usize;
-
-/// An item that has its own record, in the order of packing.
-#[derive(Clone, Copy)]
-pub(super) struct Step {
-    pub(super) item: ItemId,
-    /// Whether it stands here to be next to a likely twin, the item before it.
-    pub(super) is_near_twin: bool,
-}
+use crate::runtime::{Budget, Reservation, for_each_run, lock};
 
 pub(super) struct Plan {
     pub(super) items: Vec<Item>,
@@ -32,46 +22,58 @@ pub(super) struct Plan {
     /// The later names of an inode, by its first.
     links: HashMap<ItemId, Vec<ItemId>>,
     /// Files known to be equal, by the one that is stored.
-    pub(super) twins: HashMap<ItemId, Twins>,
-    /// The size of the pieces that twins have digests of.
+    pub(super) duplicates: HashMap<ItemId, Duplicates>,
+    /// The size of the pieces that duplicates have digests of.
     pub(super) capacity: usize,
+    pub(super) holes: Holes,
+    _memory: Reservation,
     pub(super) describer: Describer,
     /// Items that did not turn out as scanned, to be added after all others.
-    pub(super) late: Mutex<Vec<ItemId>>,
+    pub(super) postponed: Mutex<Vec<ItemId>>,
     /// Items that could not be stored.
     pub(super) absent: Mutex<BTreeSet<ItemId>>,
     /// Items that have been reported as changed.
     changed: Mutex<BTreeSet<ItemId>>,
     /// Pairs of a name and its target, for inodes with more names than fit in one catalog.
-    pub(super) late_links: Vec<(ItemId, ItemId)>,
+    pub(super) extra_links: Vec<(ItemId, ItemId)>,
 }
 
 impl Plan {
     pub(super) fn new(
-        items: Vec<Item>,
+        mut items: Vec<Item>,
         options: &PackOptions,
         capacity: usize,
-        threads: usize,
-    ) -> Self {
+        budget: &Budget,
+    ) -> Result<Self, Error> {
+        let holes = Holes::of(options);
+        measure_holes(&mut items, holes, budget);
+        let mut memory = budget.reserve();
+        memory.set(items.iter().map(|item| (size_of::<Item>() + item.path.len()) as u64).sum());
         let mut plan = Self {
             describer: Describer::new(&items, options.reproducible),
             items,
             steps: Vec::new(),
             links: HashMap::new(),
-            twins: HashMap::new(),
+            duplicates: HashMap::new(),
             capacity,
-            late: Mutex::default(),
+            holes,
+            _memory: memory,
+            postponed: Mutex::default(),
             absent: Mutex::default(),
             changed: Mutex::default(),
-            late_links: Vec::new(),
+            extra_links: Vec::new(),
         };
         let inodes = plan.gather_links();
         plan.steps = similar::arrange(&plan.items, &inodes);
-        plan.twins = duplicates::find(&plan, threads);
+        plan.duplicates =
+            duplicates::find(&plan.items, &plan.steps, capacity, |id| plan.cost_of(id), budget);
         let mut absorbed = vec![false; plan.items.len()];
-        plan.twins.values().flat_map(|twins| &twins.others).for_each(|&twin| absorbed[twin] = true);
+        plan.duplicates
+            .values()
+            .flat_map(|duplicates| &duplicates.others)
+            .for_each(|&twin| absorbed[twin] = true);
         plan.steps.retain(|step| !absorbed[step.item]);
-        plan
+        budget.check_cancelled().map(|()| plan)
     }
 
     /// Returns the first name of each inode, and notes the others as its links.
@@ -88,7 +90,7 @@ impl Plan {
                         if *cost < CATALOG_BUDGET {
                             self.links.entry(*first).or_default().push(id);
                         } else {
-                            self.late_links.push((id, *first));
+                            self.extra_links.push((id, *first));
                         }
                         continue;
                     }
@@ -103,8 +105,8 @@ impl Plan {
         self.links.get(&item).map_or(&[], Vec::as_slice)
     }
 
-    pub(super) fn twins_of(&self, item: ItemId) -> &[ItemId] {
-        self.twins.get(&item).map_or(&[], |twins| &twins.others)
+    pub(super) fn duplicates_of(&self, item: ItemId) -> &[ItemId] {
+        self.duplicates.get(&item).map_or(&[], |duplicates| &duplicates.others)
     }
 
     /// What the records of `item` and its links take in a catalog, attributes aside.
@@ -115,15 +117,15 @@ impl Plan {
         name_cost(name) + links.sum::<usize>()
     }
 
-    /// Leaves `item` and its twins to be read afresh at the end, each on its own.
+    /// Leaves `item` and its duplicates to be read afresh at the end, each on its own.
     pub(super) fn postpone(&self, item: ItemId) {
-        lock(&self.late).extend([item].iter().chain(self.twins_of(item)));
+        lock(&self.postponed).extend([item].iter().chain(self.duplicates_of(item)));
     }
 
-    /// Notes that `item` is not stored. Its twins and its other names get their own chance later.
+    /// Notes that `item` is not stored. Its duplicates and its other names get their own chance later.
     pub(super) fn give_up(&self, item: ItemId) {
         lock(&self.absent).insert(item);
-        lock(&self.late).extend(self.twins_of(item));
+        lock(&self.postponed).extend(self.duplicates_of(item));
     }
 
     /// The error for an item that has changed, but only once, however many blocks notice it.
@@ -145,4 +147,26 @@ impl Plan {
     pub(super) fn weight(&self) -> u64 {
         self.data_len().saturating_add((self.steps.len() * ENTRY_WEIGHT) as u64)
     }
+}
+
+/// Sets the `allocated` of each file to its bytes that are not holes. The room that it takes on the
+/// disk is no measure of that: it differs between file systems, and would make the same tree pack
+/// differently.
+fn measure_holes(items: &mut [Item], holes: Holes, budget: &Budget) {
+    let mut suspects = Vec::new();
+    for item in items {
+        match holes.may_be_in(&item.stat) {
+            true => suspects.push(item),
+            false => item.stat.allocated = item.stat.size,
+        }
+    }
+    for_each_run(budget.threads, &mut suspects, 16, |run| {
+        let mut dirs = DirCache::default();
+        for item in run.iter_mut().take_while(|_| budget.check_cancelled().is_ok()) {
+            let extents = OpenFile::as_scanned(item, &mut dirs).map(|file| file.extents(holes));
+            let data_len =
+                |extents: Vec<Range<u64>>| extents.iter().map(|it| it.end - it.start).sum();
+            item.stat.allocated = extents.map_or(item.stat.size, data_len);
+        }
+    });
 }

@@ -1,11 +1,11 @@
-//! Keeps path order, but pulls a file forward to join a likely twin: the same file in another
+//! Keeps path order, but pulls a file forward to join a similar one: the same file in another
 //! version or copy of a tree. Side by side, the later one costs little more than its differences.
 
 use std::cmp::Ordering;
 
 use pleat_format::path;
 
-use super::plan::{ItemId, Step};
+use super::step::{ItemId, Step};
 use crate::fs::scan::Item;
 use crate::fs::sys::FileKind;
 
@@ -47,12 +47,12 @@ pub(super) fn arrange(items: &[Item], inodes: &[ItemId]) -> Vec<Step> {
             while let Some(parent) =
                 parents[child].take().filter(|&parent| parent > first && !is_pulled[parent])
             {
-                steps.push(Step { item: parent, is_near_twin: false });
+                steps.push(Step { item: parent, is_similar: false });
                 (is_pulled[parent], child) = (true, parent);
             }
             steps[start..].reverse();
         }
-        steps.extend(chain().map(|item| Step { item, is_near_twin: item != first }));
+        steps.extend(chain().map(|item| Step { item, is_similar: item != first }));
     }
     steps
 }

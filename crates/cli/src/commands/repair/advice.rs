@@ -1,4 +1,4 @@
-//! What `-t` says about repairing an archive that it has found damaged.
+//! What extraction and `-t` say about repairing an archive that they have found damaged.
 
 use std::io::{self, Seek, SeekFrom};
 use std::path::Path;
@@ -6,7 +6,9 @@ use std::path::Path;
 use pleat_archive::{Action, Category, Cause, Error, Repair};
 
 use crate::args::Args;
+use crate::files::opened::Opened;
 use crate::files::source::{STDIN, Source};
+use crate::ui::console::Console;
 use crate::ui::failure::shown;
 use crate::ui::job::Job;
 use crate::ui::json::Object;
@@ -18,7 +20,7 @@ pub(crate) fn is_damage(error: &Error) -> bool {
 }
 
 /// The command that repairs `archive`, fit for a shell.
-pub(super) fn command(archive: &Path) -> String {
+fn command(archive: &Path) -> String {
     let name = shown(archive).to_string();
     let is_plain = |it: char| it.is_alphanumeric() || "/._-+,:@%=".contains(it);
     let prefix = if name.starts_with('-') { "./" } else { "" };
@@ -30,6 +32,20 @@ pub(super) fn command(archive: &Path) -> String {
             format!("unpleat --repair $'{prefix}{}'", name.replace('\'', "\\'"))
         }
         _ => format!("unpleat --repair '{prefix}{name}'"),
+    }
+}
+
+/// Has extraction read a repaired copy if it needs one and can have one, and says so.
+pub(crate) fn read_through_parity(opened: &mut Opened<'_>, console: &Console) {
+    let (name, scratch) = (&opened.name, std::env::temp_dir());
+    match opened.archive.read_through_parity(&mut Job::unpacking(console, name, &scratch)) {
+        Ok(false) => {}
+        Ok(true) => {
+            let news = "damaged, but read in full through its parity; to mend it, run";
+            console.warning(format_args!("{}: {news}: {}", shown(name), command(name)));
+            opened.is_repaired = true;
+        }
+        Err(error) => console.notice(format_args!("{}: {error}", shown(name))),
     }
 }
 

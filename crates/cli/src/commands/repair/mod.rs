@@ -1,13 +1,12 @@
 //! `--repair`, and the two other uses that `unpleat` has for parity.
 
 mod advice;
-mod read_through;
 
 use std::fs::{self, File};
 use std::io::{self, Seek};
 use std::path::Path;
 
-use pleat_archive::{Archive, Commit, Error, Observer, PendingFile, ReadOptions, Repair};
+use pleat_archive::{Archive, Commit, PendingFile, Repair};
 
 use crate::args::Args;
 use crate::files::output::Output;
@@ -17,19 +16,10 @@ use crate::sys;
 use crate::ui::console::Console;
 use crate::ui::failure::{Failure, shown};
 use crate::ui::job::Job;
-pub(crate) use advice::{advise, is_damage};
-pub(crate) use read_through::read_through_parity;
+pub(crate) use advice::{advise, is_damage, read_through_parity};
 
 fn temporary_file(purpose: &Path) -> Result<File, Failure> {
     tempfile::tempfile().map_err(Failure::io(purpose, "use a temporary file"))
-}
-
-fn verify(
-    source: &mut Source,
-    options: ReadOptions,
-    observer: &mut dyn Observer,
-) -> Result<(), Error> {
-    Archive::from_seekable(source)?.with_options(options).verify(observer).map(drop)
 }
 
 /// `--repair`, into `output` or else in place.
@@ -94,7 +84,8 @@ pub(crate) fn run(
 /// Checksums that agree do not yet show that an archive decodes.
 fn confirm_intact(source: &mut Source, args: &Args, job: &mut Job<'_>) -> Result<(), Failure> {
     source.rewind().map_err(Failure::io(&source.name, "read"))?;
-    let verified = verify(source, args.whole_read_options(), job);
+    let verified = Archive::from_seekable(&mut *source)
+        .and_then(|archive| archive.with_options(args.whole_read_options()).verify(job));
     job.check(verified)?;
     if job.errors > 0 {
         return Err(Failure::error(&source.name, "cannot be repaired: it was written this way"));

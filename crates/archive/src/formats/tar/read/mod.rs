@@ -12,9 +12,8 @@ use pleat_format::limits;
 use super::fields::{has_right_checksum, number, text};
 use super::pax::{self, Dropped, Overrides, Shared};
 use super::{BLOCK, is_tar, padding};
-use crate::formats::feed::Feed;
 use crate::model::{Entry, Error, ForeignFault, ForeignFormat, Observer, Warning};
-use crate::runtime::Budget;
+use crate::runtime::{Budget, Input};
 
 const TRUNCATED: ForeignFault = ForeignFault::Truncated(ForeignFormat::Tar);
 /// The most bytes of pax records and long names in front of one member.
@@ -57,7 +56,7 @@ pub(crate) enum Part<'a> {
 }
 
 pub(crate) struct Reader<R> {
-    pub(crate) input: Feed<R>,
+    pub(crate) input: Input<R>,
     budget: Budget,
     global: Shared,
     /// The remarks that the observer has heard of, or `None` if it is to hear of none.
@@ -71,7 +70,7 @@ pub(crate) struct Reader<R> {
 }
 
 impl<R: Read> Reader<R> {
-    pub(crate) fn new(mut input: Feed<R>, budget: &Budget, remarks: bool) -> Result<Self, Error> {
+    pub(crate) fn new(mut input: Input<R>, budget: &Budget, remarks: bool) -> Result<Self, Error> {
         let start = input.peek(BLOCK)?;
         if !is_tar(start) && !start.starts_with(&[0; BLOCK]) {
             let other = ForeignFormat::recognise(start);

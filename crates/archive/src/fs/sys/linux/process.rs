@@ -22,7 +22,8 @@ pub(in crate::fs::sys) fn umask() -> Option<u32> {
 
 pub(crate) fn limits() -> SystemLimits {
     let open_files = resource_limit(Resource::RLIMIT_NOFILE).unwrap_or(u64::MAX);
-    SystemLimits { memory: memory_limit(), open_files }
+    let address_space = resource_limit(Resource::RLIMIT_AS).unwrap_or(u64::MAX);
+    SystemLimits { memory: memory_limit(), open_files, address_space }
 }
 
 /// The least of the machine's memory, the process's limits and its control groups' limits.

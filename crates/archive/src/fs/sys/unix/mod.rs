@@ -4,6 +4,7 @@ mod dir;
 mod file;
 mod owners;
 mod process;
+mod standard;
 mod stat;
 
 use std::ffi::OsStr;

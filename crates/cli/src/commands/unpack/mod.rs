@@ -1,14 +1,15 @@
 //! `unpleat`: where the contents of each archive go.
 
+use std::fs::Metadata;
 use std::io;
 use std::path::Path;
 
-use pleat_archive::{Category, Observer, Summary};
+use pleat_archive::{Archive, Format, Observer, Summary};
 
 use crate::args::Args;
-use crate::commands::survey::Survey;
-use crate::commands::{compare, foreign, inspect, repair};
+use crate::commands::{compare, inspect, repair};
 use crate::files::naming::{stem, stream_name, with_suffix};
+use crate::files::opened::{Opened, is_compressed};
 use crate::files::output::Output;
 use crate::files::replace::{check_replaceable, replace};
 use crate::files::source::{DASH, Source, is_dash};
@@ -69,74 +70,63 @@ impl Unpacker<'_> {
             let piped = (args.stdout || is_dash(path)).then_some(DASH.as_ref());
             return repair::run(&mut source, args.output.as_deref().or(piped), args, self.console);
         }
+        if unpacking.list || unpacking.test {
+            return inspect::run(&mut source, args, self.console);
+        }
+        if !is_redirected && !is_dash(path) && !source.can_seek() && !args.selects_entries() {
+            // Nothing is taken from a FIFO or a device that is going to be ignored.
+            check_replaceable(path, &source.metadata, args)?;
+        }
+        let mut opened = Opened::new(&mut source, args)?;
         if !is_inspected {
-            repair::read_through_parity(&mut source, args, self.console)?;
+            repair::read_through_parity(&mut opened, self.console);
         }
-        // Nothing is taken from a FIFO or a device that is going to be ignored.
-        let is_known = (is_redirected || is_dash(path) || source.can_seek()) && source.sniff()?;
-        if let Some(directory) = &unpacking.compare {
-            return compare::run(&mut source, directory, args, self.console);
-        }
-        match (&args.directory, &args.output) {
-            _ if is_inspected => inspect::run(&mut source, args, self.console),
-            (Some(directory), _) => self.extract(&mut source, directory),
-            (_, Some(output)) => self.redirect(&mut source, output, false),
-            _ if args.unpacking.to_tar => self.redirect(&mut source, DASH.as_ref(), false),
-            // As `zcat -f` does, so that a script can read files whether or not they are compressed.
-            _ if args.stdout || is_dash(path) => {
-                self.redirect(&mut source, DASH.as_ref(), args.force && !is_known)
+        let (opened, format) = opened.identify(args)?;
+        let stdout = Path::new(DASH);
+        match (&unpacking.compare, &args.directory, &args.output) {
+            (Some(directory), ..) => compare::run(opened, directory, args, self.console),
+            (_, Some(directory), _) => self.extract(opened, directory),
+            (.., Some(output)) => self.redirect(opened, format, output),
+            _ if unpacking.to_tar || args.stdout || is_dash(path) => {
+                self.redirect(opened, format, stdout)
             }
-            _ => self.in_place(&mut source),
+            _ => self.in_place(opened),
         }
     }
 
-    fn extract(&self, source: &mut Source, directory: &Path) -> Result<(), Failure> {
-        let name = source.name.clone();
+    fn extract(&self, opened: Opened<'_>, directory: &Path) -> Result<(), Failure> {
+        let Opened { name, archive, .. } = opened;
         let mut options = self.args.extract_options(self.console.can_ask);
         options.stream_name = Some(stream_name(&name, self.args));
         sys::clean_up_on_signals();
         let mut job = Job::unpacking(self.console, &name, directory);
-        foreign::check_ahead(source, self.args, &mut job)?;
-        let extracted =
-            source.read_archive(self.args, self.args.read_options(), &mut job, |archive, job| {
-                archive.extract(directory, &options, job)
-            });
+        let extracted = archive.extract(directory, &options, &mut job);
         let summary = job.check(extracted)?;
         job.summarise(&summary, &format!("extracted into {}", shown(directory)));
         Ok(())
     }
 
     /// `-c`, `-o`, `--to-tar` and standard input.
-    fn redirect(
-        &self,
-        source: &mut Source,
-        output: &Path,
-        passes_through: bool,
-    ) -> Result<(), Failure> {
-        let args = self.args;
-        let output = Output::named(
-            output,
-            |file| sys::is_same_file(file, &source.metadata),
-            args,
-            self.console,
-        )?;
-        if args.unpacking.to_tar && output.is_terminal() && !args.force {
-            return Err(Failure::error(
-                &output.name,
-                "a tar is not written to a terminal (use -f to force it)",
-            ));
+    fn redirect(&self, opened: Opened<'_>, format: Format, output: &Path) -> Result<(), Failure> {
+        let (args, name, to_tar) = (self.args, opened.name.clone(), self.args.unpacking.to_tar);
+        let is_input = |file: &Metadata| sys::is_same_file(file, &opened.metadata);
+        let output = Output::named(output, is_input, args, self.console)?;
+        if to_tar && output.is_terminal() && !args.force {
+            let reason = "a tar is not written to a terminal (use -f to force it)";
+            return Err(Failure::error(&output.name, reason));
         }
-        if passes_through {
-            return io::copy(source, &mut output.as_file())
-                .map(drop)
-                .map_err(Failure::io(&source.name, "copy"));
+        // As `zcat -f` does, so that a script can read files whether or not they are compressed.
+        let is_packed = format == Format::Pleat || is_compressed(format);
+        if args.force && !is_packed && !to_tar && args.output.is_none() {
+            let copied = io::copy(&mut opened.archive.into_bytes(), &mut output.as_file());
+            return copied.map(drop).map_err(Failure::io(&name, "copy"));
         }
-        let (name, output_name) = (source.name.clone(), output.name.clone());
+        let output_name = output.name.clone();
         let mut job = Job::unpacking(self.console, &name, &output_name);
-        let takes_trees = args.stdout
-            || args.unpacking.to_tar
-            || !args.unpacking.member.is_empty() && args.output.is_some();
-        let summary = self.write(source, &output, !takes_trees, &mut job)?;
+        let wants_bytes = is_compressed(format) && !args.selects_entries();
+        let names_members = !args.unpacking.member.is_empty() && args.output.is_some();
+        let takes_trees = to_tar || names_members || (args.stdout && !wants_bytes);
+        let summary = self.write(opened.into_archive(!takes_trees), &output, &mut job)?;
         output.dress(None, self.console);
         let outcome = output.outcome();
         if let Some(output) = self.unless_broken(output, &job)? {
@@ -147,15 +137,13 @@ impl Unpacker<'_> {
     }
 
     /// No destination is given: a lone file replaces its archive, and a tree goes here.
-    fn in_place(&self, source: &mut Source) -> Result<(), Failure> {
-        let args = self.args;
-        let (name, metadata) = (source.name.clone(), source.metadata.clone());
-        let entry = match Survey::of(source, args)? {
-            Survey::Lone(entry) if !args.selects_members() && args.exclude.is_empty() => {
-                entry.filter(|entry| !entry.path.is_empty())
-            }
-            _ => return self.extract(source, ".".as_ref()),
+    fn in_place(&self, mut opened: Opened<'_>) -> Result<(), Failure> {
+        let (args, name, metadata) = (self.args, opened.name.clone(), opened.metadata.clone());
+        let lone = opened.archive.lone_file().map_err(|error| Failure::error(&name, error))?;
+        let Some(entry) = lone.filter(|_| !args.selects_entries()) else {
+            return self.extract(opened, ".".as_ref());
         };
+        let entry = Some(entry).filter(|entry| !entry.path.is_empty());
         check_replaceable(&name, &metadata, args)?;
         let Some(mut path) = stem(&name, args) else {
             return Err(if args.quiet {
@@ -165,11 +153,7 @@ impl Unpacker<'_> {
             });
         };
         let named = entry.as_ref().filter(|_| args.name);
-        if let Some(stored) = named
-            .map(|entry| sys::path_from(entry.path.clone()))
-            .as_deref()
-            .and_then(Path::file_name)
-        {
+        if let Some(stored) = named.and_then(|entry| entry.as_path().file_name()) {
             path.set_file_name(stored);
         }
         if std::fs::symlink_metadata(&path).is_ok_and(|found| sys::is_same_file(&found, &metadata))
@@ -177,65 +161,39 @@ impl Unpacker<'_> {
             return Err(Failure::error(&path, "is both input and output"));
         }
 
-        let output = Output::file(&path, args, self.console)?;
+        let (output, is_repaired) = (Output::file(&path, args, self.console)?, opened.is_repaired);
         let mut job = Job::unpacking(self.console, &name, &path);
-        let summary = self.write(source, &output, true, &mut job)?;
+        let summary = self.write(opened.into_archive(true), &output, &mut job)?;
         if let Some(Err(error)) = entry.as_ref().map(|entry| {
             args.extract_options(false).restore_attributes(&entry.metadata, output.as_file())
         }) {
             job.warning(pleat_archive::Warning::Metadata(error));
         }
         output.dress(Some(&metadata), self.console);
-        if let Some(time) = named.and_then(|entry| sys::system_time(entry.metadata.modified)) {
+        if let Some(time) = named.and_then(|entry| entry.metadata.modified.to_system_time()) {
             output.as_file().set_modified(time).map_err(Failure::io(&path, "set the time"))?;
         }
         if let Some(output) = self.unless_broken(output, &job)? {
-            job.summarise(
-                &summary,
-                &replace(
-                    &name,
-                    &metadata,
-                    output,
-                    args.keep || job.warnings > 0 || source.is_copy,
-                )?,
-            );
+            let keep = args.keep || job.warnings > 0 || is_repaired;
+            job.summarise(&summary, &replace(&name, &metadata, output, keep)?);
         }
         Ok(())
     }
 
     fn write(
         &self,
-        source: &mut Source,
+        archive: Archive<&mut Source>,
         output: &Output,
-        lone_only: bool,
         job: &mut Job<'_>,
     ) -> Result<Summary, Failure> {
         if output.is_terminal() {
             self.console.bar.stop();
         }
-        let (args, file) = (self.args, output.as_file());
-        foreign::check_ahead(source, args, job)?;
-        if source.is_foreign && foreign::wants_bytes(args) {
-            // After damage, what came before it may still be kept as broken.
-            let written = foreign::decompress(source, file, args, job).or_else(|error| match error
-                .cause()
-                .category()
-            {
-                Category::Truncated | Category::Corrupt => {
-                    job.error(error).map(|()| Summary::default())
-                }
-                _ => Err(error),
-            });
-            return job.check(written);
-        }
-        let mut options = args.read_options();
-        options.lone_only = lone_only;
-        let written =
-            source.read_archive(args, options, job, |archive, job| match output.is_pending() {
-                _ if args.unpacking.to_tar => archive.write_tar(file, job),
-                true => archive.write_contents_to_file(file, job),
-                false => archive.write_contents(file, job),
-            });
+        let written = match (output.as_file(), output.is_pending()) {
+            (file, _) if self.args.unpacking.to_tar => archive.write_tar(file, job),
+            (file, true) => archive.write_contents_to_file(file, job),
+            (file, false) => archive.write_contents(file, job),
+        };
         job.check(written)
     }
 
@@ -252,5 +210,11 @@ impl Unpacker<'_> {
             ));
         }
         Ok(None)
+    }
+}
+
+impl Args {
+    fn selects_entries(&self) -> bool {
+        self.selects_members() || !self.exclude.is_empty()
     }
 }

@@ -1,0 +1,167 @@
+//! The source for any format that holds one member after another. It applies the rules that a
+//! pleat archive's entries are held to: paths, selection and limits.
+
+mod batch;
+mod paths;
+
+use std::collections::VecDeque;
+
+use super::tar::Part;
+use crate::formats::tar;
+use crate::model::{
+    Category, Cause, EntryKind, Error, Event, Observer, Progress, ReadOptions, Selection, Source,
+    Warning,
+};
+use crate::runtime::Budget;
+use batch::OpenBatch;
+use paths::Paths;
+
+/// Small enough to stay in the cache on its way through.
+const BATCH_SIZE: usize = 1 << 20;
+
+/// What a format must supply.
+pub(crate) trait MemberReader {
+    /// Whether it holds one file, which need not have a name.
+    const IS_LONE: bool = false;
+
+    /// The next member, with its path and its link's target as the format spells them.
+    fn next_member(&mut self, observer: &mut dyn Observer) -> Result<Option<tar::Member>, Error>;
+
+    /// Gives `take` the next part of the current file. Returns false if there is none.
+    fn next_part(&mut self, take: impl FnOnce(Part<'_>)) -> Result<bool, Error>;
+
+    /// How much of the input has been read.
+    fn consumed(&self) -> u64;
+
+    /// Whether what came before this damage can still be trusted.
+    fn spares_earlier_members(&self, damage: &Error) -> bool;
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Purpose {
+    /// An absolute path is refused, and a hard link moves to its target, so that either can stand
+    /// in for the other.
+    Read,
+    /// A leading `/` is dropped, the order is kept, and files of up to this size come in one piece.
+    Repack { whole_up_to: usize },
+}
+
+pub(crate) struct ForeignSource<M> {
+    reader: M,
+    paths: Paths,
+    batch: OpenBatch,
+    events: Events,
+    /// Whether a regular file has been begun, and may have more to come.
+    is_in_file: bool,
+    is_done: bool,
+    keep_broken: bool,
+    max_output: u64,
+    total: Option<u64>,
+}
+
+#[derive(Default)]
+struct Events(VecDeque<Event>);
+
+impl Observer for Events {
+    fn warning(&mut self, warning: Warning) {
+        self.0.push_back(Event::Warning(warning));
+    }
+
+    fn error(&mut self, error: Error) -> Result<(), Error> {
+        self.0.push_back(Event::Fault(error));
+        Ok(())
+    }
+}
+
+impl<M: MemberReader> ForeignSource<M> {
+    /// `total` is the length of the input, if that is known.
+    pub(crate) fn new(
+        reader: M,
+        total: Option<u64>,
+        purpose: Purpose,
+        options: &ReadOptions,
+        budget: &Budget,
+    ) -> Result<Self, Error> {
+        let batch = match purpose {
+            Purpose::Read => OpenBatch::new(BATCH_SIZE.min(budget.spare() as usize / 4), true),
+            Purpose::Repack { whole_up_to } => OpenBatch::new(BATCH_SIZE.max(whole_up_to), false),
+        };
+        Ok(Self {
+            reader,
+            paths: Paths::new(Selection::new(options)?, purpose, M::IS_LONE, budget),
+            batch,
+            events: Events::default(),
+            is_in_file: false,
+            is_done: false,
+            keep_broken: options.keep_broken,
+            max_output: options.max_output.unwrap_or(u64::MAX),
+            total,
+        })
+    }
+
+    /// Reads one header or one part of a file. Returns false at the end.
+    fn step(&mut self) -> Result<bool, Error> {
+        if self.is_in_file {
+            if self.batch.is_overfull() {
+                self.events.0.push_back(Event::Batch(self.batch.close(true)));
+            }
+            self.is_in_file = self.reader.next_part(|part| self.batch.add_part(part))?;
+        } else if let Some(member) = self.reader.next_member(&mut self.events)? {
+            self.add(member)?;
+        } else {
+            return Ok(false);
+        }
+        if self.batch.output > self.max_output {
+            return Err(Cause::OutputLimit(self.max_output).into());
+        }
+        Ok(true)
+    }
+
+    fn add(&mut self, tar::Member { entry, data_len }: tar::Member) -> Result<(), Error> {
+        let Some(admitted) = self.paths.admit(entry, &mut self.events)? else { return Ok(()) };
+        // A file that is left out is kept for a while, in case a hard link to it is wanted.
+        if admitted.start.is_none() && !self.batch.can_hold(data_len) && !M::IS_LONE {
+            self.batch.forget(&admitted);
+            return Ok(());
+        }
+        if self.batch.must_close_before(&admitted, data_len) {
+            self.events.0.push_back(Event::Batch(self.batch.close(false)));
+        }
+        self.is_in_file = admitted.entry.kind == EntryKind::File;
+        self.batch.add(admitted).or_else(|error| self.events.error(error))
+    }
+
+    fn end(&mut self, ending: Result<bool, Error>) {
+        let error = ending.err();
+        let is_damage = error.as_ref().is_some_and(|it| it.cause().category().is_damage());
+        let spares_batch = |error: &Error| match is_damage {
+            true => self.keep_broken || self.reader.spares_earlier_members(error),
+            false => error.cause().category() == Category::Foreign,
+        };
+        if error.as_ref().is_none_or(spares_batch) {
+            self.events.0.push_back(Event::Batch(self.batch.close(self.is_in_file)));
+        }
+        match error {
+            None => self.events.0.extend(self.paths.selection.conclude()),
+            Some(error) if is_damage => self.events.0.push_back(Event::Fault(error)),
+            Some(error) => self.events.0.push_back(Event::Fatal(error)),
+        }
+        self.is_done = true;
+    }
+}
+
+impl<M: MemberReader> Source for ForeignSource<M> {
+    fn next(&mut self) -> Option<Event> {
+        while self.events.0.is_empty() && !self.is_done {
+            match self.step() {
+                Ok(true) => {}
+                ending => self.end(ending),
+            }
+        }
+        self.events.0.pop_front()
+    }
+
+    fn progress(&self) -> Progress {
+        Progress { done: self.reader.consumed(), total: self.total }
+    }
+}

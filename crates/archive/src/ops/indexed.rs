@@ -1,0 +1,154 @@
+//! Random access: any file by its name, from any thread.
+
+use std::fmt;
+use std::fs::File;
+use std::io::{self, BufRead, Read, Seek, SeekFrom};
+use std::path::Path;
+use std::sync::Arc;
+
+use crate::container::read::{BlockStore, FileMap, NameTable};
+use crate::model::{
+    Action, Cause, Chunk, ChunkView, Entry, Error, Escaped, Observer, ReadAt, ReadOptions,
+    read_buffered,
+};
+use crate::runtime::seek_target;
+
+/// An archive that is opened once, and whose files are then read by name, in any order and from any
+/// number of threads. Clones share one cache of decoded blocks.
+///
+/// Opening reads every catalog and no file data. Of several entries with one path, as in joined
+/// archives, the last counts. Joined streams make one file, whose path is empty.
+///
+/// ```
+/// use std::io::{Seek, SeekFrom, read_to_string};
+/// use pleat_archive::{IndexedArchive, WriteOptions, Writer};
+///
+/// let mut writer = Writer::new(Vec::new(), &WriteOptions::default())?;
+/// writer.add_file("docs/greeting", &b"hello, world"[..])?;
+/// let archive = IndexedArchive::new(writer.finish()?.0)?;
+///
+/// let mut file = archive.by_name("docs/greeting")?;
+/// file.seek(SeekFrom::End(-5))?;
+/// assert_eq!(read_to_string(file)?, "world");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone)]
+pub struct IndexedArchive {
+    names: Arc<NameTable>,
+    blocks: Arc<BlockStore>,
+}
+
+impl IndexedArchive {
+    /// Opens the archive at `path`.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+        Self::new(File::open(path).map_err(Action::Open.failed())?)
+    }
+
+    /// Opens the archive in `source`. A damaged catalog is an error.
+    pub fn new(source: impl ReadAt + 'static) -> Result<Self, Error> {
+        Self::with_options(source, &ReadOptions::default(), &mut ())
+    }
+
+    /// Opens only the entries that `options` select. If `observer` lets it go on after damage, it
+    /// has all that are left. `keep_broken` and `other_formats` play no part.
+    ///
+    /// The memory limit holds for the names and the cache. Each [`FileReader`] may hold on to one
+    /// more block.
+    pub fn with_options(
+        source: impl ReadAt + 'static,
+        options: &ReadOptions,
+        observer: &mut dyn Observer,
+    ) -> Result<Self, Error> {
+        let (names, blocks) =
+            NameTable::read(Arc::new(source), options, &options.budget(), observer)?;
+        Ok(Self { names: Arc::new(names), blocks: Arc::new(blocks) })
+    }
+
+    /// All entries, in the byte order of their paths.
+    pub fn entries(&self) -> impl ExactSizeIterator<Item = &Entry> {
+        self.names.entries()
+    }
+
+    /// The entry with exactly this path.
+    pub fn entry(&self, path: impl AsRef<[u8]>) -> Option<&Entry> {
+        self.names.get(path.as_ref()).map(|(entry, _)| entry)
+    }
+
+    /// Opens the regular file, or the hard link to one, with exactly this path. Symbolic links are
+    /// not followed.
+    pub fn by_name(&self, path: impl AsRef<[u8]>) -> Result<FileReader, Error> {
+        let path = path.as_ref();
+        let failed = |cause| Error::about(path, cause);
+        let (_, map) = self.names.get(path).ok_or_else(|| failed(Cause::NoSuchMember))?;
+        let map = Arc::clone(map.ok_or_else(|| failed(Cause::NotAFile))?);
+        map.loss.clone().map_or(Ok(()), |cause| Err(failed(cause)))?;
+        let blocks = Arc::clone(&self.blocks);
+        Ok(FileReader { path: path.into(), map, blocks, view: ChunkView::default(), position: 0 })
+    }
+}
+
+/// A file in an [`IndexedArchive`]. Only checked bytes are given out, and a damaged block fails only
+/// the reads that need it.
+pub struct FileReader {
+    path: Vec<u8>,
+    map: Arc<FileMap>,
+    blocks: Arc<BlockStore>,
+    view: ChunkView,
+    position: u64,
+}
+
+impl FileReader {
+    /// The length of the file.
+    pub fn size(&self) -> u64 {
+        self.map.pieces.last().map_or(0, |(_, chunk)| chunk.piece.end())
+    }
+}
+
+impl BufRead for FileReader {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        if !self.view.covers(self.position) && self.position < self.size() {
+            let pieces = &self.map.pieces;
+            let begun = pieces.partition_point(|(_, chunk)| chunk.piece.start() <= self.position);
+            let (block, chunk) = &pieces[begun - 1];
+            // The last block goes first, so that its buffer can serve the next.
+            self.view = ChunkView::default();
+            let data = (chunk.piece.data_len > 0).then(|| self.blocks.get(*block)).transpose();
+            let data = data.map_err(|error| error.naming(&self.path))?;
+            self.view = ChunkView::new(Chunk { data, ..chunk.clone() });
+        }
+        Ok(self.view.at(self.position))
+    }
+
+    fn consume(&mut self, count: usize) {
+        self.position += count as u64;
+    }
+}
+
+impl Read for FileReader {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        read_buffered(self, out)
+    }
+}
+
+impl Seek for FileReader {
+    fn seek(&mut self, target: SeekFrom) -> io::Result<u64> {
+        seek_target(target, self.position, self.size())
+            .inspect(|&position| self.position = position)
+    }
+}
+
+impl fmt::Debug for IndexedArchive {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("IndexedArchive")
+            .field("entries", &self.entries().len())
+            .finish_non_exhaustive()
+    }
+}
+
+impl fmt::Debug for FileReader {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        (out.debug_struct("FileReader").field("path", &Escaped(&self.path).to_string()))
+            .field("position", &self.position)
+            .finish_non_exhaustive()
+    }
+}

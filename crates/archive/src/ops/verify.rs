@@ -1,0 +1,63 @@
+//! Listing and verifying: any source, and a sink that takes nothing.
+
+use std::io::Read;
+
+use super::archive::Archive;
+use super::source::Needs;
+use crate::model::{Content, Entry, Error, Name, Observer, Outcome, Sink, Summary};
+use crate::runtime::Transfer;
+
+impl<R: Read> Archive<R> {
+    /// Tells `observer` of each entry, without decoding file data.
+    /// Of the options, `keep_broken` plays no part.
+    pub fn list(self, observer: &mut dyn Observer) -> Result<Summary, Error> {
+        let budget = self.options.budget();
+        let source = self.into_source(Needs::Names, &budget)?;
+        Transfer::new(source, &Nowhere, false, &budget).run(&mut Nowhere, observer)
+    }
+
+    /// Collects what [`Self::list`] gives.
+    pub fn entries(self) -> Result<Vec<Entry>, Error> {
+        let mut entries = Collected(Vec::new());
+        self.list(&mut entries)?;
+        Ok(entries.0)
+    }
+
+    /// Decodes and checks everything selected, and writes nothing.
+    pub fn verify(self, observer: &mut dyn Observer) -> Result<Summary, Error> {
+        let budget = self.options.budget();
+        self.run(&mut Nowhere, &budget, observer)
+    }
+}
+
+pub(super) struct Collected(pub(super) Vec<Entry>);
+
+impl Observer for Collected {
+    fn entry(&mut self, entry: &Entry) {
+        self.0.push(entry.clone());
+    }
+}
+
+pub(super) struct Nowhere;
+
+impl Sink for Nowhere {
+    const TAKES_DATA: bool = false;
+
+    fn open(&mut self, _: &mut [Name], _: &mut dyn Observer) -> Result<(), Error> {
+        Ok(())
+    }
+
+    fn piece(&mut self, _: &mut [Name], _: Content<'_>, _: &mut dyn Observer) -> Result<(), Error> {
+        Ok(())
+    }
+
+    fn close(
+        &mut self,
+        _: &mut [Name],
+        _: u64,
+        _: Outcome,
+        _: &mut dyn Observer,
+    ) -> Result<(), Error> {
+        Ok(())
+    }
+}
