@@ -56,6 +56,19 @@ fn every_width_is_read_as_gunzip_reads_it_in_both_modes() {
 }
 
 #[test]
+fn padding_is_read_as_gunzip_reads_it() {
+    let sandbox = sandbox();
+    for zeros in 0..20 {
+        let packed = [literals(&noise(300 + zeros, 1), 16, true), vec![0; zeros]].concat();
+        sandbox.feed("gzip -d", &packed).ok().prints(decompressed(&packed).unwrap());
+    }
+    for len in [1000, 2001, 30_002] {
+        sandbox.write("f", text(len, 1));
+        sandbox.sh("bsdtar -cZf - f | unpleat -c --member f").ok().prints(text(len, 1));
+    }
+}
+
+#[test]
 fn code_256_is_a_phrase_without_block_mode() {
     assert_eq!(decompressed(b"\x1F\x9D\x10\x61\x00\x02"), Ok(b"aaa".into()));
 }

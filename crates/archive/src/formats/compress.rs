@@ -126,8 +126,8 @@ impl Reader {
             self.spelled.extend_from_slice(phrase);
             self.widths.advance();
         }
-        // The last code is followed by no more than the zeros that complete its byte.
-        if len < width as usize && (left >= u8::BITS || bits != 0) {
+        // Only zeros follow the last code: those that complete its byte, or that pad a tape's record.
+        if len < width as usize && bits != 0 {
             return Err(TRUNCATED.into());
         }
         Ok(len > 0)

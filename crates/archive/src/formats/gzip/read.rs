@@ -22,6 +22,8 @@ pub(crate) struct Reader {
 enum State {
     InMember,
     AfterData,
+    /// With the offset of the fault, which waits until the bytes before it are handed out.
+    Corrupt(u64),
     Done,
 }
 
@@ -45,6 +47,7 @@ impl Reader {
         loop {
             match self.state {
                 State::Done => return Ok(0),
+                State::Corrupt(offset) => return Err(Error::at(offset, ForeignFault::Deflate)),
                 State::AfterData => self.end_member(input)?,
                 State::InMember => match self.inflate(input, out)? {
                     0 => {}
@@ -62,7 +65,7 @@ impl Reader {
         input.consume((self.inflater.total_in() - before.0) as usize);
         let count = (self.inflater.total_out() - before.1) as usize;
         match status {
-            Err(_) => return Err(Error::at(input.offset(), ForeignFault::Deflate)),
+            Err(_) => self.state = State::Corrupt(input.offset()),
             Ok(Status::StreamEnd) => self.state = State::AfterData,
             Ok(_) if is_exhausted && count == 0 => return Err(TRUNCATED.into()),
             Ok(_) => {}
