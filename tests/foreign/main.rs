@@ -1,18 +1,31 @@
-//! gzip, compress and tar, exchanged with the real GNU gzip, ncompress and GNU tar.
+//! gzip, compress and tar, exchanged with the real GNU gzip, ncompress, GNU tar and bsdtar.
 
+mod attributes;
 mod compress;
 mod crafted;
+mod directories;
 mod gzip;
+mod headers;
 mod tar;
 
 use pleat_archive::foreign::Decompressor;
 use pleat_archive::{Cause, ReadOptions};
 use pleat_testing::Sandbox;
 
-/// A sandbox in which the other programs are known to be there.
 fn sandbox() -> Sandbox {
-    let sandbox = Sandbox::new();
-    for (program, package) in [("gzip", "gzip"), ("tar", "tar"), ("compress", "ncompress")] {
+    equipped(Sandbox::new())
+}
+
+/// Makes sure that the other programs are there.
+fn equipped(sandbox: Sandbox) -> Sandbox {
+    for (program, package) in [
+        ("gzip", "gzip"),
+        ("tar", "tar"),
+        ("compress", "ncompress"),
+        ("bsdtar", "libarchive-tools"),
+        ("setfacl", "acl"),
+        ("setfattr", "attr"),
+    ] {
         let is_there = sandbox.sh(&format!("command -v {program}")).status.success();
         assert!(is_there, "these tests need `{program}`: install the package {package}");
     }

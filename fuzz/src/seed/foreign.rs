@@ -90,7 +90,7 @@ fn tars() -> Inputs {
         tar.append_data(&mut global, "g", &b"8 uid=7\n"[..])
     });
     let rare_kinds = built(|tar| {
-        b"VD7?".iter().try_for_each(|&flag| {
+        b"VDA7?".iter().try_for_each(|&flag| {
             let mut header = header(Header::new_gnu(), EntryType::new(flag), 0);
             tar.append_data(&mut header, char::from(flag).to_string(), std::io::empty())
         })
@@ -102,6 +102,15 @@ fn tars() -> Inputs {
         pax(&[("SCHILY.xattr.user.%3D", "1"), ("LIBARCHIVE.xattr.user.b", "MQ"), ("odd", "")]),
         pax(&[("GNU.sparse.size", "9"), ("GNU.sparse.map", "1,1,5,1"), ("GNU.sparse.name", "s")]),
         pax(&[("GNU.sparse.size", "9"), ("GNU.sparse.offset", "3"), ("GNU.sparse.numbytes", "2")]),
+        pax(&[
+            ("SCHILY.acl.access", "user::rw-,user:a\\040b:r--:7,group::---,mask::r--,other::---"),
+            ("SCHILY.acl.default", "u::rwx\ng::r-x\ng:nobody-at-all:r #effective\no::-\n"),
+            ("RHT.security.selinux", "u:r:t:s0"),
+        ]),
+        pax(&[("SCHILY.devmajor", "1"), ("SCHILY.fflags", "nodump"), ("hdrcharset", "BINARY")]),
+        // One block of zeros at the end, and none.
+        names[..names.len() - BLOCK].into(),
+        names[..names.len() - 2 * BLOCK].into(),
         gnu_sparse(),
         links,
         rare_kinds,

@@ -43,6 +43,11 @@ impl<R: Read> Decoded<R> {
         !matches!(self.coder, Coder::Plain)
     }
 
+    /// Once all has been read: whether a checksum at the very end of the source vouches for it.
+    pub(crate) fn is_proven_whole(&self) -> bool {
+        matches!(self.coder, Coder::Gzip(gzip::Reader { trailing_data: None, .. }))
+    }
+
     /// How much of the source has been used.
     pub(crate) fn consumed(&self) -> u64 {
         self.input.offset()

@@ -8,23 +8,15 @@ use crate::formats::tar;
 use crate::model::{Error, ForeignFormat, Format};
 use crate::runtime::Input;
 
-/// The lengths that programs give a tar with no members. Other runs of zeros may be a lost archive.
-const EMPTY_TARS: [usize; 3] = [tar::BLOCK, 2 * tar::BLOCK, 20 * tar::BLOCK];
-
 /// Looks no further ahead than it must, and consumes nothing.
 pub(crate) fn detect(input: &mut Input<impl Read>) -> Result<Format, Error> {
     if input.peek(header::SIGNATURE.len())?.starts_with(&header::SIGNATURE) {
         return Ok(Format::Pleat);
     }
-    let start = input.peek(tar::BLOCK)?;
-    let format = match ForeignFormat::recognise(start) {
-        Some(format) => Some(format),
-        None if start.starts_with(&[0; tar::BLOCK]) => {
-            let all = input.peek(EMPTY_TARS[2] + 1)?;
-            let is_empty_tar = EMPTY_TARS.contains(&all.len()) && all.iter().all(|&byte| byte == 0);
-            is_empty_tar.then_some(ForeignFormat::Tar)
-        }
-        None => tar::is_tar(start).then_some(ForeignFormat::Tar),
+    // A tar comes first, because it starts with a name, which may start as a signature does.
+    let format = match tar::holds_tar(input, b"")? {
+        true => Some(ForeignFormat::Tar),
+        false => ForeignFormat::recognise(input.peek(ForeignFormat::SIGNATURE_REACH)?),
     };
     Ok(format.map_or(Format::Unknown, Format::Foreign))
 }

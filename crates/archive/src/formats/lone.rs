@@ -4,9 +4,7 @@ use std::io::Read;
 
 use super::decoded::Decoded;
 use super::gzip::Origin;
-use super::source::MemberReader;
-use super::tar::Part;
-use crate::formats::tar;
+use super::source::{Member, MemberReader, Part};
 use crate::model::{Entry, EntryKind, Error, Metadata, Observer, Timestamp};
 use crate::runtime::Input;
 
@@ -50,11 +48,11 @@ impl<R> Lone<R> {
 impl<R: Read> MemberReader for Lone<R> {
     const IS_LONE: bool = true;
 
-    fn next_member(&mut self, observer: &mut dyn Observer) -> Result<Option<tar::Member>, Error> {
+    fn next_member(&mut self, observer: &mut dyn Observer) -> Result<Option<Member>, Error> {
         if self.entry.is_none() {
             self.content.source.conclude(observer);
         }
-        Ok(self.entry.take().map(|entry| tar::Member { entry, data_len: u64::MAX }))
+        Ok(self.entry.take().map(|entry| Member { entry, data_len: u64::MAX }))
     }
 
     fn next_part(&mut self, take: impl FnOnce(Part<'_>)) -> Result<bool, Error> {

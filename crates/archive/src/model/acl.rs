@@ -1,5 +1,7 @@
 //! POSIX access control lists, in the form that Linux gives them as extended attributes.
 
+use pleat_format::Attribute;
+
 /// The attribute that holds a file's own list.
 pub(crate) const ACCESS: &[u8] = b"system.posix_acl_access";
 /// The attribute that holds the list that a directory hands down.
@@ -76,6 +78,42 @@ impl Acl {
     pub(crate) fn rights_of(&self, who: Who) -> Option<u32> {
         self.0.iter().find(|rule| rule.who == who).map(|rule| rule.rights)
     }
+
+    /// The permissions that the mode of a file with this list shows.
+    pub(crate) fn permissions(&self) -> Option<u32> {
+        let group = self.rights_of(Who::Mask).or(self.rights_of(Who::OwningGroup))?;
+        Some(self.rights_of(Who::Owner)? << 6 | group << 3 | self.rights_of(Who::Others)?)
+    }
+
+    /// The widest permissions that, without this list, give nobody more than the list does.
+    pub(crate) fn permissions_without(&self) -> Option<u32> {
+        let mask = self.rights_of(Who::Mask).unwrap_or(0o7);
+        let mut group = self.rights_of(Who::OwningGroup)? & mask;
+        let mut others = self.rights_of(Who::Others)?;
+        for Rule { who, rights } in &self.0 {
+            // A named user may be in the owning group or not. A member of a named group who is in
+            // the owning group has that group's rights already.
+            if matches!(who, Who::User(_)) {
+                group &= rights;
+            }
+            if matches!(who, Who::User(_) | Who::Group(_)) {
+                others &= rights & mask;
+            }
+        }
+        Some(self.rights_of(Who::Owner)? << 6 | group << 3 | others)
+    }
+}
+
+pub(crate) fn access_list(attributes: &[Attribute]) -> Option<&Attribute> {
+    attributes.iter().find(|attribute| attribute.name == ACCESS)
+}
+
+/// What is safe of `mode` for a file that goes without the list among `attributes`. A list that
+/// cannot be read might deny anybody but the owner.
+pub(crate) fn mode_without_list(mode: u32, attributes: &[Attribute]) -> u32 {
+    let Some(list) = access_list(attributes) else { return mode };
+    let safe = Acl::parse(&list.value).and_then(|list| list.permissions_without());
+    mode & (!0o777 | safe.unwrap_or(0o700))
 }
 
 #[cfg(test)]
@@ -89,5 +127,11 @@ mod tests {
         assert_eq!([Who::Owner, Who::User(1234)].map(|it| acl.rights_of(it)), [Some(6), Some(4)]);
         assert_eq!(acl.to_bytes(), value);
         assert_eq!(Acl::parse(&value[..19]), None);
+    }
+
+    #[test]
+    fn a_list_that_cannot_be_read_leaves_only_the_owner() {
+        let list = [Attribute { name: ACCESS.into(), value: b"junk".into() }];
+        assert_eq!(mode_without_list(0o1777, &list), 0o1700);
     }
 }

@@ -9,13 +9,14 @@ use super::source::tar_source;
 use crate::container::write::{ArchiveSink, Gatherer};
 use crate::formats::tar::{self, TarSink};
 use crate::formats::{Decoded, ForeignSource, Purpose};
+use crate::model::acl::mode_without_list;
 use crate::model::{
     Error, Event, Metadata, Observer, PackOptions, Progress, ReadOptions, Source, Summary,
 };
 use crate::runtime::{Input, Transfer};
 
 impl<R: Read> Archive<R> {
-    /// Writes the selected entries to `out` as a pax tar, with directories and symbolic links last.
+    /// Writes the selected entries to `out` as a pax tar.
     ///
     /// A damaged file is left out, or ends the tar early if some of it has been written. With
     /// [`ReadOptions::keep_broken`](crate::ReadOptions::keep_broken) it gets zeros for what is lost.
@@ -27,7 +28,7 @@ impl<R: Read> Archive<R> {
     ) -> Result<Summary, Error> {
         let budget = self.options.budget();
         self.check_wrapper(&budget)?;
-        let mut sink = TarSink::new(out, self.options.keep_broken, &budget);
+        let mut sink = TarSink::new(out, super::ACCOUNTS, self.options.keep_broken, &budget);
         if self.foreign_format()?.is_none() {
             self.preview(&budget, |event| match event {
                 Event::Batch(batch) => batch.members.iter().try_for_each(|it| sink.foresee(it)),
@@ -62,7 +63,7 @@ pub fn from_tar(
     Ok(sink.gatherer.finish(&mut ())?.1)
 }
 
-/// A tar on its way into an archive, which must not pass for whole if the tar is damaged.
+/// A tar on its way into an archive, with the metadata that the options ask for.
 struct Repacked<'a, R> {
     tar: ForeignSource<tar::Reader<Decoded<R>>>,
     options: &'a PackOptions,
@@ -74,12 +75,13 @@ impl<R: Read> Source for Repacked<'_, R> {
             Event::Batch(mut batch) => {
                 for name in batch.members.iter_mut().flat_map(|member| &mut member.names) {
                     if let Some(time) = self.options.reproducible {
-                        name.entry.metadata = Metadata::new(name.entry.metadata.mode, time);
+                        let Metadata { mode, attributes, .. } = &name.entry.metadata;
+                        name.entry.metadata =
+                            Metadata::new(mode_without_list(*mode, attributes), time);
                     }
                 }
                 Event::Batch(batch)
             }
-            Event::Fault(error) if error.cause().category().is_damage() => Event::Fatal(error),
             event => event,
         })
     }

@@ -1,8 +1,7 @@
 use std::fmt;
 use std::io::{Read, Write};
 
-use super::source::holds_tar;
-use crate::formats::{Decoded, Origin};
+use crate::formats::{Decoded, Origin, tar};
 use crate::model::{Action, Cause, Error, ForeignFault, Observer, Progress, ReadOptions, Summary};
 use crate::runtime::{Budget, Input};
 
@@ -61,9 +60,9 @@ impl<R: Read> Decompressor<R> {
         Ok(Summary { entries: 1, content_bytes, archive_bytes })
     }
 
-    /// Whether the decompressed bytes start as a tar does.
+    /// Whether the decompressed bytes start as a tar does, or are an empty tar.
     pub fn holds_tar(&mut self) -> Result<bool, Error> {
-        holds_tar(&mut self.content)
+        tar::holds_tar(&mut self.content, b"")
     }
 }
 

@@ -20,6 +20,7 @@ mod stream_writer;
 mod verify;
 mod writer;
 
+use crate::formats::tar::Accounts;
 use crate::fs::sys;
 use crate::model::{CancelToken, ReadOptions, Resources, WriteOptions};
 use crate::runtime::Budget;
@@ -31,6 +32,14 @@ pub use repair::Repair;
 pub use stream_reader::StreamReader;
 pub use stream_writer::StreamWriter;
 pub use writer::Writer;
+
+/// This system's users and groups, for the names in a tar's ACLs.
+const ACCOUNTS: Accounts = Accounts {
+    user_id: sys::user_id,
+    group_id: sys::group_id,
+    user_name: sys::user_name,
+    group_name: sys::group_name,
+};
 
 /// The one budget of an operation, which it hands to all of its parts.
 fn budget_for(resources: Resources, cancel: Option<CancelToken>) -> Budget {

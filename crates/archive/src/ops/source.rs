@@ -37,9 +37,11 @@ impl<R: Read> AnySource<R> {
         let (total, purpose) =
             (input.len(), if let Needs::Data(it) = needs { it } else { Purpose::Read });
         let (decoded, origin) = Decoded::new(input, budget)?;
-        let mut content = Input::new(decoded);
-        if format != ForeignFormat::Tar && (options.wants_bytes() || !holds_tar(&mut content)?) {
-            let lone = Lone::new(content, name.entry_for(&origin));
+        let (mut content, entry) = (Input::new(decoded), name.entry_for(&origin));
+        if format != ForeignFormat::Tar
+            && (options.wants_bytes() || !tar::holds_tar(&mut content, &entry.path)?)
+        {
+            let lone = Lone::new(content, entry);
             return Ok(Self::Lone(Box::new(ForeignSource::new(
                 lone, total, purpose, options, budget,
             )?)));
@@ -51,10 +53,6 @@ impl<R: Read> AnySource<R> {
     }
 }
 
-pub(super) fn holds_tar(content: &mut Input<impl Read>) -> Result<bool, Error> {
-    content.peek(tar::BLOCK).map(tar::is_tar)
-}
-
 pub(super) fn tar_source<R: Read>(
     content: Input<Decoded<R>>,
     total: Option<u64>,
@@ -62,7 +60,7 @@ pub(super) fn tar_source<R: Read>(
     options: &ReadOptions,
     budget: &Budget,
 ) -> Result<ForeignSource<tar::Reader<Decoded<R>>>, Error> {
-    let reader = tar::Reader::new(content, budget, purpose != Purpose::Read)?;
+    let reader = tar::Reader::new(content, super::ACCOUNTS, budget, purpose != Purpose::Read)?;
     ForeignSource::new(reader, total, purpose, options, budget)
 }
 

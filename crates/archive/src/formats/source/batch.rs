@@ -5,8 +5,8 @@ use std::mem;
 
 use pleat_format::record::Piece;
 
+use super::Part;
 use super::paths::Admitted;
-use crate::formats::tar::Part;
 use crate::model::{Batch, Cause, Data, Entry, EntryKind, Error, Joint, Member, Name, Status};
 use crate::runtime::Buffers;
 

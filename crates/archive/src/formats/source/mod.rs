@@ -6,11 +6,9 @@ mod paths;
 
 use std::collections::VecDeque;
 
-use super::tar::Part;
-use crate::formats::tar;
 use crate::model::{
-    Category, Cause, EntryKind, Error, Event, Observer, Progress, ReadOptions, Selection, Source,
-    Warning,
+    Category, Cause, Entry, EntryKind, Error, Event, Observer, Progress, ReadOptions, Selection,
+    Source, Warning,
 };
 use crate::runtime::Budget;
 use batch::OpenBatch;
@@ -19,13 +17,26 @@ use paths::Paths;
 /// Small enough to stay in the cache on its way through.
 const BATCH_SIZE: usize = 1 << 20;
 
+/// A member, with its path and its link's target as the format spells them.
+pub(crate) struct Member {
+    pub(crate) entry: Entry,
+    /// The bytes of a regular file that are not holes.
+    pub(crate) data_len: u64,
+}
+
+/// Some of a regular file.
+pub(crate) enum Part<'a> {
+    Data(&'a [u8]),
+    Hole(u64),
+}
+
 /// What a format must supply.
 pub(crate) trait MemberReader {
     /// Whether it holds one file, which need not have a name.
     const IS_LONE: bool = false;
 
-    /// The next member, with its path and its link's target as the format spells them.
-    fn next_member(&mut self, observer: &mut dyn Observer) -> Result<Option<tar::Member>, Error>;
+    /// `None` at the end.
+    fn next_member(&mut self, observer: &mut dyn Observer) -> Result<Option<Member>, Error>;
 
     /// Gives `take` the next part of the current file. Returns false if there is none.
     fn next_part(&mut self, take: impl FnOnce(Part<'_>)) -> Result<bool, Error>;
@@ -35,6 +46,11 @@ pub(crate) trait MemberReader {
 
     /// Whether what came before this damage can still be trusted.
     fn spares_earlier_members(&self, damage: &Error) -> bool;
+
+    /// After an error: whether every member so far is whole, and the input just stops behind them.
+    fn lacks_only_end(&self) -> bool {
+        false
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -43,11 +59,13 @@ pub(crate) enum Purpose {
     /// in for the other.
     Read,
     /// A leading `/` is dropped, the order is kept, and files of up to this size come in one piece.
+    /// Damage is fatal, because the new archive would not show it.
     Repack { whole_up_to: usize },
 }
 
 pub(crate) struct ForeignSource<M> {
     reader: M,
+    purpose: Purpose,
     paths: Paths,
     batch: OpenBatch,
     events: Events,
@@ -88,6 +106,7 @@ impl<M: MemberReader> ForeignSource<M> {
         };
         Ok(Self {
             reader,
+            purpose,
             paths: Paths::new(Selection::new(options)?, purpose, M::IS_LONE, budget),
             batch,
             events: Events::default(),
@@ -117,7 +136,7 @@ impl<M: MemberReader> ForeignSource<M> {
         Ok(true)
     }
 
-    fn add(&mut self, tar::Member { entry, data_len }: tar::Member) -> Result<(), Error> {
+    fn add(&mut self, Member { entry, data_len }: Member) -> Result<(), Error> {
         let Some(admitted) = self.paths.admit(entry, &mut self.events)? else { return Ok(()) };
         // A file that is left out is kept for a while, in case a hard link to it is wanted.
         if admitted.start.is_none() && !self.batch.can_hold(data_len) && !M::IS_LONE {
@@ -141,9 +160,10 @@ impl<M: MemberReader> ForeignSource<M> {
         if error.as_ref().is_none_or(spares_batch) {
             self.events.0.push_back(Event::Batch(self.batch.close(self.is_in_file)));
         }
+        let goes_on = self.purpose == Purpose::Read || self.reader.lacks_only_end();
         match error {
             None => self.events.0.extend(self.paths.selection.conclude()),
-            Some(error) if is_damage => self.events.0.push_back(Event::Fault(error)),
+            Some(error) if is_damage && goes_on => self.events.0.push_back(Event::Fault(error)),
             Some(error) => self.events.0.push_back(Event::Fatal(error)),
         }
         self.is_done = true;

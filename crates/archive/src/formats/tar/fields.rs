@@ -22,7 +22,12 @@ pub(super) fn number<T: TryFrom<i128>>(field: &[u8]) -> Option<T> {
             let top = i128::from((first << 1) as i8 >> 1);
             rest.iter().fold(top, |value, &byte| value << u8::BITS | i128::from(byte))
         }
-        _ => digits(text(field).trim_ascii(), 8)?.into(),
+        // Some old programs let the NUL of the field before run over into this one.
+        [0, rest @ ..] if rest.first().is_some_and(u8::is_ascii_digit) => return number(rest),
+        _ => {
+            let mut words = text(field).trim_ascii_start().split(u8::is_ascii_whitespace);
+            digits(words.next()?, 8)?.into()
+        }
     };
     value.try_into().ok()
 }
@@ -94,6 +99,8 @@ mod tests {
     fn numbers_are_octal_blank_or_binary() {
         assert_eq!(number(b" 0644 \0\0"), Some(0o644_u32));
         assert_eq!(number(&[0; 8]), Some(0_u32));
+        assert_eq!(number(b"\x00000644\0"), Some(0o644_u32));
+        assert_eq!(number(b"644 rest"), Some(0o644_u32));
         assert_eq!(number(&[0xFF; 12]), Some(-1_i64));
         assert_eq!(number::<u64>(&[0xFF; 12]), None);
         assert_eq!(number::<u64>(b"0000008\0"), None);

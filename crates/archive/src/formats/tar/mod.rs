@@ -4,27 +4,59 @@
 //! pax records at newlines, knows neither pax sparse files nor negative times, reads long names
 //! without a limit, and takes an input that stops between two members for a whole one.
 
+mod acl;
+mod attributes;
+mod directories;
+mod dropped;
 mod fields;
 mod pax;
 mod read;
 mod sink;
 mod source;
 mod sparse;
+mod waiting;
 mod write;
 
-use crate::model::ForeignFormat;
-pub(crate) use read::{Member, Part, Reader};
+use std::io::Read;
+
+use crate::model::{Error, ForeignFormat};
+use crate::runtime::Input;
+pub(crate) use acl::Accounts;
+pub(crate) use read::Reader;
 pub(crate) use sink::TarSink;
 pub(crate) use sparse::Map;
 pub(crate) use write::Writer;
 
 /// Headers fill one block, and data is padded to whole ones.
-pub(crate) const BLOCK: usize = 512;
+const BLOCK: usize = 512;
+/// Most tars are padded to a multiple of this.
+const RECORD: usize = 20 * BLOCK;
+/// What the contents are named with when their file has no known ending.
+const MADE_UP_ENDING: &[u8] = b".out";
 
 /// Whether `start` opens a tar with at least one member. The oldest kind has no signature.
-pub(crate) fn is_tar(start: &[u8]) -> bool {
+fn is_tar(start: &[u8]) -> bool {
     ForeignFormat::recognise(start) == Some(ForeignFormat::Tar)
         || start.first_chunk().is_some_and(fields::has_right_checksum)
+}
+
+/// Whether `input`, which is to be called `name` if it is no tar, opens one.
+///
+/// An empty tar is nothing but zeros, and so are many other files, or their starts. There the name
+/// decides. If it tells nothing, only the lengths that tar programs give an empty tar count.
+pub(crate) fn holds_tar(input: &mut Input<impl Read>, name: &[u8]) -> Result<bool, Error> {
+    let start = input.peek(BLOCK)?;
+    if !start.starts_with(&[0; BLOCK]) {
+        return Ok(is_tar(start));
+    } else if !name.is_empty() && !name.ends_with(MADE_UP_ENDING) {
+        return Ok(name.ends_with(b".tar"));
+    }
+    let all = input.peek(RECORD + 1)?;
+    Ok([BLOCK, 2 * BLOCK, RECORD].contains(&all.len()) && is_zeros(all))
+}
+
+fn is_zeros(bytes: &[u8]) -> bool {
+    bytes.iter().all(|&byte| byte == 0)
 }
 
 /// The zeros that complete the last block of `len` bytes.

@@ -1,31 +1,11 @@
 //! Pax records, `LENGTH KEYWORD=VALUE\n`, which override the fields of a header.
 
-use std::collections::BTreeMap;
-
 use pleat_format::limits;
 
+use super::dropped::Dropped;
 use super::fields::{decimal, time};
-use crate::model::{Attribute, ForeignFault, Timestamp};
-
-const ATTRIBUTE: &[u8] = b"SCHILY.xattr.";
-/// libarchive writes each attribute a second time under this prefix.
-const ATTRIBUTE_COPY: &[u8] = b"LIBARCHIVE.xattr.";
-/// How the bytes that cannot stand in an attribute's keyword are spelled.
-const ESCAPES: [(u8, &[u8]); 2] = [(b'%', b"%25"), (b'=', b"%3D")];
-
-/// Keywords for what no extraction depends on.
-const REMARKS: &[&str] = &[
-    "atime",
-    "ctime",
-    "charset",
-    "comment",
-    "LIBARCHIVE.creationtime",
-    "SCHILY.dev",
-    "SCHILY.ino",
-    "SCHILY.nlink",
-];
-/// The list of the other keywords that are not kept is cut off after this many bytes.
-const LONGEST_LIST: usize = 1024;
+use super::{attributes, is_zeros};
+use crate::model::{ForeignFault, Timestamp};
 
 /// What a global header may set for all later members.
 #[derive(Clone, Default)]
@@ -44,7 +24,11 @@ pub(super) struct Overrides {
     pub(super) path: Option<Vec<u8>>,
     pub(super) target: Option<Vec<u8>>,
     pub(super) size: Option<u64>,
-    pub(super) attributes: BTreeMap<Vec<u8>, Vec<u8>>,
+    pub(super) device_major: Option<u32>,
+    pub(super) device_minor: Option<u32>,
+    /// The most that the mode may give the group, according to an ACL that is not kept.
+    pub(super) group_rights: Option<u32>,
+    pub(super) attributes: attributes::Records,
     pub(super) sparse: Sparse,
 }
 
@@ -57,30 +41,6 @@ pub(super) struct Sparse {
     pub(super) version: u64,
     /// Offsets and lengths, in turn.
     pub(super) numbers: Vec<u64>,
-}
-
-/// The keywords that have no place in an archive.
-#[derive(Default)]
-pub(super) struct Dropped {
-    pub(super) remarks: Vec<&'static str>,
-    /// With commas between.
-    pub(super) others: Vec<u8>,
-}
-
-impl Dropped {
-    pub(super) fn add(&mut self, keyword: &[u8]) {
-        if let Some(remark) = REMARKS.iter().find(|remark| remark.as_bytes() == keyword) {
-            if !self.remarks.contains(remark) {
-                self.remarks.push(remark);
-            }
-        } else if self.others.len() <= LONGEST_LIST {
-            let comma: &[u8] = if self.others.is_empty() { b"" } else { b", " };
-            self.others.extend(comma.iter().chain(keyword));
-            if self.others.len() > LONGEST_LIST {
-                self.others.splice(LONGEST_LIST.., *b" and more");
-            }
-        }
-    }
 }
 
 /// Takes one record off the front of `records`.
@@ -113,10 +73,10 @@ fn for_each_record(
     dropped: &mut Dropped,
     mut take: impl FnMut(&[u8], &[u8]) -> Result<bool, ForeignFault>,
 ) -> Result<(), ForeignFault> {
-    while records.iter().any(|&byte| byte != 0) {
+    while !is_zeros(records) {
         let (keyword, value) = split_record(&mut records).ok_or(ForeignFault::PaxRecord)?;
         if !take(keyword, value)? {
-            dropped.add(keyword);
+            dropped.record(keyword);
         }
     }
     Ok(())
@@ -153,16 +113,7 @@ impl Overrides {
         records: &[u8],
         dropped: &mut Dropped,
     ) -> Result<(), ForeignFault> {
-        let mut copies = 0;
-        for_each_record(records, dropped, |keyword, value| {
-            let is_copy = keyword.starts_with(ATTRIBUTE_COPY);
-            copies += usize::from(is_copy);
-            Ok(is_copy || self.take(keyword, value)?)
-        })?;
-        if copies > self.attributes.len() {
-            dropped.add(&[ATTRIBUTE_COPY, b"*"].concat());
-        }
-        Ok(())
+        for_each_record(records, dropped, |keyword, value| self.take(keyword, value))
     }
 
     fn take(&mut self, keyword: &[u8], value: &[u8]) -> Result<bool, ForeignFault> {
@@ -171,6 +122,8 @@ impl Overrides {
             b"path" => self.path = path(value)?,
             b"linkpath" => self.target = path(value)?,
             b"size" => self.size = parsed(value, decimal)?,
+            b"SCHILY.devmajor" | b"SUN.devmajor" => self.device_major = parsed(value, decimal)?,
+            b"SCHILY.devminor" | b"SUN.devminor" => self.device_minor = parsed(value, decimal)?,
             b"GNU.sparse.name" => sparse.path = path(value)?,
             b"GNU.sparse.size" | b"GNU.sparse.realsize" => sparse.size = parsed(value, decimal)?,
             b"GNU.sparse.major" => sparse.version = parsed(value, decimal)?.unwrap_or(0),
@@ -180,24 +133,11 @@ impl Overrides {
                     sparse.numbers.extend(parsed::<u64>(number, decimal)?);
                 }
             }
-            _ => match keyword.strip_prefix(ATTRIBUTE) {
-                Some(name) => drop(self.attributes.insert(unescape(name), value.into())),
-                None => return self.shared.take(keyword, value),
-            },
+            _ if self.attributes.take(keyword, value) => {}
+            _ => return self.shared.take(keyword, value),
         }
         Ok(true)
     }
-}
-
-fn unescape(mut name: &[u8]) -> Vec<u8> {
-    let mut plain = Vec::new();
-    while !name.is_empty() {
-        let escape = ESCAPES.into_iter().find(|(_, spelling)| name.starts_with(spelling));
-        let (byte, spelling) = escape.unwrap_or((name[0], &name[..1]));
-        plain.push(byte);
-        name = &name[spelling.len()..];
-    }
-    plain
 }
 
 pub(super) fn put_record(
@@ -213,15 +153,6 @@ pub(super) fn put_record(
     records.extend([len.to_string().as_bytes(), b" ", keyword, b"=", value, b"\n"].concat());
 }
 
-pub(super) fn put_attribute(records: &mut Vec<u8>, Attribute { name, value }: &Attribute) {
-    let mut keyword = ATTRIBUTE.to_vec();
-    for byte in name {
-        let escape = ESCAPES.into_iter().find(|(plain, _)| plain == byte);
-        keyword.extend(escape.map_or(std::slice::from_ref(byte), |(_, spelling)| spelling));
-    }
-    put_record(records, keyword, value);
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -229,11 +160,11 @@ mod tests {
     #[test]
     fn a_record_of_any_length_reads_back() {
         for len in 0..1100 {
-            let attribute = Attribute { name: b"user.a=%3D".into(), value: vec![b'\n'; len] };
-            let (mut records, mut read) = (Vec::new(), Overrides::default());
-            put_attribute(&mut records, &attribute);
-            assert_eq!(read.read(&records, &mut Dropped::default()), Ok(()));
-            assert_eq!(read.attributes, [(attribute.name, attribute.value)].into());
+            let (mut records, value) = (Vec::new(), vec![b'\n'; len]);
+            put_record(&mut records, "key", &value);
+            let mut rest = &records[..];
+            assert_eq!(split_record(&mut rest), Some((&b"key"[..], &value[..])));
+            assert_eq!(rest, b"");
         }
     }
 

@@ -3,17 +3,19 @@
 //! A header tells a file's size and holes before its data. For a file that spans blocks, they come
 //! from a first pass over the catalogs, or else the file waits in a temporary one until it is whole.
 //!
-//! Directories and symbolic links are written last. An archive may return to a directory for a twin
-//! or a hard link, and tar gives a directory its mode and time as soon as it has left it.
+//! A directory's header must come before what is in it, but an archive stores equal and similar
+//! files together, perhaps ahead of their directories. The first pass finds those directories too.
+//! Without one, such entries wait until the end.
 
-use std::collections::{BTreeMap, HashMap, VecDeque};
+use std::collections::{HashMap, HashSet, VecDeque};
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom, Write};
 
 use pleat_format::path;
 use pleat_format::record::Piece;
 
-use crate::formats::tar::{self, Map};
+use super::waiting::{Take, Waiting};
+use crate::formats::tar::{self, Accounts, Map};
 use crate::model::{
     Action, Cause, Content, Entry, EntryKind, Error, ForeignFault, Member, Name, Observer, Outcome,
     Sink,
@@ -69,100 +71,103 @@ pub(crate) struct TarSink<W: Write> {
     budget: Budget,
     /// Without one, the open file goes straight into the tar.
     spill: Option<Spill>,
-    /// What is written last, by [`tree_order`].
-    held: BTreeMap<Vec<u8>, Entry>,
+    has_first_pass: bool,
+    waiting: Waiting,
     kept: Reservation,
 }
 
-/// Stands for `/` in a key. No path holds it, and it sorts first.
-const SEPARATOR: u8 = 0;
-
-/// A key that sorts all that lies under a directory right behind it.
-fn tree_order(path: &[u8]) -> Vec<u8> {
-    let path = if path == path::ROOT { b"" } else { path };
-    path.iter().map(|&byte| if byte == b'/' { SEPARATOR } else { byte }).collect()
-}
-
-fn write_content(tar: &mut tar::Writer<impl Write>, content: Content<'_>) -> Result<(), Error> {
-    content.piece.extents().try_for_each(|(offset, range)| tar.data(offset, &content.data[range]))
+fn give_content(content: Content<'_>, take: Take<'_>) -> Result<(), Error> {
+    content.piece.extents().try_for_each(|(offset, range)| take(offset, &content.data[range]))
 }
 
 impl<W: Write> TarSink<W> {
-    pub(crate) fn new(out: W, keep_broken: bool, budget: &Budget) -> Self {
+    pub(crate) fn new(out: W, accounts: Accounts, keep_broken: bool, budget: &Budget) -> Self {
         Self {
-            tar: tar::Writer::new(out),
+            tar: tar::Writer::new(out, accounts),
             foresight: Foresight::default(),
             keep_broken,
             budget: budget.clone(),
             spill: None,
-            held: BTreeMap::new(),
+            has_first_pass: false,
+            waiting: Waiting::new(budget),
             kept: budget.reserve(),
         }
     }
 
     /// Takes note of a member that a first pass over the catalogs has met.
     pub(crate) fn foresee(&mut self, member: &Member) -> Result<(), Error> {
+        self.has_first_pass = true;
+        for Name { entry, .. } in &member.names {
+            if entry.kind == EntryKind::Directory {
+                self.count_directory(entry)?;
+                self.tar.directories.foresee(entry);
+            }
+        }
         self.foresight.take(member, &self.kept)
     }
 
     pub(crate) fn finish(mut self) -> Result<(), Error> {
-        self.held.values().try_for_each(|entry| self.tar.add(entry))?;
+        self.waiting.write_to(&mut self.tar)?;
         self.tar.finish().map(drop)
     }
 
-    /// Forgets what `entry` takes the place of.
+    /// Counts the memory in which the writer keeps a directory.
+    fn count_directory(&self, entry: &Entry) -> Result<(), Error> {
+        if self.tar.directories.contains(&entry.path) {
+            return Ok(());
+        }
+        self.kept.add(entry.path.len()).and_then(|()| self.kept.add_entry(entry))
+    }
+
+    /// Writes the waiting entries if they must come before `entry`.
     fn make_way(&mut self, entry: &Entry) -> Result<(), Error> {
         if entry.path.is_empty() {
             return Err(ForeignFault::Nameless.into());
         }
-        let key = tree_order(&entry.path);
-        self.held.remove(&key);
-        if entry.kind != EntryKind::Directory {
-            // What lay under a directory here must not come out under a link that replaces it.
-            let under = [&key[..], &[SEPARATOR]].concat()..[&key[..], &[SEPARATOR + 1]].concat();
-            while let Some(key) = self.held.range(under.clone()).next().map(|(key, _)| key.clone())
-            {
-                self.held.remove(&key).iter().try_for_each(|entry| self.tar.add(entry))?;
-            }
+        if self.waiting.is_displaced_by(entry) {
+            let waiting = std::mem::replace(&mut self.waiting, Waiting::new(&self.budget));
+            waiting.write_to(&mut self.tar)?;
         }
         Ok(())
     }
 
-    fn add_without_content(&mut self, Name { entry, replaces, .. }: &Name) -> Result<(), Error> {
+    /// Whether `entry` needs something that is not in the tar yet. `ahead` are about to wait.
+    fn must_wait(&self, entry: &Entry, is_first_name: bool, ahead: &HashSet<&[u8]>) -> bool {
+        let (directories, parent) = (&self.tar.directories, path::split(&entry.path).0);
+        // An archive that has shown no directory may have none, and should not wait as a whole.
+        let may_come = !(self.has_first_pass || is_first_name && directories.is_empty());
         match &entry.kind {
-            EntryKind::Directory | EntryKind::Symlink(_) => {
-                self.kept.add(entry.path.len()).and_then(|()| self.kept.add_entry(entry))?;
-                self.held.insert(tree_order(&entry.path), entry.clone());
-                // What it replaces would stand in the way of the entries under it.
-                let is_needed_now = *replaces && entry.kind == EntryKind::Directory;
-                if is_needed_now { self.tar.add(entry) } else { Ok(()) }
-            }
-            EntryKind::HardLink(target) => {
-                let target = self.held.remove(&tree_order(target));
-                target.iter().chain([entry]).try_for_each(|entry| self.tar.add(entry))
-            }
-            _ => self.tar.add(entry),
+            EntryKind::Directory => false,
+            EntryKind::HardLink(to) if self.waiting.involves(to) || ahead.contains(&to[..]) => true,
+            _ => may_come && entry.path.contains(&b'/') && !directories.contains(parent),
         }
     }
 
-    /// Adds each name. `write` supplies the content of those that are regular files.
+    /// Adds each name. `content` supplies the bytes of those that are regular files.
     fn add_all(
         &mut self,
         names: &[Name],
         map: &Map,
-        mut write: impl FnMut(&mut tar::Writer<W>) -> Result<(), Error>,
+        content: impl Fn(Take<'_>) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        for name in names {
-            self.make_way(&name.entry)?;
-            if name.entry.kind == EntryKind::File {
-                self.tar.begin(&name.entry, map)?;
-                write(&mut self.tar)?;
+        let (mut later, mut later_paths) = (Vec::new(), HashSet::new());
+        for (index, Name { entry, .. }) in names.iter().enumerate() {
+            self.make_way(entry)?;
+            if self.must_wait(entry, index == 0, &later_paths) {
+                later.push(entry.clone());
+                later_paths.insert(&entry.path[..]);
+            } else if entry.kind == EntryKind::File {
+                self.tar.begin(entry, map)?;
+                content(&mut |offset, bytes| self.tar.data(offset, bytes))?;
                 self.tar.end_file()?;
             } else {
-                self.add_without_content(name)?;
+                if entry.kind == EntryKind::Directory {
+                    self.count_directory(entry)?;
+                }
+                self.tar.add(entry)?;
             }
         }
-        Ok(())
+        if later.is_empty() { Ok(()) } else { self.waiting.add(later, map, content) }
     }
 }
 
@@ -175,7 +180,7 @@ impl<W: Write> Sink for TarSink<W> {
     ) -> Result<(), Error> {
         let mut map = Map::default();
         content.iter().for_each(|content| add_piece(&mut map, content.piece));
-        self.add_all(names, &map, |tar| content.map_or(Ok(()), |it| write_content(tar, it)))
+        self.add_all(names, &map, |take| content.map_or(Ok(()), |it| give_content(it, take)))
     }
 
     fn open(&mut self, names: &mut [Name], _: &mut dyn Observer) -> Result<(), Error> {
@@ -199,7 +204,8 @@ impl<W: Write> Sink for TarSink<W> {
         _: &mut dyn Observer,
     ) -> Result<(), Error> {
         let Some(Spill { file, map }) = &mut self.spill else {
-            return write_content(&mut self.tar, content).map_err(|error| match error.cause() {
+            let written = give_content(content, &mut |offset, bytes| self.tar.data(offset, bytes));
+            return written.map_err(|error| match error.cause() {
                 Cause::Changed => error.naming(&names[0].entry.path),
                 _ => error,
             });
@@ -224,7 +230,7 @@ impl<W: Write> Sink for TarSink<W> {
         match self.spill.take() {
             Some(Spill { file, mut map }) if is_wanted => {
                 map.add(size..size);
-                self.add_all(names, &map, |tar| copy_extents(&file, &map, tar))
+                self.add_all(names, &map, |take| give_extents(&file, &map, take))
             }
             Some(_) => Ok(()),
             None if is_wanted => {
@@ -236,18 +242,14 @@ impl<W: Write> Sink for TarSink<W> {
     }
 }
 
-fn copy_extents(
-    mut file: &File,
-    map: &Map,
-    tar: &mut tar::Writer<impl Write>,
-) -> Result<(), Error> {
+fn give_extents(mut file: &File, map: &Map, take: Take<'_>) -> Result<(), Error> {
     let mut buffer = Vec::with_capacity(CAPACITY);
     for (offset, len) in map.steps(CAPACITY) {
         buffer.clear();
         (file.seek(SeekFrom::Start(offset)))
             .and_then(|_| file.take(len as u64).read_to_end(&mut buffer))
             .map_err(Action::Spill.failed())?;
-        tar.data(offset, &buffer)?;
+        take(offset, &buffer)?;
     }
     Ok(())
 }

@@ -2,9 +2,9 @@
 
 use std::io::Read;
 
-use super::{Member, Part, Reader};
+use super::Reader;
 use crate::formats::decoded::Decoded;
-use crate::formats::source::MemberReader;
+use crate::formats::source::{Member, MemberReader, Part};
 use crate::model::{Category, Error, Observer};
 
 impl<R: Read> MemberReader for Reader<Decoded<R>> {
@@ -17,10 +17,7 @@ impl<R: Read> MemberReader for Reader<Decoded<R>> {
     }
 
     fn next_part(&mut self, take: impl FnOnce(Part<'_>)) -> Result<bool, Error> {
-        self.next_part(|part| {
-            take(part);
-            Ok(())
-        })
+        self.next_part(take)
     }
 
     fn consumed(&self) -> u64 {
@@ -30,5 +27,9 @@ impl<R: Read> MemberReader for Reader<Decoded<R>> {
     /// Damage to compressed data is noticed late, and may have changed what came before.
     fn spares_earlier_members(&self, error: &Error) -> bool {
         error.cause().category() == Category::Truncated || !self.input.source.is_compressed()
+    }
+
+    fn lacks_only_end(&self) -> bool {
+        self.lacks_only_end
     }
 }

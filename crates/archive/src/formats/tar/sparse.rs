@@ -10,7 +10,7 @@ use crate::model::ForeignFault;
 /// The most extents that one member's map may have.
 pub(super) const MOST_EXTENTS: usize = 1 << 22;
 
-#[derive(Debug, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub(crate) struct Map {
     /// In order, and none of them empty.
     pub(super) extents: Vec<Range<u64>>,

@@ -4,15 +4,15 @@ use std::ops::Range;
 use ::tar::{EntryType, Header};
 use pleat_format::path;
 
+use super::directories::Directories;
 use super::fields::{octal_limit, put_number, show_time};
-use super::pax::{put_attribute, put_record};
-use super::{BLOCK, Map, padding};
+use super::pax::put_record;
+use super::{Accounts, BLOCK, Map, RECORD, attributes, padding};
 use crate::formats::counted::Counted;
+use crate::model::acl::mode_without_list;
 use crate::model::{Action, Cause, Entry, EntryKind, Error, Owner};
 use crate::runtime::CAPACITY;
 
-/// A tar's length is a multiple of this.
-const RECORD: u64 = 20 * BLOCK as u64;
 /// Where a reader that does not know pax puts the records, and the maps with their data.
 const RECORDS_DIRECTORY: &[u8] = b"PaxHeaders/";
 const SPARSE_DIRECTORY: &[u8] = b"GNUSparseFile.0/";
@@ -20,14 +20,16 @@ const SPARSE_DIRECTORY: &[u8] = b"GNUSparseFile.0/";
 /// Writes ustar headers, with pax records for all that does not fit them.
 pub(crate) struct Writer<W: Write> {
     out: Counted<BufWriter<W>>,
+    accounts: Accounts,
+    pub(super) directories: Directories,
     /// What the current file still owes, last first.
     extents: Vec<Range<u64>>,
 }
 
 impl<W: Write> Writer<W> {
-    pub(crate) fn new(out: W) -> Self {
+    pub(crate) fn new(out: W, accounts: Accounts) -> Self {
         let out = Counted { out: BufWriter::with_capacity(CAPACITY, out), len: 0 };
-        Self { out, extents: Vec::new() }
+        Self { out, accounts, directories: Directories::default(), extents: Vec::new() }
     }
 
     /// Adds anything but a regular file.
@@ -37,6 +39,14 @@ impl<W: Write> Writer<W> {
 
     /// Starts a regular file. [`Self::data`] and [`Self::end_file`] follow.
     pub(crate) fn begin(&mut self, entry: &Entry, map: &Map) -> Result<(), Error> {
+        for directory in self.directories.headers_for(entry) {
+            self.headers(&directory, &Map::default())?;
+        }
+        if entry.kind == EntryKind::Directory { Ok(()) } else { self.headers(entry, map) }
+    }
+
+    /// Writes all of a member that comes before its data.
+    fn headers(&mut self, entry: &Entry, map: &Map) -> Result<(), Error> {
         let (mut records, mut path) = (Vec::new(), entry.path.clone());
         let (leaf, mut map_text) = (path::split(&entry.path).1, Vec::new());
         if map.stored() < map.size {
@@ -51,6 +61,16 @@ impl<W: Write> Writer<W> {
             path.push(b'/');
         }
         let header = header(entry, &path, map_text.len() as u64 + map.stored(), &mut records);
+        // So far only names can be other than ASCII, and pax takes them for UTF-8 unless it is told.
+        if str::from_utf8(&records).is_err() {
+            let names = std::mem::take(&mut records);
+            put_record(&mut records, "hdrcharset", "BINARY");
+            records.extend(names);
+        }
+        attributes::put(&mut records, &entry.metadata.attributes, &self.accounts);
+        if self.directories.may_hand_down_acls {
+            attributes::put(&mut records, &attributes::against_inheriting(entry), &self.accounts);
+        }
         if !records.is_empty() {
             let mut front = header.clone();
             front.set_entry_type(EntryType::XHeader);
@@ -85,7 +105,11 @@ impl<W: Write> Writer<W> {
     }
 
     pub(crate) fn finish(mut self) -> Result<W, Error> {
-        let end = (self.out.len + 2 * BLOCK as u64).next_multiple_of(RECORD);
+        self.directories.disturbed().iter().try_for_each(|directory| self.add(directory))?;
+        if let Some(root) = self.directories.take_root() {
+            self.headers(&root, &Map::default())?;
+        }
+        let end = (self.out.len + 2 * BLOCK as u64).next_multiple_of(RECORD as u64);
         self.zeros(end - self.out.len)?;
         self.out.flush().map_err(Action::Write.failed())?;
         Ok(self.out.out.into_parts().0)
@@ -169,9 +193,9 @@ fn header(entry: &Entry, path: &[u8], size: u64, records: &mut Vec<u8>) -> Heade
     if seconds != metadata.modified.seconds || metadata.modified.nanoseconds > 0 {
         put_record(records, "mtime", show_time(metadata.modified));
     }
-    put_number(&mut fields.mode, metadata.mode.into());
+    // A tar that leaves the ACL out gives this mode, so it must not show the ACL's mask.
+    put_number(&mut fields.mode, mode_without_list(metadata.mode, &metadata.attributes).into());
     put_number(&mut fields.dev_major, device.map_or(0, |device| device.major.into()));
     put_number(&mut fields.dev_minor, device.map_or(0, |device| device.minor.into()));
-    metadata.attributes.iter().for_each(|attribute| put_attribute(records, attribute));
     header
 }

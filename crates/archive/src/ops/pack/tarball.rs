@@ -12,6 +12,7 @@ use crate::fs::scan::{Scan, scan};
 use crate::fs::source::{DiskSource, FileContent};
 use crate::fs::sys::{self, FileKind};
 use crate::model::{Action, Cause, Entry, Error, Observer, PackOptions, Progress, Summary};
+use crate::ops::ACCOUNTS;
 use crate::runtime::CAPACITY;
 
 /// As [`pack`](crate::pack), but writes a compressed pax tar.
@@ -45,8 +46,9 @@ pub fn pack(
 
     let files = items.iter().filter(|item| item.stat.kind == FileKind::File);
     let total = files.map(|item| item.stat.allocated).sum();
+    let out = Compressor::new(out, format, &Origin::default(), level, &budget)?;
     let mut packer = Packer {
-        tar: tar::Writer::new(Compressor::new(out, format, &Origin::default(), level, &budget)?),
+        tar: tar::Writer::new(out, ACCOUNTS),
         buffer: vec![0; CAPACITY],
         progress: Progress { done: 0, total: Some(total) },
         errors: Vec::new(),

@@ -5,6 +5,7 @@ use std::io::Read;
 use ::tar::{GnuExtSparseHeader, GnuSparseHeader, Header};
 
 use super::{Reader, TRUNCATED};
+use crate::formats::Decoded;
 use crate::formats::tar::fields::decimal;
 use crate::formats::tar::sparse::MOST_EXTENTS;
 use crate::formats::tar::{padding, pax};
@@ -15,7 +16,7 @@ const NUMBER_COST: u64 = 32;
 /// The digits of the greatest number in a map, and a newline.
 const LONGEST_LINE: usize = 21;
 
-impl<R: Read> Reader<R> {
+impl<R: Read> Reader<Decoded<R>> {
     fn allow_extents(&self, count: usize) -> Result<(), Error> {
         if count > MOST_EXTENTS {
             return Err(self.fault(ForeignFault::SparseExtents { limit: MOST_EXTENTS }));
@@ -61,7 +62,7 @@ impl<R: Read> Reader<R> {
             numbers.push(self.line()?);
         }
         while padding(self.input.offset()) > 0 {
-            self.some(padding(self.input.offset()), |_| Ok(()))?;
+            self.some(padding(self.input.offset()), |_| {})?;
         }
         let left = stored.checked_sub(self.input.offset() - start);
         left.ok_or_else(|| self.fault(ForeignFault::SparseMap))

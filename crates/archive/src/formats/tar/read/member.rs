@@ -5,47 +5,70 @@ use std::sync::Arc;
 
 use ::tar::Header;
 
-use super::{Member, Reader, flag};
-use crate::formats::tar::Map;
-use crate::formats::tar::fields::text;
-use crate::formats::tar::pax::{Dropped, Overrides, Shared};
+use super::{Reader, flag};
+use crate::formats::Decoded;
+use crate::formats::source::Member;
+use crate::formats::tar::dropped::Dropped;
+use crate::formats::tar::fields::{has_right_checksum, text};
+use crate::formats::tar::pax::{Overrides, Shared};
+use crate::formats::tar::{BLOCK, Map, is_zeros};
 use crate::model::{
-    Attribute, Device, Entry, EntryKind, Error, ForeignFault, Metadata, Owner, Timestamp,
+    Device, Entry, EntryKind, Error, Escaped, ForeignFault, Metadata, Owner, Timestamp,
 };
 
-impl<R: Read> Reader<R> {
+const GROUP_PERMISSIONS: u32 = 0o070;
+
+impl<R: Read> Reader<Decoded<R>> {
     pub(super) fn member(
         &mut self,
         header: &Header,
         overrides: Overrides,
         dropped: &mut Dropped,
     ) -> Result<Member, Error> {
-        let Overrides { shared, path, target, size, attributes, mut sparse } = overrides;
         let (fields, [flag]) = (header.as_old(), header.as_old().linkflag);
+        let device = || self.device(header, overrides.device_major, overrides.device_minor);
+        let Overrides { shared, path, target, size, attributes, mut sparse, .. } = overrides;
         let path = sparse.path.take().or(path).unwrap_or_else(|| header.path_bytes().into());
         let target = || target.unwrap_or_else(|| text(&fields.linkname).into());
         let kind = match flag {
-            flag::OLD_FILE | flag::FILE if path.ends_with(b"/") => EntryKind::Directory,
+            flag::OLD_FILE | flag::FILE | flag::CONTIGUOUS_FILE if path.ends_with(b"/") => {
+                EntryKind::Directory
+            }
             flag::OLD_FILE | flag::FILE | flag::CONTIGUOUS_FILE | flag::SPARSE_FILE => {
                 EntryKind::File
             }
             flag::HARD_LINK => EntryKind::HardLink(target()),
             flag::SYMLINK => EntryKind::Symlink(target()),
-            flag::CHAR_DEVICE => EntryKind::CharDevice(self.device(header)?),
-            flag::BLOCK_DEVICE => EntryKind::BlockDevice(self.device(header)?),
+            flag::CHAR_DEVICE => EntryKind::CharDevice(device()?),
+            flag::BLOCK_DEVICE => EntryKind::BlockDevice(device()?),
             flag::DIRECTORY => EntryKind::Directory,
             flag::LISTED_DIRECTORY => {
-                dropped.add(b"incremental listing");
+                dropped.remark("incremental listing");
                 EntryKind::Directory
             }
             flag::FIFO => EntryKind::Fifo,
-            _ => return Err(Error::about(&path, ForeignFault::TarMemberType(flag))),
+            flag::CONTINUED_FILE => {
+                return Err(Error::about(&path, ForeignFault::TarMemberType(flag)));
+            }
+            // POSIX asks for a regular file, and a word about it.
+            _ => {
+                let what = format!("the type `{}` (read as a regular file)", Escaped(&[flag]));
+                dropped.lose(what.as_bytes());
+                EntryKind::File
+            }
         };
-        let mut stored = match (flag, size) {
-            (flag::DIRECTORY, _) | (flag::HARD_LINK, None) => 0,
-            (_, Some(size)) => size,
-            (_, None) => self.number(&fields.size)?,
+        let mut stored = match size {
+            Some(size) => size,
+            None if matches!(flag, flag::DIRECTORY | flag::HARD_LINK) => 0,
+            None => self.number(&fields.size)?,
         };
+        // On the other kinds, programs write a size with data behind it and without.
+        if stored > 0 && kind != EntryKind::File && flag != flag::LISTED_DIRECTORY {
+            match self.is_at_data()? {
+                true => dropped.lose(b"data, which only a regular file can have"),
+                false => stored = 0,
+            }
+        }
         if flag == flag::SPARSE_FILE {
             self.read_header_map(header, &mut sparse)?;
         }
@@ -63,12 +86,20 @@ impl<R: Read> Reader<R> {
         };
         let map = map.map_err(|fault| self.fault(fault).naming(&path))?;
         let mut metadata = self.metadata(header, shared)?;
-        metadata.attributes =
-            attributes.into_iter().map(|(name, value)| Attribute { name, value }).collect();
+        if let Some(rights) = overrides.group_rights {
+            metadata.mode &= !GROUP_PERMISSIONS | rights << 3;
+        }
+        attributes.apply(&mut metadata, &self.accounts, dropped);
         let data_len = map.stored();
         (self.extents, self.rest) = (map.extents, 0..map.size);
         self.extents.reverse();
         Ok(Member { entry: Entry::new(path, kind, metadata), data_len })
+    }
+
+    /// Whether the next block is neither a header nor the end.
+    fn is_at_data(&mut self) -> Result<bool, Error> {
+        let next = self.input.peek(BLOCK)?.first_chunk();
+        Ok(next.is_some_and(|block| !has_right_checksum(block) && !is_zeros(block)))
     }
 
     fn metadata(&self, header: &Header, shared: Shared) -> Result<Metadata, Error> {
@@ -87,10 +118,18 @@ impl<R: Read> Reader<R> {
         Ok(metadata)
     }
 
-    fn device(&self, header: &Header) -> Result<Device, Error> {
+    fn device(
+        &self,
+        header: &Header,
+        major: Option<u32>,
+        minor: Option<u32>,
+    ) -> Result<Device, Error> {
         let ustar = header.as_ustar().map(|fields| (fields.dev_major, fields.dev_minor));
         let gnu = header.as_gnu().map(|fields| (fields.dev_major, fields.dev_minor));
-        let (major, minor) = ustar.or(gnu).ok_or_else(|| self.fault(ForeignFault::TarHeader))?;
-        Ok(Device { major: self.number(&major)?, minor: self.number(&minor)? })
+        let fields = ustar.or(gnu).ok_or_else(|| self.fault(ForeignFault::TarHeader))?;
+        Ok(Device {
+            major: major.map_or_else(|| self.number(&fields.0), Ok)?,
+            minor: minor.map_or_else(|| self.number(&fields.1), Ok)?,
+        })
     }
 }
