@@ -259,9 +259,9 @@ fn privileges_are_restored_only_on_request() {
 
         let outcome = sandbox.sh("unpleat -C plain a");
         let message = "unpleat: a: null: is a device; skipped (use -p to restore it)\n";
-        assert_eq!(outcome.exits(2).stderr, message);
+        assert_eq!(outcome.warns(message).says("program: set-id bits").stderr.lines().count(), 2);
         assert_eq!(state("plain/program"), (if as_root { 0o777 } else { 0o755 }, owner));
-        sandbox.sh("unpleat --no-same-owner --member program -C mine a").ok();
+        sandbox.sh("unpleat --no-same-owner --member program -C mine a").exits(0).says("use -p");
         assert_eq!(state("mine/program").1, me);
 
         let outcome = sandbox.sh("unpleat -p --member program -C trusted a");

@@ -42,7 +42,9 @@ mod ops;
 mod runtime;
 
 #[doc(hidden)]
-pub use fs::{Commit, PendingFile, abandon_pending_files, is_unchanged};
+pub use fs::{
+    Commit, FileStyle, PendingFile, Template, abandon_pending_files, close, is_unchanged, sync,
+};
 pub use model::{
     Action, Attribute, BlockInfo, CancelToken, Category, Cause, Comparison, Corruption,
     DecodeError, Device, Difference, Entry, EntryKind, Error, Escaped, ExtractOptions, Feature,

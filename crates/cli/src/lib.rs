@@ -8,6 +8,7 @@ mod files;
 mod sys;
 mod ui;
 
+use std::io::Write;
 use std::process::ExitCode;
 
 use args::Args;
@@ -19,10 +20,11 @@ use ui::console::Console;
 /// Does what the process's arguments say.
 #[doc(hidden)]
 pub fn run(tool: Tool) -> ExitCode {
+    sys::fail_cleanly_without_memory(tool.name());
     let args = match Args::from_process(tool) {
         Ok(args) => args,
         Err(message) => {
-            let is_shown = message.print().is_ok();
+            let is_shown = message.print().and_then(|()| sys::Stdout.flush()).is_ok();
             return if message.use_stderr() || !is_shown {
                 ExitCode::FAILURE
             } else {

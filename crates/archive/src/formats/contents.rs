@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io::{self, Read, Seek, Write};
 
+use crate::fs::sys;
 use crate::model::{Action, Content, Error, Name, Observer, Outcome, Sink};
 
 /// An output that takes bytes and runs of zeros in order.
@@ -35,7 +36,7 @@ impl Output for Sparse<'_> {
     fn zeros(&mut self, count: u64) -> io::Result<()> {
         self.0.seek_relative(i64::try_from(count).map_err(io::Error::other)?)?;
         let end = self.0.stream_position()?;
-        self.0.set_len(end)
+        sys::extend(self.0, end)
     }
 }
 

@@ -4,10 +4,14 @@ pub(crate) mod compare;
 mod dir_cache;
 mod pending;
 pub(crate) mod restore;
+mod rights;
 pub(crate) mod scan;
 pub(crate) mod source;
 pub(crate) mod sys;
+mod template;
 
 pub(crate) use dir_cache::DirCache;
 pub use pending::{Commit, PendingFile, abandon_pending_files};
-pub use sys::is_unchanged;
+pub use restore::FileStyle;
+pub use sys::{close, is_unchanged, sync};
+pub use template::Template;

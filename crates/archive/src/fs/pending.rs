@@ -1,14 +1,17 @@
 //! Files that get their real name only once they are whole.
 
-use std::ffi::OsStr;
+use std::collections::LinkedList;
 use std::fs::File;
 use std::io;
 use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError, RwLock, RwLockReadGuard};
+use std::time::{Duration, Instant};
+use std::{mem, thread};
 
-use super::sys;
-use super::sys::Dir;
-use super::sys::Node;
+use super::sys::{self, Dir, Node};
+use super::{Template, rights};
+use crate::model::{Action, Error};
 use crate::runtime::lock;
 
 /// Only the owner may look at an unfinished file.
@@ -17,25 +20,41 @@ pub(crate) const PRIVATE: u32 = 0o600;
 /// How the name of an unfinished file starts.
 pub(crate) const HIDDEN: &str = ".pleat-";
 
-static TEMPORARIES: Mutex<Vec<(Arc<Dir>, Vec<u8>)>> = Mutex::new(Vec::new());
-/// Held for reading while a small file is written straight under its real name.
+/// Nothing is allocated under this lock, so it can still be had when memory has run out.
+static TEMPORARIES: Mutex<LinkedList<(Arc<Dir>, Vec<u8>)>> = Mutex::new(LinkedList::new());
+/// Held for reading while a hidden name is made, or a small file is written under its real name.
 static WRITING: RwLock<()> = RwLock::new(());
+static IS_ABANDONED: AtomicBool = AtomicBool::new(false);
 
-/// Removes every unfinished file of this process, for a handler to call before it dies of a signal.
+/// Removes every unfinished file of this process, which is about to die. It allocates nothing.
 ///
-/// It waits for small files that are being written. Afterwards, any thread that tries to create a
-/// file through this library blocks for good.
-pub fn abandon_pending_files() {
-    let temporaries = lock(&TEMPORARIES);
-    let writing = WRITING.write();
-    for (dir, name) in temporaries.iter() {
+/// It waits up to `patience` for small files that are being written. Afterwards, any thread that
+/// tries to create a file through this library blocks for good.
+pub fn abandon_pending_files(patience: Duration) {
+    IS_ABANDONED.store(true, Ordering::SeqCst);
+    let writing = keep_trying(patience, || WRITING.try_write().ok());
+    let temporaries = keep_trying(patience, || TEMPORARIES.try_lock().ok());
+    for (dir, name) in temporaries.iter().flat_map(|all| all.iter()) {
         let _ = dir.remove(name);
     }
-    std::mem::forget((temporaries, writing));
+    mem::forget((temporaries, writing));
+}
+
+fn keep_trying<T>(patience: Duration, attempt: impl Fn() -> Option<T>) -> Option<T> {
+    let start = Instant::now();
+    loop {
+        match attempt() {
+            None if start.elapsed() < patience => thread::sleep(Duration::from_millis(1)),
+            result => return result,
+        }
+    }
 }
 
 /// Keeps [`abandon_pending_files`] and [`wait_for_writers`] waiting. Not to be nested.
 pub(crate) fn start_writing() -> RwLockReadGuard<'static, ()> {
+    while IS_ABANDONED.load(Ordering::SeqCst) {
+        thread::sleep(Duration::from_secs(1));
+    }
     WRITING.read().unwrap_or_else(PoisonError::into_inner)
 }
 
@@ -60,14 +79,19 @@ impl Temporary {
         use std::hash::{BuildHasher, RandomState};
         let name = format!("{HIDDEN}{:016x}", RandomState::new().hash_one(std::process::id()))
             .into_bytes();
-        let mut temporaries = lock(&TEMPORARIES);
-        let made = create(&name)?;
-        temporaries.push((Arc::clone(dir), name.clone()));
-        Ok((Self { dir: Arc::clone(dir), name }, made))
+        let mut listed = LinkedList::from([(Arc::clone(dir), name.clone())]);
+        let temporary = Self { dir: Arc::clone(dir), name };
+        let _writing = start_writing();
+        lock(&TEMPORARIES).append(&mut listed);
+        create(&temporary.name).map(|made| (temporary, made))
     }
 
     pub(crate) fn create_file(dir: &Arc<Dir>) -> io::Result<(Self, File)> {
         Self::create(dir, |name| dir.create_file(name, PRIVATE))
+    }
+
+    pub(crate) fn is_in(&self, dir: &Arc<Dir>) -> bool {
+        Arc::ptr_eq(&self.dir, dir) || self.dir.id().is_ok_and(|id| dir.id().ok() == Some(id))
     }
 
     pub(crate) fn rename(&self, dir: &Dir, name: &[u8], replace: bool) -> io::Result<()> {
@@ -79,7 +103,7 @@ impl Drop for Temporary {
     fn drop(&mut self) {
         // Even after a rename: one between two names of the same file leaves both.
         let _ = self.dir.remove(&self.name);
-        lock(&TEMPORARIES).retain(|(_, name)| *name != self.name);
+        lock(&TEMPORARIES).extract_if(|(_, name)| *name == self.name).for_each(drop);
     }
 }
 
@@ -132,29 +156,47 @@ impl PendingFile {
         &self.file
     }
 
-    /// Gives the file the mode that the umask leaves to any new file, in place of 0600.
-    pub fn use_default_mode(&self) -> io::Result<()> {
-        Node::Open(&self.file).set_mode(0o666 & !sys::umask())
+    /// Gives the file, in place of 0600, what the umask or a default access control list leaves to
+    /// any new file.
+    pub fn use_default_mode(&self) -> Result<(), Error> {
+        let mode = rights::new_file_mode(self.dir(), sys::umask());
+        Node::Open(&self.file).set_mode(mode).map_err(Action::SetMode.failed())
     }
 
-    /// Chooses another name, in the same directory, for the file to take.
-    #[must_use]
-    pub fn renamed(self, name: &OsStr) -> Self {
-        Self { name: sys::as_bytes(name.as_ref()).to_vec(), ..self }
+    /// Gives the file what `template` has, and the owner as far as that is allowed. Even after a
+    /// failure, nobody has more access than the template gives.
+    pub fn take_after(&self, template: &Template) -> Result<(), Error> {
+        template.apply(&self.file)
     }
 
-    /// Gives the file its name.
+    pub(super) fn dir(&self) -> &Dir {
+        &self.temporary.dir
+    }
+
+    /// Adds to the name that the file will take.
+    pub(super) fn with_suffix(mut self, suffix: &[u8]) -> Self {
+        self.name.extend(suffix);
+        self
+    }
+
+    /// Closes the file, and gives it its name if that went well.
     pub fn commit(self, commit: Commit) -> io::Result<()> {
+        let Self { temporary, file, name } = self;
+        let dir = &temporary.dir;
+        if !commit.durable {
+            sys::close(file)?;
+            return temporary.rename(dir, &name, commit.replace);
+        }
         // The data is on the disk before the name can be, or a crash could leave a real name on
         // an empty file. The name is on the disk before the caller removes the only other copy.
-        if commit.durable {
-            sys::sync(&self.file)?;
+        sys::sync(&file)?;
+        // A directory that cannot be read can still be synced with its whole file system.
+        let directory = dir.open_directory(b".").map_err(|_| file.try_clone());
+        sys::close(file)?;
+        temporary.rename(dir, &name, commit.replace)?;
+        match directory {
+            Ok(directory) => sys::sync(directory),
+            Err(within) => sys::sync_file_system(within?),
         }
-        let dir = &self.temporary.dir;
-        self.temporary.rename(dir, &self.name, commit.replace)?;
-        if commit.durable {
-            dir.sync(&self.file)?;
-        }
-        Ok(())
     }
 }

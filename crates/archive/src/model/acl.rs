@@ -104,8 +104,17 @@ impl Acl {
     }
 }
 
+pub(crate) fn is_list(attribute: &Attribute) -> bool {
+    [ACCESS, DEFAULT].contains(&&attribute.name[..])
+}
+
 pub(crate) fn access_list(attributes: &[Attribute]) -> Option<&Attribute> {
     attributes.iter().find(|attribute| attribute.name == ACCESS)
+}
+
+/// The permissions that a file shows once it has the list among `attributes`.
+pub(crate) fn listed_permissions(attributes: &[Attribute]) -> Option<u32> {
+    Acl::parse(&access_list(attributes)?.value)?.permissions()
 }
 
 /// What is safe of `mode` for a file that goes without the list among `attributes`. A list that

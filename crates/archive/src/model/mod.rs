@@ -1,7 +1,6 @@
 //! Plain data that every other layer shares: entries, options, errors, and the traits through which
 //! sources, sinks and observers meet. Nothing here starts a thread or touches a file.
 
-#[allow(dead_code, reason = "not every part has a user")]
 pub(crate) mod acl;
 mod cancel;
 mod chunk;

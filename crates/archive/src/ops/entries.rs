@@ -112,7 +112,9 @@ impl<R: Read> Flow<R> {
             }
             size = piece.end();
         }
-        file.set_len(size).map(|()| (Arc::new(file), size)).map_err(Action::Spill.failed())
+        crate::fs::sys::extend(&file, size)
+            .map(|()| (Arc::new(file), size))
+            .map_err(Action::Spill.failed())
     }
 }
 

@@ -49,7 +49,6 @@ pub(crate) struct Args {
     pub(crate) keep: bool,
     /// Return only when the output is on the disk
     #[arg(long)]
-    #[allow(dead_code)]
     pub(crate) synchronous: bool,
     /// Treat each file under a directory on its own
     #[arg(short, long)]
@@ -59,7 +58,6 @@ pub(crate) struct Args {
     pub(crate) exclude: Vec<String>,
     /// Store or restore owners by number only
     #[arg(long)]
-    #[allow(dead_code)]
     pub(crate) numeric_owner: bool,
     /// Do not store or restore a lone file's name and time
     #[arg(short = 'n', long, overrides_with = "name")]

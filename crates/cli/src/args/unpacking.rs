@@ -34,13 +34,22 @@ pub(crate) struct Unpacking {
     /// Drop the first N components of each path
     #[arg(long, value_name = "N", default_value_t = 0, hide_default_value = true)]
     pub(crate) strip_components: usize,
+    /// Keep existing files, without a warning
+    #[arg(long, conflicts_with = "keep_newer_files")]
+    skip_old_files: bool,
+    /// Replace only those existing files that are older than their entries
+    #[arg(long)]
+    keep_newer_files: bool,
+    /// Extract through existing links to directories inside the destination
+    #[arg(long)]
+    keep_directory_symlink: bool,
     /// Keep a damaged file as NAME.broken, with zeros in the lost ranges
     #[arg(long)]
     pub(crate) keep_broken: bool,
     /// Refuse an archive whose files hold more than SIZE bytes
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     pub(crate) max_output: Option<u64>,
-    /// Ignore the umask, and restore set-id bits, devices and all extended attributes
+    /// Ignore the umask, and restore set-id bits, devices, ACLs and all extended attributes
     #[arg(short, long, alias = "same-permissions")]
     pub(crate) preserve_permissions: bool,
     /// Do not restore owners, even as root
@@ -73,12 +82,17 @@ impl Args {
     pub(crate) fn extract_options(&self, can_ask: bool) -> ExtractOptions {
         let mut options = ExtractOptions::default();
         options.overwrite = match (self.force, can_ask) {
+            _ if self.unpacking.skip_old_files => Overwrite::Skip,
+            _ if self.unpacking.keep_newer_files => Overwrite::IfNewer,
             (true, _) => Overwrite::Always,
             (false, true) => Overwrite::Ask,
             (false, false) => Overwrite::Never,
         };
         options.preserve = self.unpacking.preserve_permissions;
         options.no_same_owner = self.unpacking.no_same_owner;
+        options.numeric_owner = self.numeric_owner;
+        options.keep_directory_symlinks = self.unpacking.keep_directory_symlink;
+        options.synchronous = self.synchronous;
         options
     }
 }

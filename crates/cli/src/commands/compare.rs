@@ -1,6 +1,6 @@
 //! `--compare`: what differs between an archive and a directory, as text or JSON.
 
-use std::io::{self, BufWriter, Write};
+use std::io::{BufWriter, Write};
 use std::path::Path;
 
 use pleat_archive::{
@@ -12,6 +12,7 @@ use crate::args::Args;
 use crate::files::naming::stream_name;
 use crate::files::opened::Opened;
 use crate::files::output::STDOUT;
+use crate::sys::Stdout;
 use crate::ui::console::Console;
 use crate::ui::failure::Failure;
 use crate::ui::job::Job;
@@ -39,7 +40,7 @@ pub(crate) fn run(
     console.bar.stop();
 
     let is_same = differences.is_empty() && job.errors == 0;
-    let mut out = BufWriter::new(io::stdout().lock());
+    let mut out = BufWriter::new(Stdout);
     let printed = if args.json {
         let last = json::summary(&summary.unwrap_or_default(), job.errors)
             .with("ok", is_same)

@@ -1,6 +1,6 @@
 //! `-l` and `-t`: reading an archive without writing its files.
 
-use std::io::{self, BufWriter, Seek, StdoutLock, Write};
+use std::io::{self, BufWriter, Seek, Write};
 use std::path::Path;
 
 use pleat_archive::{BlockInfo, Entry, Error, Format, Observer, Progress, Summary, Warning};
@@ -10,6 +10,7 @@ use crate::commands::repair;
 use crate::files::opened::Opened;
 use crate::files::output::STDOUT;
 use crate::files::source::Source;
+use crate::sys::Stdout;
 use crate::ui::console::Console;
 use crate::ui::failure::{Failure, shown};
 use crate::ui::job::Job;
@@ -24,8 +25,9 @@ pub(crate) fn run(source: &mut Source, args: &Args, console: &Console) -> Result
         job: Job::unpacking(console, &name, STDOUT.as_ref()),
         args,
         archive: &name,
-        listing: (args.unpacking.list && !args.json && !args.null).then(Listing::new),
-        out: Ok(BufWriter::with_capacity(64 << 10, io::stdout().lock())),
+        listing: (args.unpacking.list && !args.json && !args.null)
+            .then(|| Listing::new(args.numeric_owner)),
+        out: Ok(BufWriter::with_capacity(64 << 10, Stdout)),
     };
     if args.unpacking.list {
         console.bar.stop();
@@ -58,7 +60,7 @@ struct Inspector<'a> {
     listing: Option<Listing>,
     is_damaged: bool,
     /// The first failure to write ends the printing.
-    out: Result<BufWriter<StdoutLock<'static>>, Failure>,
+    out: Result<BufWriter<Stdout>, Failure>,
 }
 
 impl Inspector<'_> {

@@ -180,6 +180,7 @@ impl Packer<'_> {
             }
             return Ok(());
         }
+        let template = Source::new(path, sys::open_without_waiting(path))?.template();
         let output = Output::file(archive, args, self.console)?;
         let mut job = Job::packing(self.console, path, archive);
         let summary = match args.no_name {
@@ -194,7 +195,7 @@ impl Packer<'_> {
         if !keep {
             read_back(&output, &summary, path, args)?;
         }
-        output.dress(Some(metadata), self.console);
+        output.dress(Some(&template), self.console);
         job.summarise(&summary, &replace(path, metadata, output, keep)?);
         Ok(())
     }
@@ -236,7 +237,7 @@ impl Packer<'_> {
         output: &Output,
         job: &mut Job<'_>,
     ) -> Result<Summary, Failure> {
-        let file = output.as_file();
+        let file = output.writer();
         let written = match (contents, self.args.packing.compression()) {
             (Contents::Stream(source), Some(format)) => {
                 foreign::compress(source, file, format, &self.options.write, job)
@@ -251,7 +252,8 @@ impl Packer<'_> {
                     Ok(writer.finish(job)?.1)
                 }),
             (Contents::Paths(paths, mut options), format) => {
-                file.metadata()
+                file.0
+                    .metadata()
                     .iter()
                     .chain(&output.existing)
                     .for_each(|own| options.leave_out(own));

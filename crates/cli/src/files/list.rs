@@ -20,7 +20,7 @@ enum ListError {
 pub(crate) fn read(path: &Path, is_nul_separated: bool) -> Result<Vec<PathBuf>, Failure> {
     let mut bytes = Vec::new();
     let read = match is_dash(path) {
-        true => std::io::stdin().read_to_end(&mut bytes),
+        true => crate::sys::Blocking(std::io::stdin()).read_to_end(&mut bytes),
         false => std::fs::File::open(path).and_then(|mut file| file.read_to_end(&mut bytes)),
     };
     read.map_err(Failure::io(path, "read"))?;

@@ -3,17 +3,19 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use pleat_archive::{Archive, Entry, EntryKind, ForeignFormat, Format, Metadata, ReadOptions};
+use pleat_archive::{
+    Archive, Entry, EntryKind, ForeignFormat, Format, Metadata, ReadOptions, Template,
+};
 
 use super::naming::stream_name;
 use super::source::{STDIN, Source};
 use crate::args::Args;
-use crate::sys;
 use crate::ui::failure::Failure;
 
 pub(crate) struct Opened<'a> {
     pub(crate) name: PathBuf,
     pub(crate) metadata: fs::Metadata,
+    pub(crate) template: Template,
     pub(crate) archive: Archive<&'a mut Source>,
     pub(crate) options: ReadOptions,
     /// Whether it is damaged, and a repaired copy is read in its place.
@@ -24,13 +26,14 @@ impl<'a> Opened<'a> {
     /// Reads nothing yet.
     pub(crate) fn new(source: &'a mut Source, args: &Args) -> Result<Self, Failure> {
         let (name, metadata) = (source.name.clone(), source.metadata.clone());
+        let template = source.template();
         let archive = match source.can_seek() {
             true => Archive::from_seekable(source).map_err(|error| Failure::error(&name, error))?,
             false => Archive::from_reader(source),
         };
         // As with gunzip, compressed data takes after the file that holds it, unless `-N` asks for
         // what is stored.
-        let mode = if metadata.is_file() { sys::mode_of(&metadata) & 0o777 } else { 0o644 };
+        let mode = if metadata.is_file() { template.mode() } else { 0o644 };
         let modified = metadata.modified().map(Into::into).unwrap_or_default();
         let lone =
             Entry::new(stream_name(&name, args), EntryKind::File, Metadata::new(mode, modified));
@@ -38,7 +41,7 @@ impl<'a> Opened<'a> {
         let mut options = args.read_options();
         options.other_formats = true;
         let archive = archive.with_options(options.clone());
-        Ok(Self { name, metadata, archive, options, is_repaired: false })
+        Ok(Self { name, metadata, template, archive, options, is_repaired: false })
     }
 
     /// Looks at the first bytes. `-r` is for compressed files, and so does not read a plain tar.
@@ -47,12 +50,6 @@ impl<'a> Opened<'a> {
         self.options.other_formats =
             !args.recursive || format != Format::Foreign(ForeignFormat::Tar);
         Ok((Self { archive: self.archive.with_options(self.options.clone()), ..self }, format))
-    }
-
-    /// With `lone_only`, a tree is refused, and a compressed tar is taken as one file.
-    pub(crate) fn into_archive(mut self, lone_only: bool) -> Archive<&'a mut Source> {
-        self.options.lone_only = lone_only;
-        self.archive.with_options(self.options)
     }
 }
 

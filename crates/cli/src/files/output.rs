@@ -4,11 +4,11 @@ use std::fs::{self, File, Metadata};
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
-use pleat_archive::{Commit, PendingFile};
+use pleat_archive::{Commit, PendingFile, Template};
 
 use crate::args::Args;
 use crate::files::source::is_dash;
-use crate::sys;
+use crate::sys::{self, Blocking};
 use crate::ui::console::Console;
 use crate::ui::failure::{Failure, shown};
 
@@ -25,41 +25,61 @@ pub(crate) struct Output {
     target: Target,
     /// The file that is written in place or will be replaced.
     pub(crate) existing: Option<Metadata>,
+    is_synchronous: bool,
 }
 
-impl Output {
+/// What `-o` leads to.
+pub(crate) enum Place {
+    /// Standard output, a FIFO or a device, opened.
+    Open(Box<Output>),
+    /// The path for a new regular file.
+    File(PathBuf),
+}
+
+impl Place {
     /// What `-o` names, or standard output for `-`. A link is followed, as by a shell's `>`.
     /// `is_input` says whether a file is one of those being read.
-    pub(crate) fn named(
+    pub(crate) fn find(
         path: &Path,
         is_input: impl Fn(&Metadata) -> bool,
         args: &Args,
-        console: &Console,
     ) -> Result<Self, Failure> {
-        let stdout = || Self::in_place(STDOUT.as_ref(), sys::unbuffered(io::stdout()));
+        let stdout = || Output::in_place(STDOUT.as_ref(), sys::unbuffered(io::stdout()), args);
         let stdout_file = || stdout().ok()?.existing;
         let (name, found) = if is_dash(path) {
             (STDOUT.as_ref(), stdout_file())
         } else {
             (path, fs::metadata(path).ok())
         };
-        match found {
+        let output = match found {
             Some(found) if found.is_file() && is_input(&found) => {
                 Err(Failure::error(name, "is both input and output"))
             }
             _ if is_dash(path) => stdout(),
             Some(found) if !found.is_file() && !found.is_dir() => {
-                Self::in_place(path, File::options().write(true).open(path))
+                Output::in_place(path, File::options().write(true).open(path), args)
             }
             Some(found) if path.is_symlink() => match stdout_file() {
                 Some(redirected) if sys::is_same_file(&redirected, &found) => stdout(),
-                _ => Self::file(
-                    &path.canonicalize().map_err(Failure::io(path, "open"))?,
-                    args,
-                    console,
-                ),
+                _ => return path.canonicalize().map(Self::File).map_err(Failure::io(path, "open")),
             },
-            _ => Self::file(path, args, console),
+            _ => return Ok(Self::File(path.into())),
+        };
+        output.map(|output| Self::Open(Box::new(output)))
+    }
+}
+
+impl Output {
+    /// Opens what [`Place::find`] finds.
+    pub(crate) fn named(
+        path: &Path,
+        is_input: impl Fn(&Metadata) -> bool,
+        args: &Args,
+        console: &Console,
+    ) -> Result<Self, Failure> {
+        match Place::find(path, is_input, args)? {
+            Place::Open(output) => Ok(*output),
+            Place::File(path) => Self::file(&path, args, console),
         }
     }
 
@@ -82,15 +102,21 @@ impl Output {
         };
         sys::clean_up_on_signals();
         let pending = PendingFile::create(path).map_err(Failure::io(path, "create"))?;
-        Ok(Self { name: path.into(), target: Target::Pending(pending), existing })
+        Ok(Self {
+            name: path.into(),
+            target: Target::Pending(pending),
+            existing,
+            is_synchronous: args.synchronous,
+        })
     }
 
-    fn in_place(name: &Path, opened: io::Result<File>) -> Result<Self, Failure> {
+    fn in_place(name: &Path, opened: io::Result<File>, args: &Args) -> Result<Self, Failure> {
         let file = opened.map_err(Failure::io(name, "open"))?;
         Ok(Self {
             name: name.into(),
             existing: file.metadata().ok(),
             target: Target::InPlace(file),
+            is_synchronous: args.synchronous,
         })
     }
 
@@ -99,6 +125,10 @@ impl Output {
             Target::InPlace(file) => file,
             Target::Pending(pending) => pending.file(),
         }
+    }
+
+    pub(crate) fn writer(&self) -> Blocking<&File> {
+        Blocking(self.as_file())
     }
 
     /// Whether this is a new regular file, which nobody sees until it is finished.
@@ -119,39 +149,33 @@ impl Output {
         )
     }
 
-    /// Gives a new file the metadata of `model`, or else the default mode.
-    pub(crate) fn dress(&self, model: Option<&Metadata>, console: &Console) {
-        if let Target::Pending(pending) = &self.target {
-            let dressed = model.map_or_else(
-                || pending.use_default_mode(),
-                |model| sys::copy_metadata(model, pending.file()),
-            );
-            if let Err(Failure::Error(message)) =
-                dressed.map_err(Failure::io(&self.name, "set the mode and times"))
-            {
-                console.warning(message);
-            }
+    /// Gives a new file the metadata of `template`, or else that of any new file.
+    pub(crate) fn dress(&self, template: Option<&Template>, console: &Console) {
+        if let Target::Pending(pending) = &self.target
+            && let Err(error) =
+                template.map_or_else(|| pending.use_default_mode(), |it| pending.take_after(it))
+        {
+            console.warning(format_args!("{}: {error}", shown(&self.name)));
         }
     }
 
-    /// Gives a new file its name. It is synced first if it is to be, or replaces, an only copy.
+    /// Closes the output, and gives a new file its name. That is synced first if it is to be, or
+    /// replaces, an only copy.
     pub(crate) fn finish(self, will_be_only_copy: bool) -> Result<(), Failure> {
-        let Target::Pending(pending) = self.target else { return Ok(()) };
-        sys::die_if_signalled();
-        let mut commit = Commit::default();
-        commit.replace = self.existing.is_some();
-        commit.durable = will_be_only_copy || commit.replace;
-        pending.commit(commit).map_err(Failure::io(&self.name, "write"))
-    }
-
-    /// Gives a new file another name in the same directory than the one it was meant to have.
-    pub(crate) fn finish_as(self, path: &Path, replace: bool) -> Result<(), Failure> {
-        let Target::Pending(pending) = self.target else { return Ok(()) };
-        let mut commit = Commit::default();
-        commit.replace = replace;
-        pending
-            .renamed(path.file_name().unwrap_or_default())
-            .commit(commit)
-            .map_err(Failure::io(path, "create"))
+        let finished = match self.target {
+            Target::InPlace(file) => {
+                let syncs =
+                    self.is_synchronous && self.existing.as_ref().is_some_and(sys::is_on_disk);
+                if syncs { sys::sync(&file) } else { Ok(()) }.and_then(|()| sys::close(file))
+            }
+            Target::Pending(pending) => {
+                sys::die_if_signalled();
+                let mut commit = Commit::default();
+                commit.replace = self.existing.is_some();
+                commit.durable = will_be_only_copy || commit.replace || self.is_synchronous;
+                pending.commit(commit)
+            }
+        };
+        finished.map_err(Failure::io(&self.name, "write"))
     }
 }

@@ -37,25 +37,31 @@ pub(crate) fn check_replaceable(
 
 /// Finishes `output`, which has been checked, and then removes `source` unless it is to be kept.
 /// Returns what `-v` says.
-///
-/// The order is what makes a crash harmless: the output and its name are on the disk before the
-/// source goes, and the source goes only if it is still the file that was read.
 pub(crate) fn replace(
     source: &Path,
     as_read: &Metadata,
     output: Output,
     keep: bool,
 ) -> Result<String, Failure> {
-    let (created, replaced) = (output.outcome(), format!("replaced with {}", shown(&output.name)));
+    let (created, name) = (output.outcome(), output.name.clone());
     output.finish(!keep)?;
-    if keep {
-        return Ok(created);
-    }
+    if keep { Ok(created) } else { remove_replaced(source, as_read, &name) }
+}
+
+/// Removes `source`, for which `output` now stands. Returns what `-v` says.
+///
+/// The order is what makes a crash harmless: the output and its name must be on the disk before the
+/// source goes, and the source goes only if it is still the file that was read.
+pub(crate) fn remove_replaced(
+    source: &Path,
+    as_read: &Metadata,
+    output: &Path,
+) -> Result<String, Failure> {
     if !fs::metadata(source).is_ok_and(|now| sys::is_unchanged(as_read, &now)) {
         return Err(Failure::error(source, "changed while it was read; kept"));
     }
     match fs::remove_file(source).map_err(Failure::io(source, "remove")) {
         Err(Failure::Error(message)) => Err(Failure::Skipped(message)),
-        removed => removed.map(|()| replaced),
+        removed => removed.map(|()| format!("replaced with {}", shown(output))),
     }
 }

@@ -4,6 +4,8 @@ use std::fs::{File, Metadata};
 use std::io::{self, IsTerminal, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
+use pleat_archive::Template;
+
 use crate::sys;
 use crate::ui::failure::Failure;
 
@@ -44,6 +46,11 @@ impl Source {
         self.file.rewind().map_err(Failure::io(&self.name, "read"))
     }
 
+    /// What an output that stands in for this file takes from it.
+    pub(crate) fn template(&self) -> Template {
+        Template::of(&self.file, &self.metadata)
+    }
+
     pub(crate) fn is_terminal(&self) -> bool {
         self.file.is_terminal()
     }
@@ -55,7 +62,7 @@ impl Source {
 
 impl Read for Source {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.file.read(buffer)
+        sys::Blocking(&self.file).read(buffer)
     }
 }
 

@@ -1,6 +1,6 @@
 //! Puts large allocations in huge pages. Blocks and hash tables are filled once and read at random,
 //! and a huge page takes one fault and one TLB entry in place of 512. Everything else is left to
-//! the system's allocator.
+//! the system's allocator. If there is no memory, the process ends with an error.
 #![allow(unsafe_code, reason = "an allocator deals in raw memory")]
 
 use std::alloc::{GlobalAlloc, Layout, System};
@@ -45,17 +45,28 @@ fn map(len: usize) -> *mut u8 {
     }
 }
 
+/// Whether a little more memory could be had.
+pub(super) fn has_room() -> bool {
+    let memory = map(HUGE_PAGE);
+    // SAFETY: the mapping has just been made, and nothing else knows of it.
+    !memory.is_null() && unsafe { mm::munmap(memory.cast(), HUGE_PAGE) }.is_ok()
+}
+
+fn or_exit(memory: *mut u8) -> *mut u8 {
+    if memory.is_null() { super::out_of_memory::exit() } else { memory }
+}
+
 // SAFETY: `mapped_len` depends on the layout alone, so memory is always freed by the means that it
 // came from. A mapping is at least as long and as aligned as its layout asks, and starts as zeros.
 unsafe impl GlobalAlloc for HugePages {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller's promises are passed on.
-        mapped_len(layout).map_or_else(|| unsafe { System.alloc(layout) }, map)
+        or_exit(mapped_len(layout).map_or_else(|| unsafe { System.alloc(layout) }, map))
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller's promises are passed on.
-        mapped_len(layout).map_or_else(|| unsafe { System.alloc_zeroed(layout) }, map)
+        or_exit(mapped_len(layout).map_or_else(|| unsafe { System.alloc_zeroed(layout) }, map))
     }
 
     unsafe fn dealloc(&self, memory: *mut u8, layout: Layout) {
@@ -74,14 +85,12 @@ unsafe impl GlobalAlloc for HugePages {
         unsafe {
             let resized = Layout::from_size_align_unchecked(size, layout.align());
             match (mapped_len(layout), mapped_len(resized)) {
-                (None, None) => System.realloc(memory, layout, size),
+                (None, None) => or_exit(System.realloc(memory, layout, size)),
                 (old, new) if old == new => memory,
                 _ => {
                     let moved = self.alloc(resized);
-                    if !moved.is_null() {
-                        ptr::copy_nonoverlapping(memory, moved, layout.size().min(size));
-                        self.dealloc(memory, layout);
-                    }
+                    ptr::copy_nonoverlapping(memory, moved, layout.size().min(size));
+                    self.dealloc(memory, layout);
                     moved
                 }
             }

@@ -2,7 +2,11 @@
 
 mod allocator;
 mod files;
+mod out_of_memory;
 mod signals;
+mod streams;
 
 pub(crate) use files::*;
+pub(crate) use out_of_memory::fail_cleanly_without_memory;
 pub(crate) use signals::*;
+pub(crate) use streams::*;

@@ -3,6 +3,7 @@
 use std::io;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, LazyLock, Once};
+use std::time::Duration;
 
 use signal_hook::consts::{SIGHUP, SIGINT, SIGPIPE, SIGTERM, SIGXCPU, SIGXFSZ};
 use signal_hook::iterator::Signals;
@@ -60,7 +61,7 @@ fn ignored_signals() -> u64 {
 }
 
 fn die_of(signal: i32) {
-    pleat_archive::abandon_pending_files();
+    pleat_archive::abandon_pending_files(Duration::MAX);
     let _ = emulate_default_handler(signal);
     std::process::abort();
 }

@@ -2,11 +2,12 @@
 
 use std::cell::Cell;
 use std::fmt::Display;
-use std::io::{self, BufRead, IsTerminal, Write};
+use std::io::{self, BufRead, BufReader, IsTerminal, Write};
 use std::process::ExitCode;
 
 use crate::args::{Args, Tool};
 use crate::files::source::is_dash;
+use crate::sys::Blocking;
 use crate::ui::failure::Failure;
 use crate::ui::progress::Bar;
 
@@ -54,7 +55,7 @@ impl Console {
 
     /// Prints a line. A standard error that cannot be written is no reason to stop the work.
     pub(crate) fn say(&self, line: impl Display) {
-        self.bar.suspend(|| drop(io::stderr().write_all(format!("{line}\n").as_bytes())));
+        self.bar.suspend(|| drop(Blocking(io::stderr()).write_all(format!("{line}\n").as_bytes())));
     }
 
     /// A remark that leaves the status alone.
@@ -87,12 +88,14 @@ impl Console {
         self.can_ask
             && self.bar.suspend(|| {
                 let _ = write!(
-                    io::stderr(),
+                    Blocking(io::stderr()),
                     "{}: {name} already exists; overwrite (y or n)? ",
                     self.tool.name()
                 );
                 let mut answer = Vec::new();
-                let is_read = io::stdin().lock().read_until(b'\n', &mut answer).is_ok();
+                let is_read = BufReader::with_capacity(1, Blocking(io::stdin()))
+                    .read_until(b'\n', &mut answer)
+                    .is_ok();
                 is_read && matches!(&answer.trim_ascii().to_ascii_lowercase()[..], b"y" | b"yes")
             })
     }

@@ -21,6 +21,8 @@ pub(crate) struct Job<'a> {
     is_unpacking: bool,
     pub(crate) errors: u64,
     pub(crate) warnings: u64,
+    /// Whether the input may hold something that the output lacks.
+    pub(crate) is_incomplete: bool,
 }
 
 impl<'a> Job<'a> {
@@ -34,6 +36,7 @@ impl<'a> Job<'a> {
             is_unpacking: false,
             errors: 0,
             warnings: 0,
+            is_incomplete: false,
         }
     }
 
@@ -129,6 +132,7 @@ impl Observer for Job<'_> {
                 return self.console.notice(warning);
             }
             Warning::PrivilegesDropped(_) => {
+                self.is_incomplete = true;
                 return self.console.notice(format_args!("{warning} (use -p to restore them)"));
             }
             Warning::Exists(_) if !self.console.can_ask => " (use -f to replace it)",
@@ -136,6 +140,9 @@ impl Observer for Job<'_> {
             _ => "",
         };
         self.warnings += 1;
+        // As in gzip, a file system without modes or times is no reason to keep the input.
+        self.is_incomplete |= !matches!(&warning, Warning::Metadata(error)
+            if matches!(error.cause(), Cause::Io(Action::SetMode | Action::SetTime, _)));
         if self.reads_archive {
             self.console.warning(format_args!("{}: {warning}{remedy}", shown(self.input)));
         } else {

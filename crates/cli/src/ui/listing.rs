@@ -21,6 +21,8 @@ pub(crate) struct Listing {
     minute: (i64, String),
     /// And their owner.
     owner: (Option<Arc<Owner>>, String),
+    /// Whether owners are shown by number.
+    is_numeric: bool,
     /// The widest owner and size so far, which keeps the columns straight without a first pass.
     width: usize,
     methods: Vec<MethodTotal>,
@@ -50,9 +52,9 @@ fn permissions(entry: &Entry) -> String {
     text
 }
 
-fn owner(owner: Option<&Owner>) -> String {
+fn owner(owner: Option<&Owner>, is_numeric: bool) -> String {
     let part = |name: &[u8], id: u32| {
-        if name.is_empty() { id.to_string() } else { Escaped(name).to_string() }
+        if name.is_empty() || is_numeric { id.to_string() } else { Escaped(name).to_string() }
     };
     owner.map_or("-".into(), |owner| {
         part(&owner.user, owner.uid) + "/" + &part(&owner.group, owner.gid)
@@ -60,11 +62,12 @@ fn owner(owner: Option<&Owner>) -> String {
 }
 
 impl Listing {
-    pub(crate) fn new() -> Self {
+    pub(crate) fn new(is_numeric: bool) -> Self {
         Self {
             zone: TimeZone::system(),
             minute: (0, String::new()),
-            owner: (None, owner(None)),
+            owner: (None, owner(None, is_numeric)),
+            is_numeric,
             width: 19,
             methods: Vec::new(),
         }
@@ -75,7 +78,10 @@ impl Listing {
             return writeln!(out, "{:>1$} (a stream, with no name)", entry.size, self.width + 12);
         }
         if self.owner.0 != entry.metadata.owner {
-            self.owner = (entry.metadata.owner.clone(), owner(entry.metadata.owner.as_deref()));
+            self.owner = (
+                entry.metadata.owner.clone(),
+                owner(entry.metadata.owner.as_deref(), self.is_numeric),
+            );
         }
         self.note_time(entry.metadata.modified.seconds);
         let (owner, time) = (&self.owner.1, &self.minute.1);

@@ -9,7 +9,7 @@ use pleat_format::path;
 
 use super::content::Reader;
 use crate::fs::dir_cache::DirCache;
-use crate::fs::restore::Policy;
+use crate::fs::restore::{DirectoryLinks, Policy};
 use crate::fs::sys::{self, Dir, FileKind, Stat};
 use crate::model::{
     Action, Content, Difference, Entry, EntryKind, Error, ExtractOptions, Metadata, Mismatch, Name,
@@ -37,6 +37,7 @@ pub(crate) struct Comparer {
     root: Dir,
     dirs: DirCache,
     policy: Policy,
+    links: DirectoryLinks,
     stream_name: Vec<u8>,
     reader: Reader,
     mismatches: BTreeMap<Vec<u8>, Vec<Mismatch>>,
@@ -53,11 +54,13 @@ impl Comparer {
         options: &ExtractOptions,
         budget: &Budget,
     ) -> Result<Self, Error> {
+        let links = DirectoryLinks::new(directory, options);
         let directory = sys::as_bytes(directory);
         Ok(Self {
             root: Dir::open(directory).map_err(|it| Action::Open.failed()(it).naming(directory))?,
             dirs: DirCache::default(),
             policy: Policy::new(options),
+            links,
             stream_name: options.name_for_stream(),
             reader: Reader::new(),
             mismatches: BTreeMap::new(),
@@ -80,7 +83,10 @@ impl Comparer {
         let (parent, name) = path::split(path);
         match self.dirs.get(parent) {
             Some(dir) => Ok((dir, name)),
-            None => Ok((self.dirs.insert(parent, self.root.beneath(parent)?), name)),
+            None => {
+                let dir = self.root.beneath(&self.links.resolve(&self.root, parent))?;
+                Ok((self.dirs.insert(parent, dir), name))
+            }
         }
     }
 
@@ -127,6 +133,9 @@ impl Comparer {
                 self.open.candidates.push(file);
             }
             (expected, Some(found)) if expected == found => {}
+            (EntryKind::Directory, _) if self.links.lead_to_directory(&self.root, path) => {
+                return Ok(mismatches);
+            }
             (Symlink(expected), Some(Symlink(found))) => {
                 mismatches.push(Mismatch::Target { expected, found });
             }
@@ -137,7 +146,9 @@ impl Comparer {
             (expected, found) => return Ok(vec![Mismatch::Kind { expected, found }]),
         }
         let Some(metadata) = metadata else { return Ok(mismatches) };
-        let (mode, owner) = (self.policy.mode_of(metadata), (stat.uid, stat.gid));
+        let (dir, _) = self.parent_of(path)?;
+        let (mode, owner) =
+            (self.policy.expected_mode(&dir, metadata, &stat), (stat.uid, stat.gid));
         if mode != stat.mode && stat.kind != FileKind::Symlink {
             mismatches.push(Mismatch::Mode { expected: mode, found: stat.mode });
         }

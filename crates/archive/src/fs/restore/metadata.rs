@@ -1,42 +1,49 @@
 //! Which owner, mode and attributes an entry gets, and setting them with as few calls as possible.
+//!
+//! The rules are GNU tar's. Root gets the stored modes. Anybody else gets what the umask, or a
+//! default access control list, leaves of them.
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
 
 use crate::fs::pending::PRIVATE;
-use crate::fs::sys::{self, FileKind, Node, Stat};
-use crate::model::{Action, Error, ExtractOptions, Metadata, Owner};
+use crate::fs::rights::{self, GROUP_AND_OTHERS, PERMISSIONS, Rights, SET_GID, SET_ID};
+use crate::fs::sys::{self, Dir, FileKind, Node, Stat};
+use crate::model::{Action, Error, ExtractOptions, Metadata, Owner, acl};
 use crate::runtime::lock;
 
-const SET_ID: u32 = 0o6000;
-const PERMISSIONS: u32 = 0o777;
-const OWNER_PERMISSIONS: u32 = 0o700;
+const OWNER_WRITE_AND_SEARCH: u32 = 0o300;
 /// More distinct owners than this are looked up again rather than kept.
 const OWNERS_KEPT: usize = 4096;
 
 pub(crate) struct Policy {
     pub(crate) preserve: bool,
     pub(super) umask: u32,
+    /// Whether neither the umask nor a default list narrows a stored mode.
+    pub(super) is_exact: bool,
     /// The bits that a stored mode keeps.
     mode_mask: u32,
     restores_owners: bool,
+    numeric_owner: bool,
     /// This system's numbers for the owners met so far.
     ids: Mutex<HashMap<Arc<Owner>, (u32, u32)>>,
 }
 
 impl Policy {
     pub(crate) fn new(options: &ExtractOptions) -> Self {
-        let (is_root, umask) = (sys::is_root(), sys::umask());
+        let is_root = sys::is_root();
         let mode_mask = match (options.preserve, is_root) {
             (true, _) => Metadata::MODE_BITS,
             (false, true) => Metadata::MODE_BITS & !SET_ID,
-            (false, false) => PERMISSIONS & !umask,
+            (false, false) => PERMISSIONS,
         };
         Self {
             preserve: options.preserve,
-            umask,
+            umask: sys::umask(),
+            is_exact: options.preserve || is_root,
             mode_mask,
             restores_owners: is_root && !options.no_same_owner,
+            numeric_owner: options.numeric_owner,
             ids: Mutex::default(),
         }
     }
@@ -44,6 +51,9 @@ impl Policy {
     /// As in tar, a name that this system knows counts for more than the number.
     pub(crate) fn ids_of(&self, metadata: &Metadata) -> Option<(u32, u32)> {
         let owner = metadata.owner.as_ref().filter(|_| self.restores_owners)?;
+        if self.numeric_owner {
+            return Some((owner.uid, owner.gid));
+        }
         let mut ids = lock(&self.ids);
         if let Some(known) = ids.get(owner) {
             return Some(*known);
@@ -59,63 +69,95 @@ impl Policy {
         Some(found)
     }
 
-    pub(crate) fn mode_of(&self, metadata: &Metadata) -> u32 {
-        metadata.mode & self.mode_mask
+    /// The mode that an entry asks for, as long as it does not have its own list.
+    pub(super) fn mode_of(&self, metadata: &Metadata) -> u32 {
+        acl::mode_without_list(metadata.mode, &metadata.attributes) & self.mode_mask
     }
 
-    /// The mode to create a file with: its final one, which saves a call, unless that would show
-    /// it to the wrong group before it changes hands, or stop its attributes from being set.
-    pub(super) fn first_mode_of(&self, metadata: &Metadata) -> u32 {
+    /// What a new file in `dir` gets of [`Self::mode_of`].
+    pub(super) fn mode_in(&self, dir: &Dir, metadata: &Metadata) -> u32 {
+        self.mode_of(metadata)
+            & if self.is_exact { !0 } else { rights::allowed_in(dir, self.umask) }
+    }
+
+    /// What a directory in `parent`, whose mode is `now`, gets of [`Self::mode_of`].
+    pub(super) fn directory_mode(
+        &self,
+        parent: &Dir,
+        metadata: &Metadata,
+        now: u32,
+        is_new: bool,
+    ) -> u32 {
+        let mode = self.mode_of(metadata);
+        if self.is_exact {
+            return mode | now & metadata.mode & SET_GID;
+        }
+        // Wherever tar must change a mode afterwards, it uses the umask.
+        let is_born_right = is_new && mode & OWNER_WRITE_AND_SEARCH == OWNER_WRITE_AND_SEARCH;
+        let allowed =
+            if is_born_right { rights::allowed_in(parent, self.umask) } else { !self.umask };
+        mode & allowed | now & !PERMISSIONS
+    }
+
+    /// The mode that extraction leaves on what is `found` in `dir`. Where that depends on whether a
+    /// directory was there before, either is right.
+    pub(crate) fn expected_mode(&self, dir: &Dir, metadata: &Metadata, found: &Stat) -> u32 {
+        if let Some(permissions) = acl::listed_permissions(&metadata.attributes)
+            && self.preserve
+        {
+            return metadata.mode & !PERMISSIONS | permissions;
+        }
+        if found.kind != FileKind::Directory {
+            return self.mode_in(dir, metadata);
+        }
+        let mode = |is_new| self.directory_mode(dir, metadata, found.mode, is_new);
+        mode(mode(false) != found.mode)
+    }
+
+    /// Whether a new file in `dir` inherits a list that it must not keep.
+    pub(super) fn clears_lists_in(&self, dir: &Dir) -> bool {
+        self.preserve && dir.default_permissions().is_some()
+    }
+
+    /// The mode to create a file with: its final one, which saves a call, unless that would show it
+    /// to the wrong people until it has its group and its list, or stop its attributes being set.
+    pub(super) fn first_mode_in(&self, dir: &Dir, metadata: &Metadata) -> u32 {
         let mode = self.mode_of(metadata) & PERMISSIONS;
-        let group_has_more = (mode >> 3) & !mode & 0o7 != 0;
-        match (metadata.attributes.is_empty(), self.restores_owners && group_has_more) {
-            (true, false) => mode,
-            (true, true) => mode & OWNER_PERMISSIONS,
-            (false, _) => PRIVATE,
+        let group_matters = (mode >> 3 ^ mode) & 0o7 != 0;
+        if !metadata.attributes.is_empty() || self.clears_lists_in(dir) {
+            PRIVATE
+        } else if self.restores_owners && group_matters {
+            mode & !GROUP_AND_OTHERS
+        } else {
+            mode
         }
     }
 
-    pub(super) fn lacks_only_time(&self, now: &Stat, metadata: &Metadata) -> bool {
-        now.mode == self.mode_of(metadata)
-            && metadata.attributes.is_empty()
-            && self.ids_of(metadata).is_none_or(|ids| ids == (now.uid, now.gid))
+    pub(super) fn has_owner(&self, now: &Stat, metadata: &Metadata) -> bool {
+        self.ids_of(metadata).is_none_or(|ids| ids == (now.uid, now.gid))
     }
 
-    /// Sets all that it can of `metadata` on a node that is as `now` says, and returns the first failure.
+    /// Sets all that it can of `metadata`, with `mode` for its mode, on a node that is as `now`
+    /// says. Returns the first failure.
     pub(super) fn apply(
         &self,
         node: Node<'_>,
         now: &Stat,
         metadata: &Metadata,
+        mode: u32,
+        clears_lists: bool,
     ) -> Result<(), Error> {
         // The owner goes first, because changing it clears set-id bits and capabilities.
         let new_owner = self.ids_of(metadata).filter(|&ids| ids != (now.uid, now.gid));
         let owned = new_owner
             .map_or(Ok(()), |(uid, gid)| node.set_owner(uid, gid))
             .map_err(Action::SetOwner.failed());
-        let attributed = set_attributes(node, metadata, self.preserve);
         // Set-id bits would hand out the rights of the wrong owner.
-        let mode = self.mode_of(metadata) & if owned.is_ok() { !0 } else { !SET_ID };
-        let is_set = now.kind == FileKind::Symlink
-            || (mode == now.mode && new_owner.is_none() && metadata.attributes.is_empty());
-        let moded =
-            if is_set { Ok(()) } else { node.set_mode(mode).map_err(Action::SetMode.failed()) };
+        let mode = if owned.is_ok() { mode } else { mode & !SET_ID };
+        let is_allowed = |attribute: &&_| self.preserve || !rights::needs_trust(attribute);
+        let attributes = metadata.attributes.iter().filter(is_allowed).collect();
+        let granted = Rights { mode, attributes, clears_lists }.grant(node, now.mode);
         let timed = node.set_modified(metadata.modified).map_err(Action::SetTime.failed());
-        owned.and(attributed).and(moded).and(timed)
+        owned.and(granted).and(timed)
     }
-}
-
-/// Attributes outside the `user` namespace grant rights, so they need the same trust as set-id bits.
-pub(crate) fn set_attributes(
-    node: Node<'_>,
-    metadata: &Metadata,
-    preserve: bool,
-) -> Result<(), Error> {
-    let allowed = metadata
-        .attributes
-        .iter()
-        .filter(|attribute| preserve || attribute.name.starts_with(b"user."));
-    let results = allowed.map(|attribute| node.set_attribute(attribute));
-    let first_failure = results.reduce(Result::and);
-    first_failure.unwrap_or(Ok(())).map_err(Action::SetAttribute.failed())
 }

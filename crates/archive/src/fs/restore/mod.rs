@@ -3,12 +3,19 @@
 
 mod destination;
 mod directories;
+mod durable;
+mod links;
+mod lone;
 mod metadata;
 mod parallel;
 mod place;
 mod sink;
 
+pub(crate) use links::DirectoryLinks;
+pub use lone::FileStyle;
+pub(crate) use lone::{LoneFile, Written};
 pub(crate) use metadata::Policy;
-
-pub(crate) use metadata::set_attributes;
 pub(crate) use sink::Restorer;
+
+/// How the name of a damaged file ends.
+const BROKEN: &[u8] = b".broken";

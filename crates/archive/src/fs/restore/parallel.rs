@@ -14,6 +14,11 @@ impl ParallelSink for Destination {
     }
 
     fn take(&self, members: &mut [Member], data: &[u8]) -> bool {
+        // Which links may be followed depends on the order of the entries. So does whether a
+        // guest's directory is made for its own entry, and so with its final permissions.
+        if self.links.are_followed() || self.is_guest() {
+            return false;
+        }
         let mut dirs = DirCache::default();
         let mut is_finished = true;
         for Member { names, piece, start, .. } in members {

@@ -1,16 +1,18 @@
 //! Gives entries their names on the calling thread, and settles what stands in their way.
 
 use std::collections::{HashMap, HashSet};
+use std::fs::File;
 use std::io;
 use std::sync::Arc;
 
 use super::destination::{Destination, Made, PRIVATE_DIRECTORY, Source};
-use super::directories;
+use super::directories::{self, Directory, Origin};
 use crate::fs::dir_cache::DirCache;
-use crate::fs::pending::{Temporary, start_writing, wait_for_writers};
-use crate::fs::sys::{Dir, FileKind, Node};
+use crate::fs::pending::{PRIVATE, Temporary, start_writing, wait_for_writers};
+use crate::fs::rights::{self, SET_GID, SET_ID};
+use crate::fs::sys::{self, Dir, FileKind, Node};
 use crate::model::{
-    Action, Cause, Entry, EntryKind, Error, Metadata, Name, Observer, Overwrite, Status, Warning,
+    Action, Cause, Entry, EntryKind, Error, Name, Observer, Overwrite, Status, Warning,
 };
 use crate::runtime::lock;
 
@@ -21,16 +23,27 @@ enum Way {
     Replace,
     /// A directory for a directory.
     Merge,
+    /// Something that was asked to be kept, and that stands for the entry.
+    Kept,
     Blocked,
+}
+
+/// A file's whole content under a hidden name, for the first of its names to take over.
+pub(super) struct Spooled {
+    pub(super) temporary: Temporary,
+    pub(super) file: File,
+    /// A stream has no metadata, and so becomes like any new file.
+    pub(super) is_stream: bool,
 }
 
 pub(super) struct Placer {
     pub(super) destination: Arc<Destination>,
     overwrite: Overwrite,
     pub(super) dirs: DirCache,
-    directories: HashMap<Vec<u8>, Metadata>,
+    directories: HashMap<Vec<u8>, Directory>,
     /// Paths that are not on the disk, and so are no targets for links.
     missing: HashSet<Vec<u8>>,
+    has_dropped_privileges: bool,
 }
 
 impl Placer {
@@ -41,27 +54,25 @@ impl Placer {
             dirs: DirCache::default(),
             directories: HashMap::new(),
             missing: HashSet::new(),
+            has_dropped_privileges: false,
         }
     }
 
-    /// Gives the directories their metadata.
-    pub(super) fn finish(self, threads: usize, observer: &mut dyn Observer) {
-        let errors = directories::finish(&self.destination, self.directories, threads);
+    /// Gives the directories their metadata, and syncs everything if that was asked for.
+    pub(super) fn finish(self, threads: usize, observer: &mut dyn Observer) -> Result<(), Error> {
+        let Self { destination, directories, overwrite, .. } = self;
+        let errors = directories::finish(&destination, directories, overwrite, threads);
         errors.into_iter().for_each(|error| observer.warning(Warning::Metadata(error)));
+        destination.sync()
     }
 
-    pub(super) fn note_missing(&mut self, path: &[u8]) -> Result<(), Error> {
-        self.missing.insert(path.into());
-        self.destination.kept.add(path.len())
-    }
-
-    /// Places the names of one member. `spooled` is `source` under a hidden name, which the first
-    /// regular file takes over.
+    /// Places the names of one member. Each regular file takes over `spooled` if it can, and is
+    /// otherwise written from `source`.
     pub(super) fn place_all(
         &mut self,
         names: &mut [Name],
         source: Option<Source<'_>>,
-        spooled: &mut Option<Temporary>,
+        spooled: &mut Option<Spooled>,
         observer: &mut dyn Observer,
     ) -> Result<(), Error> {
         // The entry of the current inode, until one of its names is on the disk, and then that name.
@@ -81,11 +92,14 @@ impl Placer {
                 name.status = match self.place(name, source, spooled, observer) {
                     Ok(status) => status,
                     Err(error) => {
-                        observer.error(error.naming(&name.entry.path)).map(|()| Status::Skipped)?
+                        observer.error(error.naming(&name.entry.path))?;
+                        self.skip(&name.entry)?
                     }
                 };
+            } else if name.entry.kind == EntryKind::Directory {
+                self.note_directory(&name.entry, Origin::Entry)?;
             }
-            self.note(name, observer)?;
+            self.note(name, observer);
             inode = has_links.then(|| match (&name.entry.kind, &name.status) {
                 (EntryKind::HardLink(first), _) => Ok(first.clone()),
                 (_, Status::Skipped) => Err(name.entry.clone()),
@@ -95,32 +109,61 @@ impl Placer {
         Ok(())
     }
 
-    fn note(
-        &mut self,
-        Name { entry, status, .. }: &mut Name,
-        observer: &mut dyn Observer,
-    ) -> Result<(), Error> {
-        let Status::Restored(flaw) = status else {
-            return self.note_missing(&entry.path);
-        };
+    /// Notes that an entry is not on the disk.
+    pub(super) fn skip(&mut self, Entry { path, .. }: &Entry) -> Result<Status, Error> {
+        self.missing.insert(path.clone());
+        self.destination.kept.add(path.len()).map(|()| Status::Skipped)
+    }
+
+    fn note(&mut self, Name { entry, status, .. }: &mut Name, observer: &mut dyn Observer) {
+        let Status::Restored(flaw) = status else { return };
         if let Some(error) = flaw.take() {
             observer.warning(Warning::Metadata(error.naming(&entry.path)));
         }
         if !self.missing.is_empty() {
             self.missing.remove(&entry.path);
         }
-        if entry.kind == EntryKind::Directory {
-            self.directories.insert(entry.path.clone(), entry.metadata.clone());
-            self.destination.kept.add_entry(entry)?;
+        if !self.has_dropped_privileges && self.drops_privileges(entry) {
+            self.has_dropped_privileges = true;
+            observer.warning(Warning::PrivilegesDropped(entry.path.clone()));
         }
-        Ok(())
+    }
+
+    fn drops_privileges(&mut self, Entry { path, kind, metadata, .. }: &Entry) -> bool {
+        if self.destination.policy.preserve {
+            return false;
+        }
+        let mut has_set_gid = || {
+            let found = self.destination.parent_of(path, &mut self.dirs);
+            found.is_ok_and(|(dir, leaf)| {
+                dir.stat(leaf, false).is_ok_and(|it| it.mode & SET_GID != 0)
+            })
+        };
+        match metadata.mode & SET_ID {
+            // A directory may have inherited the bit.
+            SET_GID if *kind == EntryKind::Directory => !has_set_gid(),
+            _ => rights::has_privileges(metadata),
+        }
+    }
+
+    fn note_directory(&mut self, entry: &Entry, origin: Origin) -> Result<(), Error> {
+        let path = self.destination.links.resolve_parent(&*self.destination.root()?, &entry.path);
+        let directory =
+            self.directories.entry(path).or_insert(Directory { metadata: None, origin });
+        // A directory that comes twice may no longer have the mode that its last entry asks for.
+        if directory.metadata.replace(entry.metadata.clone()).is_some()
+            && (directory.origin, origin) != (Origin::Old, Origin::Old)
+        {
+            directory.origin = Origin::Implied;
+        }
+        self.destination.kept.add_entry(entry)
     }
 
     fn place(
         &mut self,
         name: &Name,
         source: Option<Source<'_>>,
-        spooled: &mut Option<Temporary>,
+        spooled: &mut Option<Spooled>,
         observer: &mut dyn Observer,
     ) -> Result<Status, Error> {
         let entry = &name.entry;
@@ -129,7 +172,7 @@ impl Placer {
                 if !self.destination.policy.preserve =>
             {
                 observer.warning(Warning::Device(entry.path.clone()));
-                return Ok(Status::Skipped);
+                return self.skip(entry);
             }
             EntryKind::HardLink(target) if self.missing.contains(target) => {
                 return Err(Cause::LinkTargetMissing(target.clone()).into());
@@ -138,8 +181,11 @@ impl Placer {
         }
         let (dir, leaf) = self.destination.parent_of(&entry.path, &mut self.dirs)?;
         let replace = match self.clear_way(&dir, leaf, name, observer)? {
-            Way::Blocked => return Ok(Status::Skipped),
-            Way::Merge => return Ok(Status::Restored(None)),
+            Way::Blocked => return self.skip(entry),
+            Way::Kept => return Ok(Status::Skipped),
+            Way::Merge => {
+                return self.note_directory(entry, Origin::Old).map(|()| Status::Restored(None));
+            }
             Way::Replace => true,
             Way::Free => false,
         };
@@ -147,9 +193,22 @@ impl Placer {
         let renamed = |temporary: &Temporary, made: Made| {
             temporary.rename(&dir, leaf, replace).map(|()| made).map_err(Action::Replace.failed())
         };
-        let made = match (source, spooled.take_if(|_| source.is_some())) {
-            (Some(Source::Copy(file)), Some(temporary)) => {
-                renamed(&temporary, destination.adopt(Node::Open(file), entry)?)
+        // A file has its group and its list from the directory that it was made in.
+        let is_usable = |it: &mut Spooled| {
+            entry.kind == EntryKind::File && (it.is_stream || it.temporary.is_in(&dir))
+        };
+        let made = match spooled.take_if(is_usable) {
+            Some(Spooled { temporary, file, is_stream }) => {
+                let node = Node::Open(&file);
+                let made = if is_stream {
+                    let mode = rights::new_file_mode(&dir, destination.policy.umask);
+                    destination.claim(node)?;
+                    node.set_mode(mode).map_err(Action::SetMode.failed()).err()
+                } else {
+                    destination.adopt(node, &dir, entry, PRIVATE)?
+                };
+                sys::close(file).map_err(Action::Write.failed())?;
+                renamed(&temporary, made)
             }
             _ if replace || matches!(source, Some(Source::Copy(_))) => {
                 let (temporary, made) = Temporary::create(&dir, |hidden| {
@@ -167,8 +226,11 @@ impl Placer {
                     made => made,
                 }
             }
-        };
-        Ok(Status::Restored(made?.map(Box::new)))
+        }?;
+        if entry.kind == EntryKind::Directory {
+            self.note_directory(entry, Origin::Entry)?;
+        }
+        Ok(Status::Restored(made.map(Box::new)))
     }
 
     fn clear_way(
@@ -186,12 +248,19 @@ impl Placer {
         let (is_directory, wants_directory) =
             (existing.kind == FileKind::Directory, name.entry.kind == EntryKind::Directory);
         if is_directory && wants_directory {
-            if existing.mode & PRIVATE_DIRECTORY != PRIVATE_DIRECTORY {
+            let is_locked = existing.mode & PRIVATE_DIRECTORY != PRIVATE_DIRECTORY;
+            if is_locked && self.overwrite != Overwrite::Skip {
                 // If this fails, so will the entries under it, each with its own message.
                 let _ = Node::Named(dir, leaf).set_mode(existing.mode | PRIVATE_DIRECTORY);
             }
             lock(&self.destination.claimed).insert(existing.id);
             return Ok(Way::Merge);
+        }
+        let links = &self.destination.links;
+        if wants_directory && links.lead_to_directory(&*self.destination.root()?, &name.entry.path)
+        {
+            // As in tar, the directory that the link leads to keeps its own metadata.
+            return Ok(Way::Kept);
         }
         let is_claimed = || lock(&self.destination.claimed).contains(&existing.id);
         let is_ours = is_claimed() || {
@@ -201,15 +270,13 @@ impl Placer {
         if is_ours && !name.replaces {
             return Err(Cause::Collision.into());
         }
-        let may_replace = is_ours
-            || match self.overwrite {
-                Overwrite::Never => false,
-                Overwrite::Ask => observer.may_replace(&name.entry.path),
-                Overwrite::Always => true,
-            };
-        if !may_replace {
-            observer.warning(Warning::Exists(name.entry.path.clone()));
-            return Ok(Way::Blocked);
+        let is_newer = is_directory || name.entry.metadata.modified > existing.modified;
+        if !is_ours && !self.overwrite.allows(&name.entry.path, is_newer, observer) {
+            let is_asked_for = matches!(self.overwrite, Overwrite::Skip | Overwrite::IfNewer);
+            return Ok(if is_asked_for { Way::Kept } else { Way::Blocked });
+        }
+        if existing.kind == FileKind::Symlink && links.are_followed() {
+            self.dirs = DirCache::default();
         }
         // A rename cannot swap a file and a directory, and only an empty directory is given up.
         let removed = match (is_directory, wants_directory) {

@@ -1,26 +1,24 @@
 //! The sink of extraction. Files that span blocks, and streams, are gathered until they are whole.
 
-use std::fs::File;
 use std::path::Path;
 use std::sync::Arc;
 
 use pleat_format::path;
 
+use super::BROKEN;
 use super::destination::{self, Destination, Source};
-use super::metadata::Policy;
-use super::place::Placer;
+use super::place::{Placer, Spooled};
 use crate::fs::pending::Temporary;
+use crate::fs::{rights, sys};
 use crate::model::{
     Action, Content, Entry, EntryKind, Error, ExtractOptions, Metadata, Name, Observer, Outcome,
-    ParallelSink, Sink, Status, Timestamp, Warning, is_stream,
+    ParallelSink, Sink, Status, Timestamp, Warning, acl, is_stream,
 };
 use crate::runtime::Budget;
 
 /// A file that is gathered under a hidden name.
 struct Spool {
-    /// Until the file has taken its first real name.
-    temporary: Option<Temporary>,
-    file: File,
+    hidden: Spooled,
     /// The length of the joined streams before the current one.
     base: u64,
     outcome: Outcome,
@@ -44,7 +42,7 @@ impl Restorer {
         keep_broken: bool,
         budget: &Budget,
     ) -> Self {
-        let destination = Destination::new(directory.into(), Policy::new(options), budget);
+        let destination = Destination::new(directory, options, budget);
         Self {
             placer: Placer::new(destination, options.overwrite),
             keep_broken,
@@ -65,8 +63,7 @@ impl Restorer {
         self.spool = None;
         let placed = if has_read_all { self.place_streams(observer) } else { Ok(()) };
         self.streams = None;
-        self.placer.finish(threads, observer);
-        placed
+        placed.and(self.placer.finish(threads, observer))
     }
 
     fn place_streams(&mut self, observer: &mut dyn Observer) -> Result<(), Error> {
@@ -80,7 +77,7 @@ impl Restorer {
         path::check(&self.stream_name).map_err(|fault| Error::about(&self.stream_name, fault))?;
         let now = std::time::UNIX_EPOCH.elapsed().unwrap_or_default();
         let now = Timestamp { seconds: now.as_secs() as i64, nanoseconds: now.subsec_nanos() };
-        let metadata = Metadata::new(0o666 & !self.placer.destination.policy.umask, now);
+        let metadata = Metadata::new(0, now);
         let entry = Entry::new(self.stream_name.clone(), EntryKind::File, metadata);
         self.place_spool(
             &mut [Name { entry, replaces: false, status: Status::Waiting }],
@@ -89,10 +86,12 @@ impl Restorer {
         )
     }
 
-    fn new_spool(&mut self, beside: &[u8]) -> Result<Spool, Error> {
+    fn new_spool(&mut self, names: &[Name]) -> Result<Spool, Error> {
+        let beside = &names[0].entry.path;
         let (dir, _) = self.placer.destination.parent_of(beside, &mut self.placer.dirs)?;
         let (temporary, file) = Temporary::create_file(&dir).map_err(Action::Create.failed())?;
-        Ok(Spool { temporary: Some(temporary), file, base: 0, outcome: Outcome::Whole })
+        let hidden = Spooled { temporary, file, is_stream: is_stream(names) };
+        Ok(Spool { hidden, base: 0, outcome: Outcome::Whole })
     }
 
     fn place_spool(
@@ -101,30 +100,45 @@ impl Restorer {
         spool: Spool,
         observer: &mut dyn Observer,
     ) -> Result<(), Error> {
-        let Spool { mut temporary, file, outcome, .. } = spool;
+        let Spool { hidden, outcome, .. } = spool;
         if outcome == Outcome::Whole {
-            return self.placer.place_all(
-                names,
-                Some(Source::Copy(&file)),
-                &mut temporary,
-                observer,
-            );
+            // Further names are copied from the file. Closing a second handle first brings a failed
+            // write to light before it can spread.
+            let open_original = || {
+                sys::close(hidden.file.try_clone()?)?;
+                hidden.file.try_clone()
+            };
+            return match (names.len() > 1).then(open_original).transpose() {
+                Ok(original) => {
+                    let source = original.as_ref().map(Source::Copy);
+                    self.placer.place_all(names, source, &mut Some(hidden), observer)
+                }
+                Err(error) => {
+                    self.fail(names, &Action::Write.failed()(error), observer)?;
+                    self.skip(names)
+                }
+            };
         }
         if self.keep_broken {
             let mut entry = names[0].entry.clone();
-            entry.path.extend(b".broken");
-            entry.metadata.mode &= 0o666;
+            entry.path.extend(BROKEN);
+            // What is broken must not be run.
+            let Metadata { mode, attributes, .. } = &mut entry.metadata;
+            *mode = acl::mode_without_list(*mode, attributes) & 0o666;
+            attributes.retain(|it| !acl::is_list(it) && !rights::is_capability(it));
             let mut kept = [Name { entry, replaces: false, status: Status::Waiting }];
-            self.placer.place_all(
-                &mut kept,
-                Some(Source::Copy(&file)),
-                &mut temporary,
-                observer,
-            )?;
+            self.placer.place_all(&mut kept, None, &mut Some(hidden), observer)?;
             let [Name { entry, status, .. }] = kept;
             if status != Status::Skipped {
                 observer.warning(Warning::KeptBroken(entry.path));
             }
+        }
+        Ok(())
+    }
+
+    fn skip(&mut self, names: &mut [Name]) -> Result<(), Error> {
+        for name in names {
+            name.status = self.placer.skip(&name.entry)?;
         }
         Ok(())
     }
@@ -171,7 +185,7 @@ impl Sink for Restorer {
     fn open(&mut self, names: &mut [Name], observer: &mut dyn Observer) -> Result<(), Error> {
         self.placer.destination.root()?;
         let earlier_streams = self.streams.take_if(|_| is_stream(names));
-        match earlier_streams.map_or_else(|| self.new_spool(&names[0].entry.path), Ok) {
+        match earlier_streams.map_or_else(|| self.new_spool(names), Ok) {
             Ok(spool) => self.spool = Some(spool),
             Err(error) => self.fail(names, &error, observer)?,
         }
@@ -184,8 +198,8 @@ impl Sink for Restorer {
         content: Content<'_>,
         observer: &mut dyn Observer,
     ) -> Result<(), Error> {
-        let Some(Spool { file, base, .. }) = &self.spool else { return Ok(()) };
-        match destination::write_piece(file, *base, content) {
+        let Some(Spool { hidden, base, .. }) = &self.spool else { return Ok(()) };
+        match destination::write_piece(&hidden.file, *base, content) {
             Ok(()) => Ok(()),
             Err(error) => self.fail(names, &Action::Write.failed()(error), observer),
         }
@@ -198,17 +212,14 @@ impl Sink for Restorer {
         outcome: Outcome,
         observer: &mut dyn Observer,
     ) -> Result<(), Error> {
-        if let Some(Spool { file, base, .. }) = &mut self.spool {
+        if let Some(Spool { hidden, base, .. }) = &mut self.spool {
             *base = base.saturating_add(size);
-            if let Err(error) = file.set_len(*base) {
+            if let Err(error) = sys::extend(&hidden.file, *base) {
                 self.fail(names, &Action::Write.failed()(error), observer)?;
             }
         }
         if self.spool.is_none() || outcome == Outcome::Broken {
-            for name in &mut *names {
-                name.status = Status::Skipped;
-                self.placer.note_missing(&name.entry.path)?;
-            }
+            self.skip(names)?;
         }
         let Some(mut spool) = self.spool.take() else { return Ok(()) };
         if outcome == Outcome::Broken {

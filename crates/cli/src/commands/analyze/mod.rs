@@ -12,6 +12,7 @@ use pleat_archive::analyze::{Analysis, AnalysisError, Code, Sample, Trial};
 use crate::args::Args;
 use crate::files::output::STDOUT;
 use crate::files::source::{DASH, STDIN, Source, is_dash};
+use crate::sys::Stdout;
 use crate::ui::console::Console;
 use crate::ui::failure::Failure;
 use crate::ui::job::Job;
@@ -56,7 +57,7 @@ impl<'a> Report<'a> {
     }
 
     fn print(&self, as_json: bool, is_first: bool) -> io::Result<()> {
-        let mut out = BufWriter::new(io::stdout().lock());
+        let mut out = BufWriter::new(Stdout);
         if as_json {
             self.write_json(&mut out)?;
         } else {

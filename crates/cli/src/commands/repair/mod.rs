@@ -6,7 +6,7 @@ use std::fs::{self, File};
 use std::io::{self, Seek};
 use std::path::Path;
 
-use pleat_archive::{Archive, Commit, PendingFile, Repair};
+use pleat_archive::{Archive, Commit, PendingFile, Repair, Template};
 
 use crate::args::Args;
 use crate::files::output::Output;
@@ -30,6 +30,7 @@ pub(crate) fn run(
     console: &Console,
 ) -> Result<(), Failure> {
     let (name, metadata) = (source.name.clone(), source.metadata.clone());
+    let template = source.template();
     let is_input = |file: &fs::Metadata| sys::is_same_file(file, &metadata);
     let output = output.map(|path| Output::named(path, is_input, args, console)).transpose()?;
     if output.as_ref().is_some_and(Output::is_terminal) && !args.force {
@@ -51,7 +52,9 @@ pub(crate) fn run(
     let (is_needed, trailing_data) = (repair.is_needed(), repair.trailing_data());
 
     match output {
-        Some(output) => write(&mut repair, output, &metadata, &mut job)?,
+        Some(output) => {
+            write(&mut repair, output, metadata.is_file().then_some(&template), &mut job)?
+        }
         None if !is_needed => return confirm_intact(source, args, &mut job),
         None => {
             let obstacle = match trailing_data {
@@ -66,7 +69,7 @@ pub(crate) fn run(
                 Failure::Skipped(message) => Failure::Error(message),
                 other => other,
             })?;
-            replace(&mut repair, &name, &metadata, &mut job)?;
+            replace(&mut repair, &name, &metadata, &template, &mut job)?;
         }
     }
     if let Some(offset) = trailing_data {
@@ -97,7 +100,7 @@ fn confirm_intact(source: &mut Source, args: &Args, job: &mut Job<'_>) -> Result
 fn write(
     repair: &mut Repair<&mut Source>,
     output: Output,
-    model: &fs::Metadata,
+    template: Option<&Template>,
     job: &mut Job<'_>,
 ) -> Result<(), Failure> {
     // What goes to a pipe cannot be taken back, so it is checked in a file first.
@@ -105,10 +108,10 @@ fn write(
     let written = repair.write_verified(staged.as_ref().unwrap_or(output.as_file()), job);
     job.check(written)?;
     if let Some(mut staged) = staged {
-        let copied = staged.rewind().and_then(|()| io::copy(&mut staged, &mut output.as_file()));
+        let copied = staged.rewind().and_then(|()| io::copy(&mut staged, &mut output.writer()));
         copied.map_err(Failure::io(&output.name, "write"))?;
     }
-    output.dress(Some(model).filter(|model| model.is_file()), job.console);
+    output.dress(template, job.console);
     output.finish(true)
 }
 
@@ -117,6 +120,7 @@ fn replace(
     repair: &mut Repair<&mut Source>,
     name: &Path,
     as_read: &fs::Metadata,
+    template: &Template,
     job: &mut Job<'_>,
 ) -> Result<(), Failure> {
     sys::clean_up_on_signals();
@@ -124,11 +128,8 @@ fn replace(
         name.canonicalize().and_then(PendingFile::create).map_err(Failure::io(name, "replace"))?;
     let written = repair.write_verified(pending.file(), job);
     job.check(written)?;
-    let dressed = sys::copy_metadata(as_read, pending.file());
-    if let Err(Failure::Error(message)) =
-        dressed.map_err(Failure::io(name, "set the mode and times"))
-    {
-        job.console.warning(message);
+    if let Err(error) = pending.take_after(template) {
+        job.console.warning(format_args!("{}: {error}", shown(name)));
     }
     if !fs::metadata(name).is_ok_and(|now| sys::is_unchanged(as_read, &now)) {
         return Err(Failure::error(name, "changed while it was read; kept"));

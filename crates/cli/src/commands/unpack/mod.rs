@@ -4,14 +4,14 @@ use std::fs::Metadata;
 use std::io;
 use std::path::Path;
 
-use pleat_archive::{Archive, Format, Observer, Summary};
+use pleat_archive::{FileStyle, Format};
 
 use crate::args::Args;
 use crate::commands::{compare, inspect, repair};
 use crate::files::naming::{stem, stream_name, with_suffix};
 use crate::files::opened::{Opened, is_compressed};
-use crate::files::output::Output;
-use crate::files::replace::{check_replaceable, replace};
+use crate::files::output::{Output, Place};
+use crate::files::replace::{check_replaceable, remove_replaced};
 use crate::files::source::{DASH, Source, is_dash};
 use crate::files::walk;
 use crate::sys;
@@ -108,9 +108,26 @@ impl Unpacker<'_> {
 
     /// `-c`, `-o`, `--to-tar` and standard input.
     fn redirect(&self, opened: Opened<'_>, format: Format, output: &Path) -> Result<(), Failure> {
-        let (args, name, to_tar) = (self.args, opened.name.clone(), self.args.unpacking.to_tar);
         let is_input = |file: &Metadata| sys::is_same_file(file, &opened.metadata);
-        let output = Output::named(output, is_input, args, self.console)?;
+        let path = match Place::find(output, is_input, self.args)? {
+            Place::Open(output) => return self.print(opened, format, *output),
+            Place::File(path) => path,
+        };
+        let style = if self.args.unpacking.to_tar { FileStyle::Tar } else { FileStyle::Redirected };
+        let options = self.args.extract_options(self.console.can_ask);
+        sys::clean_up_on_signals();
+        let mut job = Job::unpacking(self.console, &opened.name, &path);
+        let extracted = opened.archive.extract_file_as(style, &path, &options, &mut job);
+        if let Some(summary) = job.check(extracted)? {
+            job.summarise(&summary, &format!("created {}", shown(&path)));
+        }
+        Ok(())
+    }
+
+    /// Writes to standard output, a FIFO or a device.
+    fn print(&self, opened: Opened<'_>, format: Format, output: Output) -> Result<(), Failure> {
+        let (args, to_tar) = (self.args, self.args.unpacking.to_tar);
+        let Opened { name, archive, mut options, .. } = opened;
         if to_tar && output.is_terminal() && !args.force {
             let reason = "a tar is not written to a terminal (use -f to force it)";
             return Err(Failure::error(&output.name, reason));
@@ -118,19 +135,24 @@ impl Unpacker<'_> {
         // As `zcat -f` does, so that a script can read files whether or not they are compressed.
         let is_packed = format == Format::Pleat || is_compressed(format);
         if args.force && !is_packed && !to_tar && args.output.is_none() {
-            let copied = io::copy(&mut opened.archive.into_bytes(), &mut output.as_file());
-            return copied.map(drop).map_err(Failure::io(&name, "copy"));
+            let copied = io::copy(&mut archive.into_bytes(), &mut output.writer());
+            return copied.map_err(Failure::io(&name, "copy")).and_then(|_| output.finish(false));
         }
-        let output_name = output.name.clone();
-        let mut job = Job::unpacking(self.console, &name, &output_name);
         let wants_bytes = is_compressed(format) && !args.selects_entries();
         let names_members = !args.unpacking.member.is_empty() && args.output.is_some();
-        let takes_trees = to_tar || names_members || (args.stdout && !wants_bytes);
-        let summary = self.write(opened.into_archive(!takes_trees), &output, &mut job)?;
-        output.dress(None, self.console);
-        let outcome = output.outcome();
-        if let Some(output) = self.unless_broken(output, &job)? {
-            output.finish(false)?;
+        options.lone_only = !(to_tar || names_members || (args.stdout && !wants_bytes));
+        let (archive, output_name) = (archive.with_options(options), output.name.clone());
+        let mut job = Job::unpacking(self.console, &name, &output_name);
+        if output.is_terminal() {
+            self.console.bar.stop();
+        }
+        let written = match to_tar {
+            true => archive.write_tar(output.writer(), &mut job),
+            false => archive.write_contents(output.writer(), &mut job),
+        };
+        let (summary, outcome) = (job.check(written)?, output.outcome());
+        output.finish(false)?;
+        if job.errors == 0 {
             job.summarise(&summary, &outcome);
         }
         Ok(())
@@ -161,55 +183,22 @@ impl Unpacker<'_> {
             return Err(Failure::error(&path, "is both input and output"));
         }
 
-        let (output, is_repaired) = (Output::file(&path, args, self.console)?, opened.is_repaired);
+        let Opened { archive, mut template, is_repaired, .. } = opened;
+        let stored_time = named.and_then(|entry| entry.metadata.modified.to_system_time());
+        template.modified = stored_time.or(template.modified);
+        let mut options = args.extract_options(self.console.can_ask);
+        options.synchronous |= !args.keep;
+        sys::clean_up_on_signals();
         let mut job = Job::unpacking(self.console, &name, &path);
-        let summary = self.write(opened.into_archive(true), &output, &mut job)?;
-        if let Some(Err(error)) = entry.as_ref().map(|entry| {
-            args.extract_options(false).restore_attributes(&entry.metadata, output.as_file())
-        }) {
-            job.warning(pleat_archive::Warning::Metadata(error));
-        }
-        output.dress(Some(&metadata), self.console);
-        if let Some(time) = named.and_then(|entry| entry.metadata.modified.to_system_time()) {
-            output.as_file().set_modified(time).map_err(Failure::io(&path, "set the time"))?;
-        }
-        if let Some(output) = self.unless_broken(output, &job)? {
-            let keep = args.keep || job.warnings > 0 || is_repaired;
-            job.summarise(&summary, &replace(&name, &metadata, output, keep)?);
-        }
-        Ok(())
-    }
-
-    fn write(
-        &self,
-        archive: Archive<&mut Source>,
-        output: &Output,
-        job: &mut Job<'_>,
-    ) -> Result<Summary, Failure> {
-        if output.is_terminal() {
-            self.console.bar.stop();
-        }
-        let written = match (output.as_file(), output.is_pending()) {
-            (file, _) if self.args.unpacking.to_tar => archive.write_tar(file, job),
-            (file, true) => archive.write_contents_to_file(file, job),
-            (file, false) => archive.write_contents(file, job),
+        let style = FileStyle::InPlaceOf(template);
+        let extracted = archive.extract_file_as(style, &path, &options, &mut job);
+        let Some(summary) = job.check(extracted)? else { return Ok(()) };
+        let outcome = match args.keep || job.is_incomplete || is_repaired {
+            true => format!("created {}", shown(&path)),
+            false => remove_replaced(&name, &metadata, &path)?,
         };
-        job.check(written)
-    }
-
-    /// After an error, the output never gets its real name.
-    fn unless_broken(&self, output: Output, job: &Job<'_>) -> Result<Option<Output>, Failure> {
-        if job.errors == 0 {
-            return Ok(Some(output));
-        }
-        if self.args.unpacking.keep_broken && output.is_pending() {
-            let broken = with_suffix(&output.name, ".broken");
-            output.finish_as(&broken, self.args.force)?;
-            self.console.notice(pleat_archive::Warning::KeptBroken(
-                broken.into_os_string().into_encoded_bytes(),
-            ));
-        }
-        Ok(None)
+        job.summarise(&summary, &outcome);
+        Ok(())
     }
 }
 

@@ -10,6 +10,7 @@ use rustix::io::Errno;
 
 use super::LONGEST_PATH;
 use crate::fs::sys::unix::{Dir, Node, is_refusal};
+use crate::model::acl::{self, Acl};
 
 /// The kernel's limit for an attribute's value, and for the list of names.
 const LONGEST_ATTRIBUTE: usize = 64 << 10;
@@ -60,6 +61,19 @@ impl Node<'_> {
             }?)
         })
     }
+
+    pub(crate) fn remove_attribute(self, name: &[u8]) -> io::Result<()> {
+        self.as_bearer(|bearer| {
+            Ok(match bearer {
+                Bearer::Open(file) => fs::fremovexattr(file, name),
+                Bearer::Path { path, .. } => fs::lremovexattr(path, name),
+            }?)
+        })
+    }
+
+    pub(crate) fn attributes(self) -> io::Result<Vec<Attribute>> {
+        self.as_bearer(read_all)
+    }
 }
 
 impl Bearer<'_> {
@@ -78,6 +92,22 @@ impl Bearer<'_> {
             Self::Path { path, follow: false } => fs::lgetxattr(path, name, buffer),
         }
     }
+}
+
+/// The access control list that `dir` hands down, if the system shows one.
+pub(in crate::fs::sys) fn default_list(dir: &Dir) -> Option<Acl> {
+    let read = |bearer: Bearer<'_>| {
+        // Most directories have none, and any list is too long for one byte.
+        if let Err(error) = bearer.get(acl::DEFAULT, &mut [0])
+            && error != Errno::RANGE
+        {
+            return Err(error.into());
+        }
+        let mut value = vec![0; LONGEST_ATTRIBUTE];
+        let len = bearer.get(acl::DEFAULT, &mut value)?;
+        Ok(Acl::parse(&value[..len]))
+    };
+    reach(dir, b".", false, read).ok()?
 }
 
 /// The extended attributes in order of name, and none where the system shows none.

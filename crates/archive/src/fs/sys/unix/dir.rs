@@ -3,19 +3,22 @@
 use std::fs::File;
 use std::io;
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
+use std::sync::OnceLock;
 
 use pleat_format::path::components;
 use rustix::fs::{self, AtFlags, FileType, Mode, OFlags};
 use rustix::io::Errno;
 
-use super::file::{sync, sync_file_system};
-use super::{FileKind, Stat, is_refusal};
+use super::{FileId, FileKind, Stat, is_refusal};
 use crate::fs::sys::linux::{self, HANDLE, LONGEST_PATH};
 
 /// An open directory. A `name` is one component, and is never followed if it is a link unless
 /// the method says so.
 #[derive(Debug)]
-pub(crate) struct Dir(OwnedFd);
+pub(crate) struct Dir {
+    handle: OwnedFd,
+    default_permissions: OnceLock<Option<u32>>,
+}
 
 /// A name in a directory.
 #[derive(Debug)]
@@ -42,6 +45,10 @@ fn at_flags(follow: bool) -> AtFlags {
 }
 
 impl Dir {
+    fn new(handle: OwnedFd) -> Self {
+        Self { handle, default_permissions: OnceLock::new() }
+    }
+
     /// Opens a path of any length that the user gave, following links. An empty path is the current
     /// directory.
     pub(crate) fn open(path: &[u8]) -> io::Result<Self> {
@@ -53,23 +60,23 @@ impl Dir {
             return Self::open_from(Self::open_from(start, head)?.as_fd(), tail);
         }
         let path = if path.is_empty() { b"." } else { path };
-        Ok(Self(fs::openat(start, path, HANDLE, Mode::empty())?))
+        Ok(Self::new(fs::openat(start, path, HANDLE, Mode::empty())?))
     }
 
     pub(crate) fn child(&self, name: &[u8]) -> io::Result<Self> {
-        Ok(Self(fs::openat(self, name, HANDLE | OFlags::NOFOLLOW, Mode::empty())?))
+        Ok(Self::new(fs::openat(self, name, HANDLE | OFlags::NOFOLLOW, Mode::empty())?))
     }
 
     /// Opens a checked relative path of any length, through no link.
     pub(crate) fn beneath(&self, path: &[u8]) -> io::Result<Self> {
         if path.is_empty() {
-            return Ok(Self(self.0.try_clone()?));
+            return Ok(Self::new(self.handle.try_clone()?));
         }
         if let Some((head, tail)) = split_long(path) {
             return self.beneath(head)?.beneath(tail);
         }
         match linux::open_beneath(self, path) {
-            Ok(handle) => Ok(Self(handle)),
+            Ok(handle) => Ok(Self::new(handle)),
             Err(Errno::NOENT) => Err(Errno::NOENT.into()),
             // Old kernels and some sandboxes lack the call, and the walk gives the plainer error.
             Err(_) => components(path).try_fold(self.beneath(b"")?, |dir, name| dir.child(name)),
@@ -89,9 +96,19 @@ impl Dir {
         follow: bool,
     ) -> io::Result<(Self, Vec<DirEntry>)> {
         let flags = open_flags(follow) | OFlags::DIRECTORY;
-        let child = Self(fs::openat(self, name, flags, Mode::empty())?);
+        let child = Self::new(fs::openat(self, name, flags, Mode::empty())?);
         let entries = linux::read_entries(&child)?;
         Ok((child, entries))
+    }
+
+    pub(crate) fn id(&self) -> io::Result<FileId> {
+        Ok(Stat::from(fs::fstat(self)?).id)
+    }
+
+    /// The permissions in the directory's default access control list, if it has one. The system is
+    /// asked only once.
+    pub(crate) fn default_permissions(&self) -> Option<u32> {
+        *self.default_permissions.get_or_init(|| linux::default_list(self)?.permissions())
     }
 
     pub(crate) fn stat(&self, name: &[u8], follow: bool) -> io::Result<Stat> {
@@ -185,16 +202,10 @@ impl Dir {
         }
         Ok(fs::renameat(self, name, to, to_name)?)
     }
-
-    /// Makes the directory's entries durable. `within` is any open file in it.
-    pub(crate) fn sync(&self, within: &File) -> io::Result<()> {
-        // A directory that cannot be read can still be synced with its whole file system.
-        self.open_directory(b".").map_or_else(|_| sync_file_system(within), sync)
-    }
 }
 
 impl AsFd for Dir {
     fn as_fd(&self) -> BorrowedFd<'_> {
-        self.0.as_fd()
+        self.handle.as_fd()
     }
 }

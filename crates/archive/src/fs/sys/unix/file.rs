@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io;
+use std::ops::Range;
 use std::os::fd::AsFd;
 use std::os::unix::fs::FileExt;
 
@@ -11,6 +12,10 @@ use rustix::io::retry_on_intr;
 
 use super::{Dir, Stat, is_refusal};
 use crate::fs::sys::linux;
+
+/// In place of a user's or a group's number, it leaves that as it is.
+pub(crate) const SAME_ID: u32 = u32::MAX;
+const COPY_BUFFER: u64 = 128 << 10;
 
 /// A file whose metadata is set.
 #[derive(Clone, Copy)]
@@ -30,9 +35,8 @@ impl Node<'_> {
     }
 
     pub(crate) fn set_owner(self, uid: u32, gid: u32) -> io::Result<()> {
-        // The largest number means "leave as it is" to the kernel.
-        let uid = (uid != u32::MAX).then(|| Uid::from_raw(uid));
-        let gid = (gid != u32::MAX).then(|| Gid::from_raw(gid));
+        let uid = (uid != SAME_ID).then(|| Uid::from_raw(uid));
+        let gid = (gid != SAME_ID).then(|| Gid::from_raw(gid));
         Ok(match self {
             Self::Open(file) => fs::fchown(file, uid, gid),
             Self::Named(dir, name) => fs::chownat(dir, name, uid, gid, AtFlags::SYMLINK_NOFOLLOW),
@@ -43,7 +47,12 @@ impl Node<'_> {
         let mode = Mode::from_raw_mode(mode);
         Ok(match self {
             Self::Open(file) => fs::fchmod(file, mode),
-            Self::Named(dir, name) => fs::chmodat(dir, name, mode, AtFlags::empty()),
+            Self::Named(dir, name) => match fs::chmodat(dir, name, mode, AtFlags::empty()) {
+                Err(error) if is_refusal(error) => {
+                    dir.open_inert(name, false).map_or(Err(error), |file| fs::fchmod(file, mode))
+                }
+                result => result,
+            },
         }?)
     }
 
@@ -85,8 +94,33 @@ pub(crate) fn write_all_at(file: &File, offset: u64, bytes: &[u8]) -> io::Result
     file.write_all_at(bytes, offset)
 }
 
+/// Copies a range of `from` to the same place in `to`.
+pub(crate) fn copy_range(from: &File, to: &File, range: Range<u64>) -> io::Result<()> {
+    let start = linux::copy_in_kernel(from, to, range.clone());
+    let mut buffer = vec![0; (range.end - start).min(COPY_BUFFER) as usize];
+    (start..range.end).step_by(COPY_BUFFER as usize).try_for_each(|offset| {
+        let bytes = &mut buffer[..(range.end - offset).min(COPY_BUFFER) as usize];
+        from.read_exact_at(bytes, offset)?;
+        to.write_all_at(bytes, offset)
+    })
+}
+
+/// Makes a file that is no longer than `len` that long, with a hole if the system can.
+pub(crate) fn extend(file: &File, len: u64) -> io::Result<()> {
+    match retry_on_intr(|| fs::ftruncate(file, len)) {
+        Err(error) if !is_refusal(error) => Err(error.into()),
+        Err(_) if Stat::of(file)?.size < len => file.write_all_at(&[0], len - 1),
+        _ => Ok(()),
+    }
+}
+
+/// Closes a file that was written. NFS and quotas may report a failed write only now.
+pub fn close(file: File) -> io::Result<()> {
+    Ok(nix::unistd::close(file)?)
+}
+
 /// Returns when what was written would outlast a power cut, if the system can see to that.
-pub(crate) fn sync(file: impl AsFd) -> io::Result<()> {
+pub fn sync(file: impl AsFd) -> io::Result<()> {
     match retry_on_intr(|| fs::fsync(&file)) {
         Err(error) if is_refusal(error) => sync_file_system(file),
         result => Ok(result?),
@@ -94,11 +128,15 @@ pub(crate) fn sync(file: impl AsFd) -> io::Result<()> {
 }
 
 /// Like [`sync`], for everything on the file system that `file` is on.
-pub(super) fn sync_file_system(file: impl AsFd) -> io::Result<()> {
+pub(crate) fn sync_file_system(file: impl AsFd) -> io::Result<()> {
     match linux::sync_file_system(file) {
-        Err(error) if !is_refusal(error) => return Err(error.into()),
-        Err(_) => fs::sync(),
-        Ok(()) => {}
+        Err(error) if is_refusal(error) => sync_everything(),
+        result => Ok(result?),
     }
+}
+
+/// The last resort, which reports no failure.
+pub(crate) fn sync_everything() -> io::Result<()> {
+    nix::unistd::sync();
     Ok(())
 }

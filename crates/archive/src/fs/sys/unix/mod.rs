@@ -12,10 +12,14 @@ use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::path::{Path, PathBuf};
 
 pub(crate) use dir::{Dir, DirEntry};
-pub(crate) use file::{Node, read_at, read_link, sync, write_all_at};
+pub(crate) use file::{
+    Node, SAME_ID, copy_range, extend, read_at, read_link, sync_everything, sync_file_system,
+    write_all_at,
+};
+pub use file::{close, sync};
 pub(crate) use owners::{group_id, group_name, user_id, user_name};
 pub(super) use process::resource_limit;
-pub(crate) use process::{is_root, umask};
+pub(crate) use process::{is_in_group, is_root, umask};
 use rustix::io::Errno;
 pub use stat::is_unchanged;
 pub(crate) use stat::{FileId, FileKind, Stat};

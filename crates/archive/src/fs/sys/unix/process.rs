@@ -10,6 +10,12 @@ pub(crate) fn is_root() -> bool {
     process::geteuid().is_root()
 }
 
+pub(crate) fn is_in_group(gid: u32) -> bool {
+    let mut groups = process::getgroups().unwrap_or_default();
+    groups.push(process::getegid());
+    groups.iter().any(|group| group.as_raw() == gid)
+}
+
 pub(crate) fn umask() -> u32 {
     // POSIX can read the mask only by setting it. The strictest one is safe meanwhile.
     linux::umask().unwrap_or_else(|| {
