@@ -27,7 +27,8 @@ impl<R: Read> Archive<R> {
     ///
     /// Damage is an `Err` among the entries, or from reading the file that it costs, and the
     /// iterator goes on behind it. So is trailing data. Other warnings are dropped, and
-    /// [`ReadOptions::keep_broken`] plays no part. A file that spans blocks and has equal copies
+    /// [`ReadOptions::keep_broken`](crate::ReadOptions::keep_broken) plays no part.
+    /// A file that spans blocks and has equal copies
     /// waits in a temporary file.
     ///
     /// ```
