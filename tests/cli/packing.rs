@@ -133,7 +133,6 @@ fn inputs_can_be_left_out() {
     assert_eq!(stored(&sandbox, "-c --gitignore d"), "d d/a.c d/sub d/sub/keep.o");
     sandbox.sh("mkdir d/.git").ok();
     assert_eq!(stored(&sandbox, "-c --gitignore d/sub"), "sub sub/keep.o");
-    sandbox.sh("pleat --exclude '[' d").fails("invalid pattern \"[\"");
 }
 
 #[test]

@@ -104,8 +104,7 @@ fn a_path_longer_than_the_system_takes_is_extracted() {
     let path = vec![&component[..]; 40].join("/");
     sandbox.write("a", craft::archive([craft::file(&path), craft::hard_link("link", &path)]));
     sandbox.sh("unpleat -C out a && find out -type f -links 2 -execdir cat {} +").ok().prints("xx");
-    sandbox.sh("pleat out").fails(&format!("{component}: cannot open: File name too long"));
-    sandbox.sh("unpleat -c --member out/link out.pleat").ok().prints("x");
+    sandbox.sh(&format!("pleat out && unpleat -c --member out/{path} out.pleat")).ok().prints("x");
 }
 
 #[test]

@@ -169,7 +169,7 @@ fn a_tree_has_its_entries_and_metadata() {
         let archive = pleat(root, &["--block-size", block_size, "-o", "-", "."]);
         let entries = read_archive(&archive, CAP).unwrap();
         entries.iter().for_each(|entry| assert_is_on_disk(entry, root));
-        assert_eq!(entries.len(), walkdir::WalkDir::new(root).into_iter().count());
+        assert_eq!(entries.len(), pleat_testing::snapshot(root).len());
         let count = |is: fn(&Kind) -> bool| entries.iter().filter(|entry| is(&entry.kind)).count();
         assert_eq!(count(|kind| matches!(kind, Kind::Twin)), 2);
         assert_eq!(count(|kind| matches!(kind, Kind::HardLink { .. })), 1);

@@ -48,8 +48,8 @@ pub use fs::{
 pub use model::{
     Action, Attribute, BlockInfo, CancelToken, Category, Cause, Comparison, Corruption,
     DecodeError, Device, Difference, Entry, EntryKind, Error, Escaped, ExtractOptions, Feature,
-    ForeignFault, ForeignFormat, Format, FormatError, IoError, Level, Limit, Metadata, Method,
-    Mismatch, Observer, Overwrite, Owner, PackOptions, Parity, PathFault, Progress, ReadAt,
+    ForeignFault, ForeignFormat, Format, FormatError, Identity, IoError, Level, Limit, Metadata,
+    Method, Mismatch, Observer, Overwrite, Owner, PackOptions, Parity, PathFault, Progress, ReadAt,
     ReadOptions, Resources, Summary, Timestamp, Warning, WriteOptions,
 };
 pub use ops::{

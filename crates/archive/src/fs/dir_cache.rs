@@ -1,11 +1,16 @@
 use std::io;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
-use super::sys::Dir;
+use super::sys::{self, Dir};
 
 /// Enough for the same file in several versions of a tree, which lie side by side in a block, and
 /// for the directories just above each.
-const CAPACITY: usize = 16;
+const MOST_DIRS: u64 = 16;
+
+/// Under a low limit on open files, most of them are left for other things.
+static CAPACITY: LazyLock<usize> = LazyLock::new(|| {
+    (sys::limits().open_files.saturating_sub(16) / 3).clamp(1, MOST_DIRS) as usize
+});
 
 /// The directories used last, so that a file is opened by its last component alone.
 #[derive(Default)]
@@ -22,7 +27,7 @@ impl DirCache {
     }
 
     pub(crate) fn insert(&mut self, path: &[u8], dir: Dir) -> Arc<Dir> {
-        if self.dirs.len() == CAPACITY {
+        if self.dirs.len() == *CAPACITY {
             self.dirs.remove(0);
         }
         let dir = Arc::new(dir);

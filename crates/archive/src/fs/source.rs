@@ -156,8 +156,8 @@ pub(crate) struct DiskSource<'a> {
 }
 
 impl<'a> DiskSource<'a> {
-    pub(crate) fn new(items: &[Item], options: &PackOptions) -> Self {
-        let (describer, holes) = (Describer::new(items, options.reproducible), Holes::of(options));
+    pub(crate) fn new(options: &PackOptions) -> Self {
+        let (describer, holes) = (Describer::new(options.reproducible), Holes::of(options));
         Self { describer, holes, dirs: DirCache::default(), inodes: HashMap::new() }
     }
 

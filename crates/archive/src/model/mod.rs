@@ -30,9 +30,11 @@ pub use foreign_format::{ForeignFormat, Format};
 pub(crate) use member::{Joint, Member, Name, Status, is_stream};
 pub use observer::{BlockInfo, Observer, Progress, Summary};
 pub(crate) use options::BlockSize;
-pub use options::{ExtractOptions, Overwrite, PackOptions, ReadOptions, Resources, WriteOptions};
+pub use options::{
+    ExtractOptions, Identity, Overwrite, PackOptions, ReadOptions, Resources, WriteOptions,
+};
 pub(crate) use path_set::PathSet;
-pub(crate) use patterns::Patterns;
+pub(crate) use patterns::{GitRules, Patterns};
 pub use pleat_codec::{DecodeError, Level};
 pub use pleat_format::{
     Attribute, Corruption, Device, Error as FormatError, Feature, Limit, Metadata, Method, Owner,

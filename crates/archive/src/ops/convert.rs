@@ -9,10 +9,7 @@ use super::source::tar_source;
 use crate::container::write::{ArchiveSink, Gatherer};
 use crate::formats::tar::{self, TarSink};
 use crate::formats::{Decoded, ForeignSource, Purpose};
-use crate::model::acl::mode_without_list;
-use crate::model::{
-    Error, Event, Metadata, Observer, PackOptions, Progress, ReadOptions, Source, Summary,
-};
+use crate::model::{Error, Event, Observer, PackOptions, Progress, ReadOptions, Source, Summary};
 use crate::runtime::{Input, Transfer};
 
 impl<R: Read> Archive<R> {
@@ -74,11 +71,7 @@ impl<R: Read> Source for Repacked<'_, R> {
         Some(match self.tar.next()? {
             Event::Batch(mut batch) => {
                 for name in batch.members.iter_mut().flat_map(|member| &mut member.names) {
-                    if let Some(time) = self.options.reproducible {
-                        let Metadata { mode, attributes, .. } = &name.entry.metadata;
-                        name.entry.metadata =
-                            Metadata::new(mode_without_list(*mode, attributes), time);
-                    }
+                    self.options.override_metadata(&mut name.entry.metadata);
                 }
                 Event::Batch(batch)
             }

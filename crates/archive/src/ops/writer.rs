@@ -174,7 +174,7 @@ impl<W: Write> Writer<W> {
         self.is_in_file = false;
         let options = PackOptions { no_recursion: !recurses, ..PackOptions::default() };
         let Scan { items, .. } = scan([path], &options, &self.budget, &mut ())?;
-        let mut disk = DiskSource::new(&items, &options);
+        let mut disk = DiskSource::new(&options);
         let renamed = |stored: &[u8]| match name {
             Some(name) => rebase(stored, items[0].name(), sys::as_bytes(name)),
             None => stored.into(),

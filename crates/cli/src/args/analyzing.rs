@@ -1,7 +1,7 @@
 //! The flags of `--analyze`.
 
 /// Flags that ask for other work, or for a choice that an analysis would not honour.
-const CONFLICTS: [&str; 21] = [
+const CONFLICTS: [&str; 25] = [
     "parity",
     "repair",
     "compare",
@@ -12,6 +12,10 @@ const CONFLICTS: [&str; 21] = [
     "directory",
     "recursive",
     "exclude",
+    "exclude_from",
+    "exclude_caches",
+    "no_recursion",
+    "rm",
     "gitignore",
     "files_from",
     "dereference",

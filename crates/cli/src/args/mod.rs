@@ -8,11 +8,16 @@ mod unpacking;
 
 use std::ffi::OsString;
 use std::num::NonZeroUsize;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
+use clap::builder::{OsStringValueParser, TypedValueParser};
+use clap::error::ErrorKind;
 use clap::{ArgAction, FromArgMatches, Parser};
 use pleat_archive::Resources;
 
+use crate::files::list;
+use crate::files::source::is_dash;
+use crate::ui::failure::Failure;
 use crate::ui::units::parse_size;
 use analyzing::Analyzing;
 use packing::Packing;
@@ -35,7 +40,7 @@ pub(crate) struct Args {
     /// Unpack, as unpleat does
     #[arg(short, long, alias = "uncompress")]
     decompress: bool,
-    /// Write one output, OUT, and remove nothing
+    /// Write one output, OUT, and remove nothing without --rm
     #[arg(short, long, value_name = "OUT")]
     pub(crate) output: Option<PathBuf>,
     /// Find the inputs in DIR when packing; extract into DIR when unpacking
@@ -45,8 +50,11 @@ pub(crate) struct Args {
     #[arg(short, long)]
     pub(crate) force: bool,
     /// Keep the input file
-    #[arg(short, long)]
+    #[arg(short, long, overrides_with = "rm")]
     pub(crate) keep: bool,
+    /// Remove the input files, even with -o or -C; never a directory, and nothing with -c
+    #[arg(long)]
+    pub(crate) rm: bool,
     /// Return only when the output is on the disk
     #[arg(long)]
     pub(crate) synchronous: bool,
@@ -54,8 +62,11 @@ pub(crate) struct Args {
     #[arg(short, long)]
     pub(crate) recursive: bool,
     /// Leave out paths that match, and all under them
-    #[arg(long, value_name = "GLOB")]
+    #[arg(long, value_name = "GLOB", value_parser = pattern_parser())]
     pub(crate) exclude: Vec<String>,
+    /// Read more patterns for --exclude from FILE, one per line; - is standard input
+    #[arg(short = 'X', long, value_name = "FILE")]
+    exclude_from: Vec<PathBuf>,
     /// Store or restore owners by number only
     #[arg(long)]
     pub(crate) numeric_owner: bool,
@@ -95,6 +106,15 @@ pub(crate) struct Args {
     pub(crate) unpacking: Unpacking,
 }
 
+/// Takes a pattern in any bytes, as a name may be.
+fn pattern_parser() -> impl TypedValueParser<Value = String> {
+    OsStringValueParser::new().map(|pattern| list::pattern_from(pattern.as_encoded_bytes()))
+}
+
+fn is_stdin(path: &Path) -> bool {
+    is_dash(path) || path == Path::new("/dev/stdin")
+}
+
 impl Args {
     pub(crate) fn from_process(tool: Tool) -> Result<Self, clap::Error> {
         let mut command = tool.command();
@@ -102,22 +122,38 @@ impl Args {
         let mut args = Self::from_arg_matches(&matches)?;
         args.decompress |= tool == Tool::Unpleat;
         args.follow_format(&matches);
-        match args.contradiction() {
-            Some(message) => Err(command.error(clap::error::ErrorKind::ArgumentConflict, message)),
-            None => Ok(args),
+        if let Some(message) = args.contradiction() {
+            return Err(command.error(ErrorKind::ArgumentConflict, message));
         }
+        for file in &args.exclude_from {
+            match list::read_patterns(file) {
+                Ok(patterns) => args.exclude.extend(patterns),
+                Err(Failure::Error(message) | Failure::Skipped(message)) => {
+                    return Err(clap::Error::raw(ErrorKind::Io, message + "\n"));
+                }
+                Err(Failure::Quiet) => return Err(clap::Error::new(ErrorKind::Io)),
+            }
+        }
+        Ok(args)
+    }
+
+    /// Whether the data, or the list of paths, comes from standard input.
+    pub(crate) fn reads_stdin(&self) -> bool {
+        let list = self.packing.files_from.as_ref().filter(|_| !self.is_unpacking());
+        self.paths.iter().chain(list).any(|path| is_stdin(path))
+            || (self.paths.is_empty() && list.is_none())
     }
 
     fn contradiction(&self) -> Option<&'static str> {
         let is_packing = !self.is_unpacking();
-        let chooses_inputs = !self.exclude.is_empty() || self.packing.gitignore;
         let packing = &self.packing;
+        let prunes_trees = packing.gitignore || packing.exclude_caches || packing.no_recursion;
         let shapes_archive = packing.max
             || packing.method.is_some()
             || packing.block_size.is_some()
             || packing.parity.is_some();
         let walks = self.recursive
-            || packing.gitignore
+            || prunes_trees
             || packing.dereference
             || packing.one_file_system
             || packing.files_from.is_some();
@@ -149,8 +185,12 @@ impl Args {
                 "--member, --include and --strip-components are for unpacking; add -d",
             ),
             (
-                is_packing && self.recursive && self.output.is_none() && chooses_inputs,
-                "-r takes every file; to leave some out, list the others with --files-from",
+                is_packing && self.recursive && self.output.is_none() && prunes_trees,
+                "-r takes every file; to leave some out, use --exclude",
+            ),
+            (
+                self.exclude_from.iter().any(|file| is_stdin(file)) && self.reads_stdin(),
+                "standard input cannot hold both the patterns of --exclude-from and the input",
             ),
             (
                 !is_packing && self.directory.is_some() && (self.stdout || self.output.is_some()),
@@ -172,12 +212,12 @@ impl Args {
     }
 
     pub(crate) fn is_unpacking(&self) -> bool {
-        self.decompress
-            || self.unpacking.test
-            || self.unpacking.list
-            || self.unpacking.to_tar
-            || self.unpacking.repair
-            || self.unpacking.compare.is_some()
+        self.decompress || self.is_inspecting() || self.unpacking.to_tar || self.unpacking.repair
+    }
+
+    /// Whether archives are only looked at.
+    pub(crate) fn is_inspecting(&self) -> bool {
+        self.unpacking.test || self.unpacking.list || self.unpacking.compare.is_some()
     }
 
     pub(crate) fn selects_members(&self) -> bool {

@@ -6,7 +6,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::parser::ValueSource;
 use clap::{ArgMatches, ValueEnum};
 use pleat_archive::foreign::Compression;
-use pleat_archive::{Level, Method, PackOptions, Parity, Timestamp};
+use pleat_archive::{Identity, Level, Method, PackOptions, Parity, Timestamp};
 
 use super::Args;
 use super::effort::{Effort, LEVEL_FLAGS};
@@ -29,12 +29,27 @@ pub(crate) struct Packing {
     /// Add PERCENT of repair data, from 1 to 100, for unpleat --repair
     #[arg(long, value_name = "PERCENT", value_parser = parse_parity)]
     pub(crate) parity: Option<Parity>,
-    /// Leave out what .gitignore files name
+    /// Of a directory that CACHEDIR.TAG marks as a cache, store only that file
+    #[arg(long)]
+    pub(crate) exclude_caches: bool,
+    /// Leave out what git ignores
     #[arg(long)]
     pub(crate) gitignore: bool,
     /// Read more paths from FILE, one per line; - is standard input
     #[arg(long, value_name = "FILE")]
     pub(crate) files_from: Option<PathBuf>,
+    /// Store the directories that are named, but nothing under them
+    #[arg(long)]
+    pub(crate) no_recursion: bool,
+    /// Only warn of files that cannot be read or that change, and still replace an old archive
+    #[arg(long)]
+    ignore_failed_read: bool,
+    /// Store this user for every entry: NAME, ID or NAME:ID
+    #[arg(long, value_name = "USER", value_parser = Identity::user)]
+    owner: Option<Identity>,
+    /// Store this group for every entry: NAME, ID or NAME:ID
+    #[arg(long, value_name = "GROUP", value_parser = Identity::group)]
+    group: Option<Identity>,
     /// Store what symbolic links point to
     #[arg(long)]
     pub(crate) dereference: bool,
@@ -115,6 +130,12 @@ impl Args {
         options.write.resources = self.resources();
         options.directory = self.directory.clone().unwrap_or_default();
         options.exclude.clone_from(&self.exclude);
+        options.exclude_caches = packing.exclude_caches;
+        options.no_recursion = packing.no_recursion;
+        options.ignore_failed_read = packing.ignore_failed_read;
+        options.owner.clone_from(&packing.owner);
+        options.group.clone_from(&packing.group);
+        options.numeric_owner = self.numeric_owner;
         options.gitignore = packing.gitignore;
         options.dereference = packing.dereference;
         options.one_file_system = packing.one_file_system;

@@ -29,7 +29,7 @@ pub(crate) struct Unpacking {
     #[arg(long, value_name = "PATH", allow_hyphen_values = true)]
     pub(crate) member: Vec<OsString>,
     /// Take only paths that match; repeatable
-    #[arg(long, value_name = "GLOB")]
+    #[arg(long, value_name = "GLOB", value_parser = super::pattern_parser())]
     pub(crate) include: Vec<String>,
     /// Drop the first N components of each path
     #[arg(long, value_name = "N", default_value_t = 0, hide_default_value = true)]

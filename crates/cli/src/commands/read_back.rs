@@ -11,17 +11,19 @@ use crate::args::Args;
 use crate::files::output::Output;
 use crate::ui::failure::Failure;
 
+/// `lone` is the input, if the output holds nothing but that file's bytes.
 pub(crate) fn read_back(
     output: &Output,
     written: &Summary,
-    input: &Path,
+    lone: Option<&Path>,
     args: &Args,
 ) -> Result<(), Failure> {
     let (name, mut file) = (&output.name, output.as_file());
     file.rewind().map_err(Failure::io(name, "read"))?;
     let mut options = args.whole_read_options();
-    options.lone_only = true;
-    if args.packing.compression().is_some() {
+    options.lone_only = lone.is_some();
+    options.other_formats = args.packing.compression().is_some();
+    if let Some(input) = lone.filter(|_| options.other_formats) {
         return compare(file, input, &options).map_err(Failure::io(name, "read it back"));
     }
     match Archive::from_seekable(file).and_then(|it| it.with_options(options).verify(&mut ())) {

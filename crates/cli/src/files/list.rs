@@ -1,11 +1,16 @@
-//! The list of paths that `--files-from` names, as any editor or `find` may have written it.
+//! The lists that `--files-from` and `--exclude-from` name, as any editor or `find` may have
+//! written them.
 
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use crate::files::source::is_dash;
+use crate::files::source::Source;
 use crate::sys::path_from;
 use crate::ui::failure::Failure;
+use crate::ui::units::show_size;
+
+/// Room for a million patterns. Anything larger was named by mistake.
+const LARGEST_PATTERN_LIST: u64 = 64 << 20;
 
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
 enum ListError {
@@ -18,14 +23,39 @@ enum ListError {
 }
 
 pub(crate) fn read(path: &Path, is_nul_separated: bool) -> Result<Vec<PathBuf>, Failure> {
-    let mut bytes = Vec::new();
-    let read = match is_dash(path) {
-        true => crate::sys::Blocking(std::io::stdin()).read_to_end(&mut bytes),
-        false => std::fs::File::open(path).and_then(|mut file| file.read_to_end(&mut bytes)),
-    };
-    read.map_err(Failure::io(path, "read"))?;
+    let bytes = read_bytes(path, u64::MAX)?;
     let names = if is_nul_separated { Ok(split(&bytes, 0)) } else { lines(bytes) };
     Ok(names.map_err(|error| Failure::error(path, error))?.into_iter().map(path_from).collect())
+}
+
+/// Patterns, one to a line. As in tar, spaces at the end of a line are dropped.
+pub(crate) fn read_patterns(path: &Path) -> Result<Vec<String>, Failure> {
+    let lines = lines(read_bytes(path, LARGEST_PATTERN_LIST)?).map_err(|error| match error {
+        ListError::Nul => {
+            Failure::error(path, "the list holds NUL bytes; put one pattern on each line, in UTF-8")
+        }
+        ListError::Utf16 => Failure::error(path, error),
+    })?;
+    Ok(lines.iter().map(|line| pattern_from(line.trim_ascii_end())).collect())
+}
+
+/// A pattern as the library takes it, in which a NUL marks each byte that is not UTF-8.
+pub(crate) fn pattern_from(bytes: &[u8]) -> String {
+    let mut pattern = String::new();
+    for chunk in bytes.utf8_chunks() {
+        pattern.push_str(chunk.valid());
+        pattern.extend(chunk.invalid().iter().flat_map(|&byte| ['\0', byte.into()]));
+    }
+    pattern
+}
+
+fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>, Failure> {
+    let (mut source, mut bytes) = (Source::open(path)?.take(limit), Vec::new());
+    source.read_to_end(&mut bytes).map_err(Failure::io(path, "read"))?;
+    match source.limit() {
+        0 => Err(Failure::error(path, format_args!("a list must be under {}", show_size(limit)))),
+        _ => Ok(bytes),
+    }
 }
 
 fn split(bytes: &[u8], separator: u8) -> Vec<Vec<u8>> {

@@ -4,6 +4,7 @@ pub(crate) mod list;
 pub(crate) mod naming;
 pub(crate) mod opened;
 pub(crate) mod output;
+pub(crate) mod removal;
 pub(crate) mod replace;
 pub(crate) mod source;
 pub(crate) mod walk;

@@ -6,7 +6,6 @@ use std::io::{self, BufRead, BufReader, IsTerminal, Write};
 use std::process::ExitCode;
 
 use crate::args::{Args, Tool};
-use crate::files::source::is_dash;
 use crate::sys::Blocking;
 use crate::ui::failure::Failure;
 use crate::ui::progress::Bar;
@@ -31,14 +30,11 @@ pub(crate) struct Console {
 
 impl Console {
     pub(crate) fn new(tool: Tool, args: &Args) -> Self {
-        let list = &args.packing.files_from;
-        let reads_stdin = args.paths.iter().chain(list).any(|path| is_dash(path))
-            || (args.paths.is_empty() && list.is_none());
         Self {
             tool,
             quiet: args.quiet,
             verbosity: args.verbose,
-            can_ask: !reads_stdin && io::stdin().is_terminal() && io::stderr().is_terminal(),
+            can_ask: !args.reads_stdin() && io::stdin().is_terminal() && io::stderr().is_terminal(),
             bar: Bar::new(!args.quiet),
             status: Cell::new(Status::Success),
         }

@@ -46,6 +46,11 @@ impl<'a> Job<'a> {
         job
     }
 
+    /// Whether the output holds all of the input, as far as has been heard.
+    pub(crate) fn is_complete(&self) -> bool {
+        self.errors + self.warnings == 0 && !self.is_incomplete
+    }
+
     /// Reports the error that ended an operation, if one did.
     pub(crate) fn check<T>(&mut self, result: Result<T, Error>) -> Result<T, Failure> {
         result.map_err(|error| {
@@ -122,6 +127,7 @@ impl Observer for Job<'_> {
     }
 
     fn warning(&mut self, warning: Warning) {
+        self.is_incomplete |= matches!(warning, Warning::NotNewer(_));
         let remedy = match warning {
             Warning::PrefixDropped(_)
             | Warning::OwnOutput(_)

@@ -1,49 +1,27 @@
 //! Turns what `stat` says into a record.
 
-use std::collections::HashMap;
-use std::sync::Arc;
-
 use pleat_format::record::{Record, RecordKind};
 
 use super::item::Item;
 use crate::fs::dir_cache::DirCache;
 use crate::fs::sys::{self, Bearer, FileKind};
-use crate::model::{Action, Error, Metadata, Owner, Timestamp};
+use crate::model::{Action, Error, Metadata, Timestamp};
 
 pub(crate) struct Describer {
-    owners: HashMap<(u32, u32), Arc<Owner>>,
     /// The time of every entry in a reproducible archive.
     fixed_time: Option<Timestamp>,
 }
 
 impl Describer {
-    pub(crate) fn new(items: &[Item], fixed_time: Option<Timestamp>) -> Self {
-        let mut owners = HashMap::new();
-        let storable = |name: Option<Vec<u8>>| {
-            name.filter(|name| name.len() <= pleat_format::limits::OWNER_NAME).unwrap_or_default()
-        };
-        let owner_of = |item: &Item| (item.stat.uid, item.stat.gid);
-        for run in
-            items.chunk_by(|a, b| owner_of(a) == owner_of(b)).filter(|_| fixed_time.is_none())
-        {
-            let (uid, gid) = owner_of(&run[0]);
-            owners.entry((uid, gid)).or_insert_with(|| {
-                Arc::new(Owner {
-                    uid,
-                    gid,
-                    user: storable(sys::user_name(uid)),
-                    group: storable(sys::group_name(gid)),
-                })
-            });
-        }
-        Self { owners, fixed_time }
+    pub(crate) fn new(fixed_time: Option<Timestamp>) -> Self {
+        Self { fixed_time }
     }
 
     /// The record of `item`, without its attributes.
     pub(crate) fn record(&self, item: &Item, kind: RecordKind) -> Record {
         let mut metadata =
             Metadata::new(item.stat.mode, self.fixed_time.unwrap_or(item.stat.modified));
-        metadata.owner = self.owners.get(&(item.stat.uid, item.stat.gid)).cloned();
+        metadata.owner.clone_from(&item.owner);
         Record::new(item.name().to_vec(), kind, metadata)
     }
 

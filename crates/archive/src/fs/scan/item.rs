@@ -1,9 +1,10 @@
 use std::fs::File;
 use std::io;
+use std::sync::Arc;
 
 use crate::fs::dir_cache::DirCache;
 use crate::fs::sys::Stat;
-use crate::model::{Action, Error};
+use crate::model::{Action, Error, Owner};
 
 /// Something on the disk that goes into the archive.
 pub(crate) struct Item {
@@ -14,6 +15,8 @@ pub(crate) struct Item {
     pub(crate) follow: bool,
     pub(super) failed: bool,
     pub(crate) stat: Stat,
+    /// The owner that is stored, which the options may have changed.
+    pub(super) owner: Option<Arc<Owner>>,
 }
 
 impl Item {
@@ -24,11 +27,17 @@ impl Item {
             follow,
             failed: false,
             stat: Stat::default(),
+            owner: None,
         }
     }
 
     pub(crate) fn name(&self) -> &[u8] {
         &self.path[self.name_start as usize..]
+    }
+
+    pub(super) fn look_up(&self, dirs: &mut DirCache) -> Result<Stat, Error> {
+        let found = dirs.parent_of(&self.path).and_then(|(dir, name)| dir.stat(name, self.follow));
+        found.map_err(self.failed(Action::Open))
     }
 
     pub(crate) fn open(&self, dirs: &mut DirCache) -> Result<File, Error> {

@@ -1,135 +1,283 @@
-//! Lists the paths under one input, in name order. Its deeper directories are walked on all threads.
+//! Lists the paths under each input that the options choose, in name order.
+//!
+//! All directories at one depth are listed at once, on all threads, and then those at the next.
+//! Nothing stays open in between and nothing recurses, so a tree may be of any depth.
 
-use std::cmp::Ordering;
 use std::collections::HashSet;
-use std::io;
-use std::path::Path;
+use std::io::{self, Read};
+use std::sync::Arc;
 
-use pleat_format::path;
-use walkdir::{DirEntry, WalkDir};
+use pleat_format::{limits, path};
 
-use super::gitignore::Ignores;
+use super::git::{Scope, Surroundings};
+use super::input::Input;
 use super::item::Item;
-use crate::fs::sys::{self, FileId};
-use crate::model::{Action, Error, PackOptions, Patterns};
+use crate::fs::DirCache;
+use crate::fs::sys::{Dir, FileId, FileKind, Stat};
+use crate::model::{Action, Error, Observer, PackOptions, Patterns};
 use crate::runtime::for_each_run;
 
-/// What lies under a directory this deep is a walk of its own.
-const BRANCH_DEPTH: usize = 2;
+/// Directories that a thread takes at a time. Neighbours share the handle of their parent.
+const LIST_GRAIN: usize = 4;
+/// The file that marks a cache, and how it starts, from the Cache Directory Tagging Specification.
+const CACHE_TAG: &[u8] = b"CACHEDIR.TAG";
+const CACHE_SIGNATURE: [u8; 43] = *b"Signature: 8a477f597d28d172789f06886806bc55";
 
-pub(super) struct Walk<'a> {
-    pub(super) options: &'a PackOptions,
-    pub(super) threads: usize,
-    pub(super) excluded: &'a Patterns,
-    /// Directories of earlier inputs, which are not walked again.
-    pub(super) walked: &'a HashSet<Vec<u8>>,
-    pub(super) root: &'a Path,
-    pub(super) follow_root: bool,
-    /// Where the stored name starts: in the root's path, and in those under it.
-    pub(super) name_starts: [usize; 2],
+pub(super) struct Walker<'a> {
+    options: &'a PackOptions,
+    threads: usize,
+    excluded: Patterns,
+    surroundings: Surroundings,
+    /// The directories of the last inputs, which in a long list are mostly the same.
+    dirs: DirCache,
+    /// The directories of earlier inputs, so that inputs that overlap are not walked again.
+    walked: HashSet<Vec<u8>>,
 }
 
+/// A directory, and once it has been listed, what is in it.
 #[derive(Default)]
-pub(super) struct Found {
-    pub(super) items: Vec<Item>,
-    pub(super) directories: Vec<Vec<u8>>,
-    pub(super) errors: Vec<Error>,
-    /// Directories whose contents are still to be walked.
-    branches: Vec<Vec<u8>>,
+struct Listing {
+    path: Vec<u8>,
+    follow: bool,
+    /// What git makes of the names in it, if that is asked.
+    scope: Option<Scope>,
+    /// The directories from the input down to this one. They are kept only while links are
+    /// followed, which may lead back to one of them.
+    lineage: Option<Arc<Lineage>>,
+    /// Each with whether it is a directory that has a listing of its own.
+    items: Vec<(Item, bool)>,
+    subdirectories: Vec<Listing>,
+    /// The place of the first subdirectory among all listings. The others follow it.
+    first_subdirectory: usize,
+    errors: Vec<Error>,
 }
 
-/// The order of a walk that takes each directory's names in byte order.
-fn walk_order(a: &[u8], b: &[u8]) -> Ordering {
-    let shared = a.iter().zip(b).take_while(|(a, b)| a == b).count();
-    let rank = |path: &[u8]| path.get(shared).map(|&byte| if byte == b'/' { 0 } else { byte });
-    rank(a).cmp(&rank(b))
+struct Lineage {
+    id: FileId,
+    parent: Option<Arc<Lineage>>,
+}
+
+/// The walk of one input.
+struct Walk<'a> {
+    walker: &'a Walker<'a>,
+    input: &'a Input,
+    device: u64,
+}
+
+impl<'a> Walker<'a> {
+    pub(super) fn new(options: &'a PackOptions, threads: usize) -> Result<Self, Error> {
+        Ok(Self {
+            options,
+            threads,
+            excluded: Patterns::new(&options.exclude)?,
+            surroundings: Surroundings::default(),
+            dirs: DirCache::default(),
+            walked: HashSet::new(),
+        })
+    }
+
+    /// Adds the input, and what lies under it, to `items`. Of their `stat`, only the kind is set.
+    pub(super) fn walk(
+        &mut self,
+        input: &Input,
+        items: &mut Vec<Item>,
+        observer: &mut dyn Observer,
+    ) -> Result<(), Error> {
+        let mut errors = Vec::new();
+        match self.choose_input(input, &mut errors) {
+            Ok(None) => {}
+            Ok(Some((item, None))) => items.push(item),
+            Ok(Some((item, Some(top)))) => {
+                // The threads need the open files.
+                self.dirs = DirCache::default();
+                let walk = Walk { walker: self, input, device: item.stat.id.device };
+                let mut listings = walk.list_all(top);
+                errors.extend(listings.iter_mut().flat_map(|listing| listing.errors.drain(..)));
+                errors.sort_by(|a, b| a.path().cmp(&b.path()));
+                items.push(item);
+                flatten(&mut listings, items);
+                self.walked.extend(listings.into_iter().map(|listing| listing.path));
+            }
+            Err(error) => errors.push(error),
+        }
+        errors.into_iter().try_for_each(|error| observer.error(error))
+    }
+
+    /// The input's own item, unless it is left out, and its listing if it is to be entered.
+    fn choose_input(
+        &mut self,
+        input: &Input,
+        errors: &mut Vec<Error>,
+    ) -> Result<Option<(Item, Option<Listing>)>, Error> {
+        let Input { path, follow, .. } = input;
+        if self.excludes(input, path) || self.walked.contains(path) {
+            return Ok(None);
+        }
+        let mut item = Item::new(path.clone(), input.name_start(path), *follow);
+        item.stat = item.look_up(&mut self.dirs)?;
+        let is_directory = item.stat.kind == FileKind::Directory;
+        let mut scope = None;
+        if self.options.gitignore {
+            match self.surroundings.scope_of_input(path, is_directory) {
+                Ok(None) => return Ok(None),
+                found => scope = known_scope(found.transpose(), errors),
+            }
+        }
+        check_limits(&item)?;
+        let is_entered = is_directory && !self.options.no_recursion;
+        let top = is_entered.then(|| self.listing_of(&item, scope, None));
+        Ok(Some((item, top)))
+    }
+
+    fn excludes(&self, input: &Input, path: &[u8]) -> bool {
+        !self.excluded.is_empty() && self.excluded.matches(&input.spell(path))
+    }
+
+    fn listing_of(&self, item: &Item, scope: Option<Scope>, parent: Option<&Listing>) -> Listing {
+        let lineage = self.options.dereference.then(|| {
+            Arc::new(Lineage { id: item.stat.id, parent: parent.and_then(|it| it.lineage.clone()) })
+        });
+        Listing {
+            path: item.path.to_vec(),
+            follow: item.follow,
+            scope,
+            lineage,
+            ..Listing::default()
+        }
+    }
 }
 
 impl Walk<'_> {
-    pub(super) fn run(&self) -> Found {
-        let mut found = self.walk(self.root, 0);
-        if found.branches.is_empty() {
-            return found;
-        }
-        let mut branches: Vec<_> =
-            found.branches.drain(..).map(|path| (path, Found::default())).collect();
-        branches.sort_unstable_by(|a, b| walk_order(&a.0, &b.0));
-        for_each_run(self.threads, &mut branches, 1, |run| {
-            run.iter_mut()
-                .for_each(|(path, under)| *under = self.walk(sys::as_path(path), BRANCH_DEPTH));
-        });
-
-        let total =
-            found.items.len() + branches.iter().map(|(_, under)| under.items.len()).sum::<usize>();
-        let mut branches = branches.into_iter().peekable();
-        for item in std::mem::replace(&mut found.items, Vec::with_capacity(total)) {
-            let branch = branches.next_if(|(path, _)| **path == *item.path);
-            found.items.push(item);
-            if let Some((_, under)) = branch {
-                found.items.extend(under.items);
-                found.directories.extend(under.directories);
-                found.errors.extend(under.errors);
+    fn list_all(&self, top: Listing) -> Vec<Listing> {
+        let (mut listings, mut done) = (vec![top], 0);
+        while done < listings.len() {
+            for_each_run(self.walker.threads, &mut listings[done..], LIST_GRAIN, |run| {
+                let mut dirs = DirCache::default();
+                run.iter_mut().for_each(|listing| self.list(listing, &mut dirs));
+            });
+            for index in std::mem::replace(&mut done, listings.len())..done {
+                listings[index].first_subdirectory = listings.len();
+                let subdirectories = std::mem::take(&mut listings[index].subdirectories);
+                listings.extend(subdirectories);
             }
         }
-        found
+        listings
     }
 
-    /// Walks from `start`, which lies `depth` below the root.
-    fn walk(&self, start: &Path, depth: usize) -> Found {
-        let options = self.options;
-        // Ignore rules, and the search for loops of links, need all the directories above.
-        let has_branches = !options.gitignore && !options.dereference;
-        let mut ignores = options.gitignore.then(|| Ignores::above(start));
-        let mut found = Found::default();
-        let mut walk = WalkDir::new(start)
-            .min_depth(depth.min(1))
-            .follow_links(options.dereference)
-            .follow_root_links(depth == 0 && self.follow_root)
-            .same_file_system(options.one_file_system)
-            .into_iter();
-        while let Some(next) = walk.next() {
-            let entry = match next {
-                Ok(entry) => entry,
-                Err(error) => {
-                    found.errors.push(describe(error, start));
-                    continue;
-                }
-            };
-            let depth = depth + entry.depth();
-            let follow = if depth == 0 { self.follow_root } else { options.dereference };
-            let is_directory =
-                entry.file_type().is_dir() || (depth == 0 && follow && entry.path().is_dir());
-            let (path, name_start) = (sys::as_bytes(entry.path()), self.name_starts[depth.min(1)]);
-            let is_left_out = (path[name_start..] != *path::ROOT
-                && self.excluded.matches(&path[name_start..]))
-                || ignores
-                    .as_mut()
-                    .is_some_and(|ignores| ignores.visit(entry.path(), depth, is_directory))
-                || (is_directory && self.walked.contains(path));
-            let ends_here = is_left_out || (has_branches && depth == BRANCH_DEPTH);
-            if is_directory && ends_here && self.was_entered(&entry) {
-                walk.skip_current_dir();
-                found.branches.extend((!is_left_out).then(|| path.to_vec()));
+    fn list(&self, listing: &mut Listing, dirs: &mut DirCache) {
+        let options = self.walker.options;
+        let parent = dirs.parent_of(&listing.path);
+        let listed = parent.and_then(|(parent, name)| parent.list_child(name, listing.follow));
+        let (dir, mut entries) = match listed {
+            Ok(listed) => listed,
+            Err(error) => {
+                return listing.errors.push(Action::Open.failed()(error).naming(&listing.path));
             }
-            if !is_left_out {
-                found.directories.extend(is_directory.then(|| path.to_vec()));
-                found.items.push(Item::new(sys::into_bytes(entry.into_path()), name_start, follow));
+        };
+        if options.exclude_caches
+            && entries.iter().any(|entry| entry.name == CACHE_TAG)
+            && is_cache(&dir, options.dereference)
+        {
+            entries.retain(|entry| entry.name == CACHE_TAG);
+        }
+        entries.sort_unstable_by(|a, b| a.name.cmp(&b.name));
+        listing.items.reserve_exact(entries.len());
+        for entry in entries {
+            if let Err(error) = self.add(&dir, &entry.name, entry.kind, listing) {
+                listing.errors.push(error);
             }
         }
-        found.items.sort_unstable_by(|a, b| walk_order(&a.path, &b.path));
-        found
+        listing.scope = None;
     }
 
-    /// The walk does not enter a mount point that it must not cross, so skipping there would skip
-    /// the rest of the parent.
-    fn was_entered(&self, directory: &DirEntry) -> bool {
-        let device = |path: &Path| path.metadata().ok().map(|found| FileId::from(&found).device);
-        !self.options.one_file_system || device(self.root) == device(directory.path())
+    /// Adds one name of `dir` to its listing, unless it is left out.
+    fn add(
+        &self,
+        dir: &Dir,
+        name: &[u8],
+        kind: Option<FileKind>,
+        listing: &mut Listing,
+    ) -> Result<(), Error> {
+        let Walker { options, walked, .. } = self.walker;
+        let path = [&listing.path, &b"/"[..], name].concat();
+        if self.walker.excludes(self.input, &path) {
+            return Ok(());
+        }
+        let name_start = self.input.name_start(&path);
+        let mut item = Item::new(path, name_start, options.dereference);
+        let stat = match kind {
+            Some(FileKind::Symlink) if options.dereference => dir.stat(name, true),
+            Some(FileKind::Directory) if options.dereference || options.one_file_system => {
+                dir.stat(name, false)
+            }
+            Some(kind) => Ok(Stat::of_kind(kind)),
+            None => dir.stat(name, options.dereference),
+        };
+        // A link that leads nowhere is no error if git ignores it.
+        let is_directory = stat.as_ref().is_ok_and(|stat| stat.kind == FileKind::Directory);
+        if listing.scope.as_ref().is_some_and(|scope| scope.ignores(name, is_directory))
+            || (is_directory && walked.contains(&*item.path))
+        {
+            return Ok(());
+        }
+        item.stat = stat.map_err(item.failed(Action::Open))?;
+        check_limits(&item)?;
+        let is_entered =
+            is_directory && (!options.one_file_system || item.stat.id.device == self.device);
+        if is_entered {
+            let mut above =
+                std::iter::successors(listing.lineage.as_ref(), |it| it.parent.as_ref());
+            if above.any(|ancestor| ancestor.id == item.stat.id) {
+                return Err(item.failed(Action::Open)(io::Error::other("its links form a loop")));
+            }
+            let scope = listing.scope.as_ref().map(|scope| scope.enter(name, &item.path));
+            let scope = known_scope(scope, &mut listing.errors);
+            let subdirectory = self.walker.listing_of(&item, scope, Some(listing));
+            listing.subdirectories.push(subdirectory);
+        }
+        listing.items.push((item, is_entered));
+        Ok(())
     }
 }
 
-fn describe(error: walkdir::Error, start: &Path) -> Error {
-    let path = sys::as_bytes(error.path().unwrap_or(start)).to_vec();
-    let cause = error.into_io_error().unwrap_or_else(|| io::Error::other("its links form a loop"));
-    Action::Open.failed()(cause).naming(&path)
+/// Without its index nobody knows what a repository ignores, so all of it is kept.
+fn known_scope(scope: Option<Result<Scope, Error>>, errors: &mut Vec<Error>) -> Option<Scope> {
+    scope?.map_err(|error| errors.push(error)).ok()
+}
+
+fn check_limits(item: &Item) -> Result<(), Error> {
+    // A shorter name is within the limits of both length and depth.
+    match item.name().len() > limits::DEPTH {
+        true => path::check(item.name()).map_err(|fault| Error::about(&item.path, fault)),
+        false => Ok(()),
+    }
+}
+
+fn is_cache(dir: &Dir, follow: bool) -> bool {
+    let mut start = [0; CACHE_SIGNATURE.len()];
+    dir.stat(CACHE_TAG, follow).is_ok_and(|stat| stat.kind == FileKind::File)
+        && dir.open_file(CACHE_TAG, follow).and_then(|mut it| it.read_exact(&mut start)).is_ok()
+        && start == CACHE_SIGNATURE
+}
+
+/// Moves the listings' items to `items`, with each directory's contents just after it.
+fn flatten(listings: &mut [Listing], items: &mut Vec<Item>) {
+    items.reserve(listings.iter().map(|listing| listing.items.len()).sum());
+    let mut open = |index: usize| {
+        let listing = &mut listings[index];
+        (std::mem::take(&mut listing.items).into_iter(), listing.first_subdirectory)
+    };
+    let mut stack = vec![open(0)];
+    while let Some((rest, next_subdirectory)) = stack.last_mut() {
+        let Some((item, is_entered)) = rest.next() else {
+            stack.pop();
+            continue;
+        };
+        items.push(item);
+        if is_entered {
+            let subdirectory = open(*next_subdirectory);
+            *next_subdirectory += 1;
+            stack.push(subdirectory);
+        }
+    }
 }

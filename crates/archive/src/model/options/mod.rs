@@ -7,7 +7,7 @@ mod resources;
 mod write;
 
 pub use extract::{ExtractOptions, Overwrite};
-pub use pack::PackOptions;
+pub use pack::{Identity, PackOptions};
 pub use read::ReadOptions;
 pub use resources::Resources;
 pub(crate) use write::BlockSize;

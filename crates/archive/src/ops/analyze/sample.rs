@@ -5,14 +5,13 @@
 //! doubles whenever too many are.
 
 use std::fs::File;
-use std::io::{self, Read};
+use std::io::Read;
 use std::ops::Range;
 use std::path::Path;
 
-use walkdir::WalkDir;
-
-use crate::fs::{DirCache, sys};
-use crate::model::{Action, Error, Observer, Progress};
+use crate::fs::DirCache;
+use crate::fs::sys::{self, FileKind};
+use crate::model::{Action, Error, Observer, PackOptions, Progress};
 
 /// Long enough for the coders of repeats to find some.
 const PIECE: u64 = 64 << 10;
@@ -138,20 +137,18 @@ impl Part {
 }
 
 fn parts_under(root: &Path, observer: &mut dyn Observer) -> Result<Vec<Part>, Error> {
-    let (mut parts, mut end) = (Vec::new(), 0_u64);
-    for found in WalkDir::new(root).sort_by_file_name() {
-        match found.and_then(|found| Ok((found.metadata()?, found.into_path()))) {
-            Ok((metadata, path)) if metadata.is_file() => {
-                let range = end..end.saturating_add(metadata.len());
+    let (mut parts, mut end, mut dirs) = (Vec::new(), 0_u64, DirCache::default());
+    // The closing slash lets the root be a link.
+    for path in PackOptions::default().files_under([root.join("")], observer)? {
+        let path = sys::into_bytes(path);
+        match dirs.parent_of(&path).and_then(|(dir, name)| dir.stat(name, false)) {
+            Ok(stat) if stat.kind == FileKind::File => {
+                let range = end..end.saturating_add(stat.size);
                 end = range.end;
-                parts.push(Part { path: sys::into_bytes(path), range });
+                parts.push(Part { path, range });
             }
             Ok(_) => {}
-            Err(error) => {
-                let path = sys::as_bytes(error.path().unwrap_or(root)).to_vec();
-                let cause = error.into_io_error().unwrap_or(io::ErrorKind::Other.into());
-                observer.error(Action::Open.failed()(cause).naming(&path))?;
-            }
+            Err(error) => observer.error(Action::Open.failed()(error).naming(&path))?,
         }
     }
     Ok(parts)
@@ -159,6 +156,8 @@ fn parts_under(root: &Path, observer: &mut dyn Observer) -> Result<Vec<Part>, Er
 
 #[cfg(test)]
 mod tests {
+    use std::io;
+
     use super::*;
     use crate::Cause;
 

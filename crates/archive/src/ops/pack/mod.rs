@@ -2,6 +2,7 @@
 //!
 //! scan → plan (similar files together, duplicates once) → cut → fill (on all threads) → retry
 
+mod choose;
 mod cut;
 mod duplicates;
 mod failed_reads;

@@ -50,7 +50,7 @@ impl Plan {
         let mut memory = budget.reserve();
         memory.set(items.iter().map(|item| (size_of::<Item>() + item.path.len()) as u64).sum());
         let mut plan = Self {
-            describer: Describer::new(&items, options.reproducible),
+            describer: Describer::new(options.reproducible),
             items,
             steps: Vec::new(),
             links: HashMap::new(),

@@ -37,7 +37,7 @@ pub(super) fn add<W: Write>(
         return Ok(());
     }
 
-    let mut disk = DiskSource::new(&plan.items, options);
+    let mut disk = DiskSource::new(options);
     for id in items {
         let mut errors = Vec::new();
         match disk.open(&plan.items[id], &mut errors) {

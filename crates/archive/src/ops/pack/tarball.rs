@@ -30,7 +30,7 @@ pub fn pack(
     let observer = &mut FailedReads::new(options, observer);
     let budget = options.write.budget();
     let Scan { items, is_lone_file } = scan(inputs, options, &budget, observer)?;
-    let (mut disk, level) = (DiskSource::new(&items, options), options.write.level);
+    let (mut disk, level) = (DiskSource::new(options), options.write.level);
     if is_lone_file && let (entry, Some(content)) = disk.open(&items[0], &mut Vec::new())? {
         let name = Some(path::split(&entry.path).1.into());
         let origin = Origin { name, modified: Some(entry.metadata.modified) };

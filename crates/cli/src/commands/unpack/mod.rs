@@ -1,16 +1,19 @@
 //! `unpleat`: where the contents of each archive go.
 
+mod operands;
+
 use std::fs::Metadata;
 use std::io;
 use std::path::Path;
 
-use pleat_archive::{FileStyle, Format};
+use pleat_archive::{ExtractOptions, FileStyle, Format, Overwrite, PackOptions};
 
 use crate::args::Args;
 use crate::commands::{compare, inspect, repair};
-use crate::files::naming::{stem, stream_name, with_suffix};
+use crate::files::naming::{stem, stream_name};
 use crate::files::opened::{Opened, is_compressed};
 use crate::files::output::{Output, Place};
+use crate::files::removal::Removal;
 use crate::files::replace::{check_replaceable, remove_replaced};
 use crate::files::source::{DASH, Source, is_dash};
 use crate::files::walk;
@@ -20,16 +23,22 @@ use crate::ui::failure::{Failure, shown};
 use crate::ui::job::Job;
 
 pub(crate) fn run(args: &Args, console: &Console) {
+    if let refusal @ Err(_) = operands::check(args) {
+        return console.conclude(refusal);
+    }
     let unpacker = Unpacker { args, console };
+    let mut choice = PackOptions::default();
+    choice.exclude.clone_from(&args.exclude);
+    choice.write.resources = args.resources();
     if args.paths.is_empty() {
         console.conclude(unpacker.archive(DASH.as_ref()));
     }
     for path in &args.paths {
         if args.recursive && !is_dash(path) && path.is_dir() {
-            let files = walk::files_under(path, console);
+            let files = walk::files_under(path, &choice, console);
             let archives = files.iter().filter(|file| stem(file, args).is_some() && file.is_file());
             archives.for_each(|archive| console.conclude(unpacker.archive(archive)));
-        } else {
+        } else if !(args.recursive && walk::is_left_out(path, &choice)) {
             console.conclude(unpacker.archive(path));
         }
     }
@@ -43,16 +52,15 @@ struct Unpacker<'a> {
 impl Unpacker<'_> {
     fn archive(&self, path: &Path) -> Result<(), Failure> {
         let args = self.args;
-        let suffixed = with_suffix(path, &args.suffix);
-        let path =
-            if !is_dash(path) && !path.exists() && suffixed.exists() { &suffixed } else { path };
-        let unpacking = &args.unpacking;
-        let is_inspected = unpacking.list || unpacking.test || unpacking.compare.is_some();
+        let path = &operands::resolve(path, args);
+        let (unpacking, is_inspected) = (&args.unpacking, args.is_inspecting());
         let is_redirected = is_inspected
             || args.stdout
             || args.unpacking.to_tar
             || args.output.is_some()
             || args.directory.is_some();
+        let removal =
+            if args.rm && !is_dash(path) { Removal::of(path) } else { Removal::default() };
         let mut source = match is_redirected || is_dash(path) {
             true => Source::open(path)?,
             false => Source::new(path, sys::open_without_waiting(path))?,
@@ -85,41 +93,58 @@ impl Unpacker<'_> {
         let stdout = Path::new(DASH);
         match (&unpacking.compare, &args.directory, &args.output) {
             (Some(directory), ..) => compare::run(opened, directory, args, self.console),
-            (_, Some(directory), _) => self.extract(opened, directory),
-            (.., Some(output)) => self.redirect(opened, format, output),
+            (_, Some(directory), _) => self.extract(opened, directory, removal),
+            (.., Some(output)) => self.redirect(opened, format, output, removal),
             _ if unpacking.to_tar || args.stdout || is_dash(path) => {
-                self.redirect(opened, format, stdout)
+                self.redirect(opened, format, stdout, Removal::default())
             }
-            _ => self.in_place(opened),
+            _ => self.in_place(opened, removal),
         }
     }
 
-    fn extract(&self, opened: Opened<'_>, directory: &Path) -> Result<(), Failure> {
+    fn extract(
+        &self,
+        opened: Opened<'_>,
+        directory: &Path,
+        removal: Removal,
+    ) -> Result<(), Failure> {
+        let (mut options, may_remove) = self.options_for(&opened, &removal);
         let Opened { name, archive, .. } = opened;
-        let mut options = self.args.extract_options(self.console.can_ask);
         options.stream_name = Some(stream_name(&name, self.args));
         sys::clean_up_on_signals();
         let mut job = Job::unpacking(self.console, &name, directory);
         let extracted = archive.extract(directory, &options, &mut job);
         let summary = job.check(extracted)?;
         job.summarise(&summary, &format!("extracted into {}", shown(directory)));
+        self.remove_if(may_remove && job.is_complete(), removal);
         Ok(())
     }
 
     /// `-c`, `-o`, `--to-tar` and standard input.
-    fn redirect(&self, opened: Opened<'_>, format: Format, output: &Path) -> Result<(), Failure> {
+    fn redirect(
+        &self,
+        opened: Opened<'_>,
+        format: Format,
+        output: &Path,
+        removal: Removal,
+    ) -> Result<(), Failure> {
         let is_input = |file: &Metadata| sys::is_same_file(file, &opened.metadata);
         let path = match Place::find(output, is_input, self.args)? {
-            Place::Open(output) => return self.print(opened, format, *output),
+            Place::Open(output) => {
+                self.print(opened, format, *output)?;
+                self.remove_if(false, removal);
+                return Ok(());
+            }
             Place::File(path) => path,
         };
         let style = if self.args.unpacking.to_tar { FileStyle::Tar } else { FileStyle::Redirected };
-        let options = self.args.extract_options(self.console.can_ask);
+        let (options, may_remove) = self.options_for(&opened, &removal);
         sys::clean_up_on_signals();
         let mut job = Job::unpacking(self.console, &opened.name, &path);
         let extracted = opened.archive.extract_file_as(style, &path, &options, &mut job);
         if let Some(summary) = job.check(extracted)? {
             job.summarise(&summary, &format!("created {}", shown(&path)));
+            self.remove_if(may_remove && job.is_complete(), removal);
         }
         Ok(())
     }
@@ -158,12 +183,36 @@ impl Unpacker<'_> {
         Ok(())
     }
 
+    /// How to extract, and whether `--rm` applies if that goes well.
+    fn options_for(&self, opened: &Opened<'_>, removal: &Removal) -> (ExtractOptions, bool) {
+        let mut options = self.args.extract_options(self.console.can_ask);
+        // Nothing tells of the files that `--skip-old-files` passes over.
+        let takes_all = !self.args.selects_entries() && options.overwrite != Overwrite::Skip;
+        let may_remove = removal.first().is_some() && takes_all && !opened.is_repaired;
+        options.synchronous |= may_remove;
+        (options, may_remove)
+    }
+
+    fn remove_if(&self, is_safe: bool, removal: Removal) {
+        match removal.first() {
+            Some(_) if is_safe => removal.carry_out(self.console),
+            Some(archive) => self.console.notice(format_args!(
+                "{}: kept, because the disk may not hold all of it",
+                shown(archive)
+            )),
+            None => {}
+        }
+    }
+
     /// No destination is given: a lone file replaces its archive, and a tree goes here.
-    fn in_place(&self, mut opened: Opened<'_>) -> Result<(), Failure> {
+    fn in_place(&self, mut opened: Opened<'_>, removal: Removal) -> Result<(), Failure> {
         let (args, name, metadata) = (self.args, opened.name.clone(), opened.metadata.clone());
         let lone = opened.archive.lone_file().map_err(|error| Failure::error(&name, error))?;
-        let Some(entry) = lone.filter(|_| !args.selects_entries()) else {
-            return self.extract(opened, ".".as_ref());
+        // With `-r`, the patterns have already chosen this file, and so all that it holds.
+        let is_whole =
+            !if args.recursive { args.selects_members() } else { args.selects_entries() };
+        let Some(entry) = lone.filter(|_| is_whole) else {
+            return self.extract(opened, ".".as_ref(), removal);
         };
         let entry = Some(entry).filter(|entry| !entry.path.is_empty());
         check_replaceable(&name, &metadata, args)?;
@@ -183,7 +232,9 @@ impl Unpacker<'_> {
             return Err(Failure::error(&path, "is both input and output"));
         }
 
-        let Opened { archive, mut template, is_repaired, .. } = opened;
+        opened.options.exclude.clear();
+        let archive = opened.archive.with_options(opened.options);
+        let Opened { mut template, is_repaired, .. } = opened;
         let stored_time = named.and_then(|entry| entry.metadata.modified.to_system_time());
         template.modified = stored_time.or(template.modified);
         let mut options = args.extract_options(self.console.can_ask);

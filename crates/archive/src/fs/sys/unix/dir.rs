@@ -22,7 +22,6 @@ pub(crate) struct Dir {
 
 /// A name in a directory.
 #[derive(Debug)]
-#[allow(dead_code, reason = "the scan does not list directories through this yet")]
 pub(crate) struct DirEntry {
     pub(crate) name: Vec<u8>,
     /// Unknown where the file system does not tell, and for a device, whose number it never tells.
@@ -83,13 +82,8 @@ impl Dir {
         }
     }
 
-    /// The names in this directory, in no order and without `.` and `..`.
-    #[allow(dead_code, reason = "the scan does not list directories through this yet")]
-    pub(crate) fn entries(&self) -> io::Result<Vec<DirEntry>> {
-        Ok(self.list_child(b".", false)?.1)
-    }
-
-    /// Opens a directory and lists it through one handle, which saves two calls.
+    /// Opens a directory and lists it through one handle, which saves two calls. The names come in
+    /// no order, and without `.` and `..`.
     pub(crate) fn list_child(
         &self,
         name: &[u8],

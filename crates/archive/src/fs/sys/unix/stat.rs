@@ -55,6 +55,11 @@ impl Stat {
         Ok(rustix::fs::fstat(file)?.into())
     }
 
+    /// All that a directory's listing tells of a file.
+    pub(crate) fn of_kind(kind: FileKind) -> Self {
+        Self { kind, ..Self::default() }
+    }
+
     pub(crate) fn may_have_holes(&self) -> bool {
         self.allocated < self.size
     }

@@ -1,5 +1,7 @@
 //! `pleat`: which archives are made of which inputs.
 
+mod operand;
+
 use std::fs::{self, Metadata};
 use std::path::{Path, PathBuf};
 
@@ -10,6 +12,7 @@ use crate::args::Args;
 use crate::commands::read_back::read_back;
 use crate::files::naming::{split, tar_stem, with_suffix, without_suffix};
 use crate::files::output::Output;
+use crate::files::removal::Removal;
 use crate::files::replace::{check_replaceable, replace};
 use crate::files::source::{DASH, Source, is_dash};
 use crate::files::{list, walk};
@@ -27,7 +30,7 @@ pub(crate) fn run(args: &Args, console: &Console) {
 enum Contents<'a> {
     /// Plain bytes, or with `--from-tar` a tar.
     Stream(&'a mut Source),
-    Paths(&'a [PathBuf], PackOptions),
+    Paths(&'a [PathBuf], &'a PackOptions),
 }
 
 struct Packer<'a> {
@@ -50,6 +53,14 @@ impl Packer<'_> {
             .filter(|path| is_dash(path) && args.packing.files_from.is_some())
             .for_each(|path| *path = "./-".into());
         paths.splice(..0, args.paths.iter().cloned());
+        if let (Some(output), [only], None) =
+            (&args.output, &args.paths[..], &args.packing.files_from)
+            && !is_dash(only)
+            && let Some(data) = operand::data_behind(&self.options.directory.join(only))
+        {
+            operand::check_distinct(&data, output)?;
+            return self.stream(&data, output);
+        }
         match (&args.output, &paths[..]) {
             (Some(output), [only]) if is_dash(only) => self.stream(only, output),
             (Some(output), [only]) if args.packing.from_tar || self.is_nameless(only) => {
@@ -73,46 +84,60 @@ impl Packer<'_> {
         is_foreign && self.args.no_name && self.options.directory.join(path).is_file()
     }
 
-    fn operand(&self, path: &Path) -> Result<(), Failure> {
-        if is_dash(path) {
-            return self.stream(path, path);
+    fn operand(&self, spelled: &Path) -> Result<(), Failure> {
+        if is_dash(spelled) {
+            return self.stream(spelled, spelled);
         }
-        let path = self.options.directory.join(path);
+        let path = self.options.directory.join(spelled);
         if self.args.packing.from_tar {
             return self.tar(&path);
         }
         if self.args.recursive && path.is_dir() {
-            walk::files_under(&path, self.console)
+            // What the walk has chosen need not meet the patterns again.
+            let mut options = self.options.clone();
+            options.exclude.clear();
+            walk::files_under(spelled, &self.options, self.console)
                 .iter()
-                .for_each(|file| self.console.conclude(self.alone(file)));
+                .for_each(|file| self.console.conclude(self.alone(file, options.clone())));
             return Ok(());
         }
-        self.alone(&path)
+        if walk::is_left_out(spelled, &self.options) {
+            self.console.notice(format_args!("{}: is left out", shown(spelled)));
+            return Ok(());
+        }
+        self.alone(spelled, self.options.clone())
     }
 
     fn stream(&self, input: &Path, output: &Path) -> Result<(), Failure> {
+        let removal = self.removal_of_data(input);
         let mut source = Source::open(input)?;
-        let output = Output::named(
-            output,
-            |file| sys::is_same_file(file, &source.metadata),
-            self.args,
-            self.console,
-        )?;
-        self.create(&source.name.clone(), Contents::Stream(&mut source), output)
+        let is_input = |file: &Metadata| sys::is_same_file(file, &source.metadata);
+        let output = Output::named(output, is_input, self.args, self.console)?;
+        self.create(&source.name.clone(), Contents::Stream(&mut source), output, removal)
     }
 
-    /// `x.tar` gives `x.pleat`, and is kept, as a directory is.
+    /// A tar of which some members may be left out is not in the archive, and so stays.
+    fn removal_of_data(&self, path: &Path) -> Removal {
+        let is_whole = !self.args.packing.from_tar || self.options.exclude.is_empty();
+        match self.args.rm && is_whole && !is_dash(path) {
+            true => Removal::of(path),
+            false => Removal::default(),
+        }
+    }
+
+    /// `x.tar` gives `x.pleat`, and without `--rm` is kept, as a directory is.
     fn tar(&self, path: &Path) -> Result<(), Failure> {
         if self.args.stdout {
             return self.stream(path, DASH.as_ref());
         }
+        let removal = self.removal_of_data(path);
         let mut source = Source::open(path)?;
         let archive = with_suffix(&tar_stem(path), &self.args.suffix);
         if fs::metadata(&archive).is_ok_and(|found| sys::is_same_file(&found, &source.metadata)) {
             return Err(Failure::error(&archive, "is both input and output"));
         }
         let output = Output::file(&archive, self.args, self.console)?;
-        self.create(path, Contents::Stream(&mut source), output)
+        self.create(path, Contents::Stream(&mut source), output, removal)
     }
 
     fn together(&self, paths: &[PathBuf], output: &Path) -> Result<(), Failure> {
@@ -125,18 +150,24 @@ impl Packer<'_> {
             [only] => only.clone(),
             _ => format!("{} paths", paths.len()).into(),
         };
-        self.create(&name, Contents::Paths(paths, self.options.clone()), output)
+        let mut removal = match self.args.rm {
+            true => Removal::of_chosen(paths, &self.options),
+            false => Removal::default(),
+        };
+        // The old archive is left out of the new one, under any name.
+        output.existing.iter().for_each(|old| removal.spare(old));
+        self.create(&name, Contents::Paths(paths, &self.options), output, removal)
     }
 
     /// Packs a path into an archive of its own, in which it has its last component as its name.
-    fn alone(&self, path: &Path) -> Result<(), Failure> {
-        let args = self.args;
-        let metadata = fs::metadata(path).map_err(Failure::io(path, "open"))?;
+    fn alone(&self, spelled: &Path, mut options: PackOptions) -> Result<(), Failure> {
+        let (args, path) = (self.args, &options.directory.join(spelled));
+        let metadata = self.readable(fs::metadata(path).map_err(Failure::io(path, "open")))?;
         if args.stdout && !metadata.is_dir() && (args.no_name || !metadata.is_file()) {
             return self.stream(path, DASH.as_ref());
         }
         let (directory, name) = split(path)?;
-        let mut options = self.options.clone();
+        options.spelled_as = Some(spelled.into());
         // The operand itself is followed if it is a link: a closing slash does that to a directory.
         options.dereference |= !metadata.is_dir();
         let input = [if metadata.is_dir() { name.join("") } else { name.clone() }];
@@ -144,7 +175,7 @@ impl Packer<'_> {
         let stem = with_suffix(&directory.join(name), if is_tar { ".tar" } else { "" });
         let archive = with_suffix(&stem, &args.suffix);
         options.directory = directory;
-        let contents = Contents::Paths(&input, options);
+        let contents = Contents::Paths(&input, &options);
 
         if args.stdout {
             let output = Output::named(
@@ -153,12 +184,21 @@ impl Packer<'_> {
                 args,
                 self.console,
             )?;
-            self.create(path, contents, output)
+            self.create(path, contents, output, Removal::default())
         } else if metadata.is_dir() {
-            self.create(path, contents, Output::file(&archive, args, self.console)?)
+            let output = Output::file(&archive, args, self.console)?;
+            self.create(path, contents, output, Removal::default())
         } else {
             self.replace_file(path, &metadata, contents, &archive)
         }
+    }
+
+    /// With `--ignore-failed-read`, an input that cannot be opened is only skipped.
+    fn readable<T>(&self, opened: Result<T, Failure>) -> Result<T, Failure> {
+        opened.map_err(|failure| match failure {
+            Failure::Error(message) if self.options.ignore_failed_read => Failure::Skipped(message),
+            failure => failure,
+        })
     }
 
     fn replace_file(
@@ -180,27 +220,35 @@ impl Packer<'_> {
             }
             return Ok(());
         }
-        let template = Source::new(path, sys::open_without_waiting(path))?.template();
+        let template =
+            self.readable(Source::new(path, sys::open_without_waiting(path)))?.template();
         let output = Output::file(archive, args, self.console)?;
         let mut job = Job::packing(self.console, path, archive);
         let summary = match args.no_name {
             true => self.write(Contents::Stream(&mut Source::open(path)?), &output, &mut job)?,
             false => self.write(contents, &output, &mut job)?,
         };
-        let is_excluded = summary.entries == 0 && !args.no_name;
-        if is_excluded || !self.is_worth_keeping(&output, &summary, &job) {
+        // An archive under the file's own name would be taken for a whole copy of it.
+        let is_missing = summary.entries == 0 && !args.no_name;
+        if !self.is_worth_keeping(&output, &summary, &job) || job.errors > 0 || is_missing {
             return Ok(());
         }
-        let keep = args.keep || job.errors > 0;
+        let keep = args.keep || job.warnings > 0;
         if !keep {
-            read_back(&output, &summary, path, args)?;
+            read_back(&output, &summary, Some(path), args)?;
         }
         output.dress(Some(&template), self.console);
         job.summarise(&summary, &replace(path, metadata, output, keep)?);
         Ok(())
     }
 
-    fn create(&self, name: &Path, contents: Contents<'_>, output: Output) -> Result<(), Failure> {
+    fn create(
+        &self,
+        name: &Path,
+        contents: Contents<'_>,
+        output: Output,
+        removal: Removal,
+    ) -> Result<(), Failure> {
         if output.is_terminal() && !self.args.force {
             return Err(Failure::error(
                 &output.name,
@@ -209,12 +257,30 @@ impl Packer<'_> {
         }
         let output_name = output.name.clone();
         let mut job = Job::packing(self.console, name, &output_name);
+        let is_lone = match &contents {
+            Contents::Stream(_) => !self.args.packing.from_tar,
+            Contents::Paths(paths, options) => paths.len() == 1 && options.lone_file,
+        };
         let summary = self.write(contents, &output, &mut job)?;
-        if self.is_worth_keeping(&output, &summary, &job) {
-            let outcome = output.outcome();
-            output.dress(None, self.console);
-            output.finish(false)?;
-            job.summarise(&summary, &outcome);
+        if !self.is_worth_keeping(&output, &summary, &job) {
+            return Ok(());
+        }
+        // What is written in place cannot be read back.
+        let removes = removal.first().is_some() && output.is_pending() && job.is_complete();
+        if removes {
+            read_back(&output, &summary, removal.first().filter(|_| is_lone), self.args)?;
+        }
+        let outcome = output.outcome();
+        output.dress(None, self.console);
+        output.finish(removes)?;
+        job.summarise(&summary, &outcome);
+        if removes {
+            removal.carry_out(self.console);
+        } else if removal.first().is_some() && !self.args.stdout {
+            self.console.notice("--rm removes nothing unless a whole archive is in a file");
+        }
+        if summary.entries == 0 && walk::may_leave_out(&self.options) {
+            self.console.notice(format_args!("{}: everything is left out", shown(name)));
         }
         Ok(())
     }
@@ -251,7 +317,8 @@ impl Packer<'_> {
                     writer.append(source, job)?;
                     Ok(writer.finish(job)?.1)
                 }),
-            (Contents::Paths(paths, mut options), format) => {
+            (Contents::Paths(paths, options), format) => {
+                let mut options = options.clone();
                 file.0
                     .metadata()
                     .iter()

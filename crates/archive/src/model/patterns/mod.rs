@@ -1,0 +1,9 @@
+//! Patterns for names: those of tar's `--exclude`, and the rules of a `.gitignore` file.
+
+mod automaton;
+mod bracket;
+mod git;
+mod tar;
+
+pub(crate) use git::GitRules;
+pub(crate) use tar::Patterns;
