@@ -29,7 +29,7 @@ impl Section {
 
     pub fn encode(kernels: Kernels, method: Method, level: Level, data: &[u8]) -> Self {
         let (mut encoder, mut stored) = (Encoder::with_kernels(kernels, method, level), Vec::new());
-        Self { header: encoder.encode(&mut data.to_vec(), &mut stored), stored }
+        Self { header: encoder.encode(data, &mut stored), stored }
     }
 
     /// Reads a section as a block holds it.

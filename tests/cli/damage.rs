@@ -22,7 +22,8 @@ fn packed() -> (Sandbox, Parts) {
     for (seed, (name, blocks)) in (0..).zip(FILES) {
         sandbox.write(name, noise(blocks * BLOCK, seed));
     }
-    let parts = take_apart(&sandbox.sh("pleat --block-size 4K -o - a b c d e").ok().stdout);
+    let parts =
+        take_apart(&sandbox.sh("pleat --independent --block-size 4K -o - a b c d e").ok().stdout);
     assert_eq!(parts.len(), END + 1);
     (sandbox, parts)
 }
@@ -120,7 +121,9 @@ fn an_archive_inside_the_archive_is_never_taken_for_it() {
     sandbox.write("inner", parts.concat());
     sandbox.write("filler", noise(60_000, 9));
     sandbox.write("last", "whole");
-    let outer = sandbox.sh("pleat --method store --block-size 32K -o - inner filler last").stdout;
+    let outer = sandbox
+        .sh("pleat --independent --method store --block-size 32K -o - inner filler last")
+        .stdout;
     let inner_start = outer.windows(4).skip(1).position(|bytes| bytes == b"\xB7PLT").unwrap() + 1;
     for cut in [7, inner_start, inner_start + 6, inner_start + 100] {
         let outcome = sandbox.feed("unpleat -l0", &outer[cut..]);
@@ -160,7 +163,7 @@ fn a_damaged_lone_file_keeps_its_archive_and_gets_no_real_name() {
     let sandbox = Sandbox::new();
     let mut data = noise(3 * BLOCK, 1);
     sandbox.write("f", &data);
-    sandbox.sh("pleat --block-size 4K f").ok();
+    sandbox.sh("pleat --independent --block-size 4K f").ok();
     let mut parts = take_apart(&sandbox.read("f.pleat"));
     parts[2].clear();
     sandbox.write("f.pleat", parts.concat());

@@ -262,7 +262,7 @@ fn dense(blocks: impl IntoIterator<Item = Vec<Record>>) -> Vec<u8> {
     let mut encoder = Encoder::new(Method::Lz, Level::FASTEST);
     let add = |crafted: Crafted, records| {
         let (catalog, mut body, mut stored) = (tree(records), Vec::new(), Vec::new());
-        encoder.encode(&mut catalog.to_bytes(), &mut stored).write(&mut body);
+        encoder.encode(&catalog.to_bytes(), &mut stored).write(&mut body);
         crafted.block_as(&catalog, [body, stored].concat())
     };
     blocks.into_iter().fold(Crafted::new(), add).finish()

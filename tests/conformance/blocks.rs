@@ -41,7 +41,7 @@ pub(crate) fn coded_section(method: Method, stored: &[u8], content: &[u8]) -> Ve
 /// What the encoder stores for `content`, which `method` must shrink without a filter.
 pub(crate) fn encoded(method: Method, content: &[u8]) -> Vec<u8> {
     let mut stored = Vec::new();
-    let header = Encoder::new(method, Level::DEFAULT).encode(&mut content.to_vec(), &mut stored);
+    let header = Encoder::new(method, Level::DEFAULT).encode(content, &mut stored);
     assert_eq!((header.method, header.filters.len()), (method, 0));
     stored
 }

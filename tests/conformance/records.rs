@@ -23,7 +23,7 @@ fn blocks(catalogs: &[Catalog]) -> Vec<u8> {
 }
 
 fn piece(resumes_at: Option<u64>, unfinished: bool) -> Piece {
-    Piece { resumes_at, unfinished, data_len: 1, holes: Vec::new(), has_unread_bytes: false }
+    Piece { resumes_at, unfinished, data_len: 1, ..Piece::default() }
 }
 
 fn start(path: &str) -> Record {

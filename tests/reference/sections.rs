@@ -20,7 +20,7 @@ pub(crate) struct Coded {
 impl Coded {
     pub(crate) fn encode(method: Method, level: Level, data: &[u8]) -> Self {
         let mut stored = Vec::new();
-        let header = Encoder::new(method, level).encode(&mut data.to_vec(), &mut stored);
+        let header = Encoder::new(method, level).encode(data, &mut stored);
         Self { header, stored }
     }
 

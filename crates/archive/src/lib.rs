@@ -49,8 +49,8 @@ pub use model::{
     Action, Attribute, BlockInfo, CancelToken, Category, Cause, Comparison, Corruption,
     DecodeError, Device, Difference, Entry, EntryKind, Error, Escaped, ExtractOptions, Feature,
     ForeignFault, ForeignFormat, Format, FormatError, Identity, IoError, Level, Limit, Metadata,
-    Method, Mismatch, Observer, Overwrite, Owner, PackOptions, Parity, PathFault, Progress, ReadAt,
-    ReadOptions, Resources, Summary, Timestamp, Warning, WriteOptions,
+    Method, Mismatch, Observer, Overwrite, Owner, PackOptions, Parity, PathFault, Progress, Reach,
+    ReadAt, ReadOptions, Resources, Summary, Timestamp, Warning, WriteOptions,
 };
 pub use ops::{
     Archive, Entries, EntryReader, FileReader, IndexedArchive, Repair, StreamReader, StreamWriter,

@@ -32,6 +32,8 @@ mod phrases;
 pub mod ppm;
 pub mod prefix;
 pub mod range;
+#[doc(hidden)]
+pub mod repeats;
 pub mod rle;
 #[cfg(test)]
 mod samples;

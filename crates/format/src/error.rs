@@ -83,6 +83,14 @@ pub enum Corruption {
     ParityTable,
     #[error("the repair data contradicts the frames")]
     Parity,
+    #[error("a reference does not fit its file or its source")]
+    ReferenceRange,
+    #[error("a reference names no intact block within reach")]
+    ReferenceSource,
+    #[error("a file's references do not give the bytes that were packed")]
+    ReferenceChecksum,
+    #[error("a reach frame is out of place")]
+    ReachOrder,
 }
 
 /// Something that only a later version of the format defines.
@@ -133,6 +141,12 @@ pub enum Limit {
     FilterSpans,
     #[error("the number of rows in an index frame")]
     IndexRows,
+    #[error("the number of references in a block")]
+    References,
+    #[error("the number of blocks that one refers to")]
+    Sources,
+    #[error("the number of bytes that references have decoded again for each byte of a block")]
+    DecodingFactor,
 }
 
 impl Limit {
@@ -150,6 +164,9 @@ impl Limit {
             Self::FileSize => limits::FILE_SIZE,
             Self::FilterSpans => limits::FILTER_SPANS as u64,
             Self::IndexRows => limits::INDEX_ROWS as u64,
+            Self::References => limits::REFERENCES as u64,
+            Self::Sources => limits::SOURCES as u64,
+            Self::DecodingFactor => limits::DECODING_FACTOR,
         }
     }
 

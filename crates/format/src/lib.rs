@@ -35,6 +35,8 @@ pub mod preamble;
 #[doc(hidden)]
 pub mod record;
 #[doc(hidden)]
+pub mod reference;
+#[doc(hidden)]
 pub mod section;
 #[doc(hidden)]
 pub mod sync;

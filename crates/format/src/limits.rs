@@ -2,7 +2,7 @@
 
 /// Bytes in a frame's body: a largest block and catalog, with every third byte escaped.
 pub const FRAME_BODY: usize = 448 << 20;
-/// Decoded bytes of file data in one block.
+/// Bytes of file data in one block, those that it refers to included.
 pub const BLOCK_DATA: usize = 256 << 20;
 /// Decoded bytes in one block's catalog, and bytes in all of its paths together.
 pub const CATALOG: usize = 32 << 20;
@@ -10,6 +10,12 @@ pub const CATALOG: usize = 32 << 20;
 pub const RECORDS: usize = 1 << 17;
 /// Holes in one block.
 pub const HOLES: usize = 1 << 20;
+/// References in one block.
+pub const REFERENCES: usize = 1 << 20;
+/// Blocks that one block refers to.
+pub const SOURCES: usize = 4096;
+/// The data of those blocks, as a multiple of the block's file data.
+pub const DECODING_FACTOR: u64 = 64;
 /// Extended attributes in one block.
 pub const ATTRIBUTES: usize = 1 << 19;
 /// Bytes in a path or a link target.

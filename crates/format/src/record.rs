@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use crate::reference::{Reference, References};
 use crate::{Device, Metadata};
 
 /// An entry, or one block's share of a file that spans blocks.
@@ -43,9 +44,11 @@ pub enum RecordKind {
 pub struct Piece {
     /// Where the piece starts in its file, if it continues the last file of the block before.
     pub resumes_at: Option<u64>,
-    /// How many bytes of the block's data belong to the piece.
+    /// How many bytes the piece has, holes aside.
     pub data_len: usize,
-    /// The holes among those bytes, in order.
+    /// Those of them that earlier blocks hold. The others are in this block's data section.
+    pub references: Option<Box<References>>,
+    /// The holes among the bytes, in order.
     pub holes: Vec<Hole>,
     /// Whether the file goes on in the next block.
     pub unfinished: bool,
@@ -72,6 +75,25 @@ impl Piece {
     pub fn end(&self) -> u64 {
         let lengths = self.holes.iter().map(|hole| hole.len).chain([self.data_len as u64]);
         lengths.fold(self.start(), u64::saturating_add)
+    }
+
+    /// Its references, in order.
+    pub fn references(&self) -> &[Reference] {
+        self.references.as_ref().map_or(&[], |references| &references.list)
+    }
+
+    /// How many of its bytes are in its own block.
+    pub fn own_len(&self) -> usize {
+        self.data_len - self.references().iter().map(|reference| reference.len).sum::<usize>()
+    }
+
+    /// Where those bytes go in its data. Some of the ranges may be empty.
+    pub fn own_ranges(&self) -> impl Iterator<Item = Range<usize>> {
+        let targets = self.references().iter().map(Reference::target);
+        let mut start = 0;
+        targets
+            .chain(std::iter::once(self.data_len..self.data_len))
+            .map(move |target| std::mem::replace(&mut start, target.end)..target.start)
     }
 
     /// Whether the piece is all of its file.
@@ -121,6 +143,14 @@ impl Record {
     /// The piece of a file that the record holds, if any.
     pub fn piece(&self) -> Option<&Piece> {
         match &self.kind {
+            RecordKind::File(piece) => Some(piece),
+            _ => None,
+        }
+    }
+
+    /// As [`Self::piece`], to be changed.
+    pub fn piece_mut(&mut self) -> Option<&mut Piece> {
+        match &mut self.kind {
             RecordKind::File(piece) => Some(piece),
             _ => None,
         }

@@ -135,7 +135,7 @@ pub struct Commit {
 #[derive(Debug)]
 pub struct PendingFile {
     temporary: Temporary,
-    file: File,
+    file: Arc<File>,
     name: Vec<u8>,
 }
 
@@ -148,12 +148,17 @@ impl PendingFile {
             path.file_name().filter(|_| !ends_in_slash).ok_or(io::ErrorKind::IsADirectory)?;
         let dir = Arc::new(Dir::open(path.parent().map_or(b"", sys::as_bytes))?);
         let (temporary, file) = Temporary::create_file(&dir)?;
-        Ok(Self { temporary, file, name: sys::as_bytes(name.as_ref()).to_vec() })
+        Ok(Self { temporary, file: Arc::new(file), name: sys::as_bytes(name.as_ref()).to_vec() })
     }
 
     /// The file, open for reading and writing.
     pub fn file(&self) -> &File {
         &self.file
+    }
+
+    /// The same file. A second descriptor would not do: closing it could swallow a failed write.
+    pub fn share(&self) -> Arc<File> {
+        Arc::clone(&self.file)
     }
 
     /// Gives the file, in place of 0600, what the umask or a default access control list leaves to
@@ -182,7 +187,7 @@ impl PendingFile {
     /// Closes the file, and gives it its name if that went well.
     pub fn commit(self, commit: Commit) -> io::Result<()> {
         let Self { temporary, file, name } = self;
-        let dir = &temporary.dir;
+        let (dir, file) = (&temporary.dir, Arc::try_unwrap(file).or_else(|it| it.try_clone())?);
         if !commit.durable {
             sys::close(file)?;
             return temporary.rename(dir, &name, commit.replace);

@@ -10,9 +10,28 @@ pub(crate) struct Member {
     /// A hard link here links to an earlier name here, unless it is the first.
     pub(crate) names: Vec<Name>,
     pub(crate) piece: Option<Piece>,
-    /// Where the piece starts in the block's data.
+    /// Where the piece starts in the batch's data. Until its references have been copied in, that is
+    /// where its own bytes start in the block's data section.
     pub(crate) start: usize,
     pub(crate) joint: Joint,
+    /// Whether the piece's bytes cannot be had.
+    pub(crate) is_lost: bool,
+}
+
+impl Member {
+    pub(crate) fn new(names: Vec<Name>, piece: Option<Piece>, start: usize, joint: Joint) -> Self {
+        Self { names, piece, start, joint, is_lost: false }
+    }
+
+    /// Whether it can still be saved, and has bytes in its own block.
+    pub(crate) fn needs_own_data(&self) -> bool {
+        !self.is_lost && self.piece.as_ref().is_some_and(|piece| piece.own_len() > 0)
+    }
+
+    /// Notes that its own block's data is damaged.
+    pub(crate) fn lose_own_data(&mut self) {
+        self.is_lost |= self.needs_own_data();
+    }
 }
 
 /// How a member stands to the block before.

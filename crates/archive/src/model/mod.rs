@@ -31,7 +31,7 @@ pub(crate) use member::{Joint, Member, Name, Status, is_stream};
 pub use observer::{BlockInfo, Observer, Progress, Summary};
 pub(crate) use options::BlockSize;
 pub use options::{
-    ExtractOptions, Identity, Overwrite, PackOptions, ReadOptions, Resources, WriteOptions,
+    ExtractOptions, Identity, Overwrite, PackOptions, Reach, ReadOptions, Resources, WriteOptions,
 };
 pub(crate) use path_set::PathSet;
 pub(crate) use patterns::{GitRules, Patterns};

@@ -52,10 +52,12 @@ pub struct BlockInfo {
     pub offset: u64,
     /// The method of its data.
     pub method: Method,
-    /// The length of its data when decoded.
+    /// The length of its own data when decoded, without what it refers to.
     pub data_bytes: u64,
     /// The length of its body in the archive, catalog included.
     pub stored_bytes: u64,
+    /// That of its decoded data.
+    pub(crate) checksum: u32,
 }
 
 /// What an operation has done.

@@ -39,6 +39,8 @@ pub(crate) struct Batch {
     /// About how many bytes the members take.
     pub(crate) memory: u64,
     pub(crate) data: Data,
+    /// What went wrong in decoding it. The members that this costs are marked as lost.
+    pub(crate) errors: Vec<Error>,
 }
 
 pub(crate) enum Data {
@@ -46,18 +48,21 @@ pub(crate) enum Data {
     Unneeded,
     Coded(Box<dyn Decode>),
     Ready(Bytes),
-    /// With the cause, unless that has been reported.
-    Damaged(Option<Error>),
 }
 
 /// A batch's data that any thread can decode.
 pub(crate) trait Decode: Send {
     /// The sizes of the buffers and models that decoding holds at once.
-    fn buffer_sizes(&self) -> [u64; 3];
+    fn buffer_sizes(&self) -> [u64; 4];
 
     /// Whether it may take so long that someone should be watching `meter`.
     fn is_slow(&self) -> bool;
 
-    /// Returns the checked bytes. `meter` counts them meanwhile.
-    fn decode(self: Box<Self>, decoder: &mut Decoder, meter: &Meter) -> Result<Bytes, Error>;
+    /// Returns the checked bytes of `members`, and why any of them are lost. `meter` counts meanwhile.
+    fn decode(
+        self: Box<Self>,
+        members: &mut [Member],
+        decoder: &mut Decoder,
+        meter: &Meter,
+    ) -> (Bytes, Vec<Error>);
 }

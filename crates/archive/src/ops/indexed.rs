@@ -8,8 +8,7 @@ use std::sync::Arc;
 
 use crate::container::read::{BlockStore, FileMap, NameTable};
 use crate::model::{
-    Action, Cause, Chunk, ChunkView, Entry, Error, Escaped, Observer, ReadAt, ReadOptions,
-    read_buffered,
+    Action, Cause, ChunkView, Entry, Error, Escaped, Observer, ReadAt, ReadOptions, read_buffered,
 };
 use crate::runtime::seek_target;
 
@@ -112,9 +111,8 @@ impl BufRead for FileReader {
             let (block, chunk) = &pieces[begun - 1];
             // The last block goes first, so that its buffer can serve the next.
             self.view = ChunkView::default();
-            let data = (chunk.piece.data_len > 0).then(|| self.blocks.get(*block)).transpose();
-            let data = data.map_err(|error| error.naming(&self.path))?;
-            self.view = ChunkView::new(Chunk { data, ..chunk.clone() });
+            let filled = self.blocks.fill(*block, chunk);
+            self.view = ChunkView::new(filled.map_err(|error| error.naming(&self.path))?);
         }
         Ok(self.view.at(self.position))
     }

@@ -12,8 +12,8 @@ use super::source::tar_source;
 use crate::container::write::{ArchiveSink, Gatherer};
 use crate::formats::{ForeignSource, Lone, Purpose};
 use crate::model::{
-    Entry, EntryKind, Error, Method, Observer, Progress, ReadOptions, Source, Summary, Warning,
-    WriteOptions,
+    Entry, EntryKind, Error, Method, Observer, Progress, Reach, ReadOptions, Source, Summary,
+    Warning, WriteOptions,
 };
 use crate::runtime::{Budget, Transfer};
 
@@ -55,6 +55,7 @@ fn convert(
     let options = WriteOptions {
         method: Method::Store,
         block_size: Some(BLOCK_SIZE),
+        reach: Reach::None,
         ..WriteOptions::default()
     };
     let sink = ArchiveSink::new(Gatherer::start(VecDeque::new(), layout, &options, budget)?);

@@ -22,6 +22,12 @@ impl Buffers {
         buffer
     }
 
+    /// As [`Self::take_at_least`], but not much longer, for a buffer that will be kept.
+    pub(crate) fn take_about(&self, len: usize) -> Vec<u8> {
+        let fits = |buffer: &Vec<u8>| (len..=len + len / 4).contains(&buffer.len());
+        Some(self.take()).filter(fits).unwrap_or_else(|| vec![0; len])
+    }
+
     /// Shares the first `len` bytes of `buffer`, which comes back here when nobody holds them.
     pub(crate) fn share(&self, buffer: Vec<u8>, len: usize) -> Bytes {
         Arc::new(Loan { buffer, len, home: self.clone() })

@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 
-use crate::model::{Action, Error};
+use crate::model::{Action, Error, ReadAt};
 
 /// The first read at a place is small, because a listing needs only a little of each block.
 const FIRST_READ: usize = 4 << 10;
@@ -227,6 +227,25 @@ impl<R: Read> Seek for Input<R> {
     fn seek(&mut self, target: SeekFrom) -> io::Result<u64> {
         self.move_to(seek_target(target, self.offset, self.len().unwrap_or(0))?)?;
         Ok(self.offset)
+    }
+}
+
+/// Reads and seeks in an input that has no position of its own.
+pub(crate) struct Cursor<'a> {
+    pub(crate) input: &'a dyn ReadAt,
+    pub(crate) position: u64,
+}
+
+impl Read for Cursor<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.input.read_at(buffer, self.position).inspect(|&count| self.position += count as u64)
+    }
+}
+
+impl Seek for Cursor<'_> {
+    fn seek(&mut self, target: SeekFrom) -> io::Result<u64> {
+        let len = if matches!(target, SeekFrom::End(_)) { self.input.size()? } else { 0 };
+        seek_target(target, self.position, len).inspect(|&position| self.position = position)
     }
 }
 

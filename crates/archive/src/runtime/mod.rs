@@ -13,7 +13,7 @@ mod transfer;
 
 pub(crate) use budget::{Budget, Reservation, SystemLimits};
 pub(crate) use buffers::{Buffers, footprint};
-pub(crate) use input::{CAPACITY, Input, read_some, seek_target};
+pub(crate) use input::{CAPACITY, Cursor, Input, read_some, seek_target};
 pub(crate) use pool::{Pool, for_each_run, lock};
 pub(crate) use steps::{Step, Steps};
 pub(crate) use transfer::Transfer;

@@ -125,8 +125,8 @@ impl<S: Source> Pipeline<S> {
     fn weigh(&mut self, batch: &Batch, slot: &mut Slot) -> Result<bool, Error> {
         let (sizes, decoder) = match &batch.data {
             Data::Coded(coded) => (coded.buffer_sizes(), DECODER_MEMORY),
-            Data::Ready(bytes) => ([(**bytes).as_ref().len() as u64, 0, 0], 0),
-            Data::Unneeded | Data::Damaged(_) => ([0; 3], 0),
+            Data::Ready(bytes) => ([(**bytes).as_ref().len() as u64, 0, 0, 0], 0),
+            Data::Unneeded => ([0; 4], 0),
         };
         let needed = batch.memory + sizes.iter().sum::<u64>();
         slot.memory = batch.memory + sizes.map(footprint).iter().sum::<u64>() + decoder;
@@ -180,21 +180,21 @@ impl<S: Source> Pipeline<S> {
         self.slots.push_back(slot);
         self.count_memory();
         self.pool.submit(move |decoder| {
-            let bytes = match mem::replace(&mut batch.data, Data::Unneeded) {
-                Data::Unneeded => Ok(None),
-                Data::Coded(coded) => coded.decode(decoder, &meter).map(Some).map_err(Some),
-                Data::Ready(bytes) => Ok(Some(bytes)),
-                Data::Damaged(cause) => Err(cause),
-            };
-            match bytes {
-                Ok(bytes) => {
-                    let data = bytes.as_deref().map_or(&[][..], AsRef::as_ref);
-                    let is_finished = parallel.is_some_and(|it| it.take(&mut batch.members, data));
-                    let kept = bytes.filter(|_| keeps_data && !is_finished);
-                    batch.data = kept.map_or(Data::Unneeded, Data::Ready);
+            let Batch { members, data, errors, .. } = &mut batch;
+            let bytes = match mem::replace(data, Data::Unneeded) {
+                Data::Unneeded => None,
+                Data::Ready(bytes) => Some(bytes),
+                Data::Coded(coded) => {
+                    let (bytes, failures) = coded.decode(members, decoder, &meter);
+                    errors.extend(failures);
+                    Some(bytes)
                 }
-                Err(cause) => batch.data = Data::Damaged(cause),
-            }
+            };
+            let parallel = parallel.filter(|_| !members.iter().any(|member| member.is_lost));
+            let slice = bytes.as_deref().map_or(&[][..], AsRef::as_ref);
+            let is_finished = parallel.is_some_and(|it| it.take(members, slice));
+            *data =
+                bytes.filter(|_| keeps_data && !is_finished).map_or(Data::Unneeded, Data::Ready);
             Event::Batch(batch)
         });
     }

@@ -89,26 +89,23 @@ impl<S: Source> Steps<S> {
         Ok(self.ready.pop_front())
     }
 
-    fn take_batch(&mut self, Batch { block, opens_archive, members, mut data, .. }: Batch) {
+    fn take_batch(&mut self, Batch { block, opens_archive, members, data, errors, .. }: Batch) {
         if opens_archive {
             self.break_off();
         }
         self.ready.extend(block.map(Step::Block));
-        if let Data::Damaged(cause) = &mut data {
-            self.ready.extend(cause.take().map(Step::Damage));
-        }
+        self.ready.extend(errors.into_iter().map(Step::Damage));
         (self.members, self.data) = (members.into_iter(), data);
     }
 
-    fn take_member(&mut self, Member { mut names, piece, start, joint }: Member) {
+    fn take_member(&mut self, Member { mut names, piece, start, joint, is_lost }: Member) {
         let is_new = matches!(joint, Joint::Start | Joint::Orphan);
         if is_new {
             self.break_off();
         }
         let Some(piece) = piece else { return self.ready.push_back(Step::Whole(names, None)) };
-        let is_damaged = matches!(self.data, Data::Damaged(_)) && piece.data_len > 0;
         let loss = match joint {
-            _ if is_damaged => Some(Cause::Lost),
+            _ if is_lost => Some(Cause::Lost),
             Joint::AfterGap | Joint::Orphan => Some(Cause::Lost),
             _ => piece.has_unread_bytes.then_some(Cause::Unread),
         };
@@ -125,7 +122,7 @@ impl<S: Source> Steps<S> {
         }
         let Some(open) = &mut self.open else { return };
         (open.size, open.loss) = (size, open.loss.take().or(loss));
-        if !is_damaged && (open.loss.is_none() || self.keep_broken) {
+        if !is_lost && (open.loss.is_none() || self.keep_broken) {
             self.ready.push_back(Step::Piece(chunk));
         }
         self.ready.extend(self.open.take_if(|_| is_last).map(|it| Step::Close(it.size, it.loss)));

@@ -151,6 +151,8 @@ impl Args {
         let shapes_archive = packing.max
             || packing.method.is_some()
             || packing.block_size.is_some()
+            || packing.long
+            || packing.independent
             || packing.parity.is_some();
         let walks = self.recursive
             || prunes_trees
@@ -166,7 +168,8 @@ impl Args {
                 is_packing
                     && packing.compression().is_some()
                     && (shapes_archive || packing.from_tar),
-                "--max, --method, --block-size, --parity and --from-tar are for pleat's own format",
+                "--max, --method, --block-size, --long, --independent, --parity and --from-tar \
+                 are for pleat's own format",
             ),
             (
                 is_packing && packing.from_tar && walks,

@@ -6,7 +6,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::parser::ValueSource;
 use clap::{ArgMatches, ValueEnum};
 use pleat_archive::foreign::Compression;
-use pleat_archive::{Identity, Level, Method, PackOptions, Parity, Timestamp};
+use pleat_archive::{Identity, Level, Method, PackOptions, Parity, Reach, Timestamp};
 
 use super::Args;
 use super::effort::{Effort, LEVEL_FLAGS};
@@ -26,6 +26,15 @@ pub(crate) struct Packing {
     /// Put at most SIZE bytes in a block, from 1K to 256M
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     pub(crate) block_size: Option<u64>,
+    /// Find repeats anywhere in the archive; a reader on a pipe may need TMPDIR
+    #[arg(long, conflicts_with_all = ["independent", "compatible"])]
+    pub(super) long: bool,
+    /// Let no block need another, so that damage costs the least
+    #[arg(long)]
+    pub(super) independent: bool,
+    /// Write only what the first release of pleat can read
+    #[arg(long)]
+    pub(super) compatible: bool,
     /// Add PERCENT of repair data, from 1 to 100, for unpleat --repair
     #[arg(long, value_name = "PERCENT", value_parser = parse_parity)]
     pub(crate) parity: Option<Parity>,
@@ -126,6 +135,12 @@ impl Args {
         options.write.level = packing.effort.0;
         options.write.block_size =
             packing.block_size.map(|size| size.try_into().unwrap_or(usize::MAX));
+        options.write.reach = match (packing.long, packing.independent) {
+            (true, _) => Reach::Anywhere,
+            (_, true) => Reach::None,
+            _ => Reach::Near,
+        };
+        options.write.compatible = packing.compatible;
         options.write.parity = packing.parity;
         options.write.resources = self.resources();
         options.directory = self.directory.clone().unwrap_or_default();

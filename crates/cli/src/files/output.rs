@@ -3,6 +3,7 @@
 use std::fs::{self, File, Metadata};
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use pleat_archive::{Commit, PendingFile, Template};
 
@@ -124,6 +125,14 @@ impl Output {
         match &self.target {
             Target::InPlace(file) => file,
             Target::Pending(pending) => pending.file(),
+        }
+    }
+
+    /// The file, if what is written to it can be read back.
+    pub(crate) fn readable(&self) -> Option<Arc<File>> {
+        match &self.target {
+            Target::InPlace(_) => None,
+            Target::Pending(pending) => Some(pending.share()),
         }
     }
 

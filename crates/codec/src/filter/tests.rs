@@ -60,7 +60,7 @@ fn every_filter_is_undone_on_every_kernel() {
 /// The filters that the encoder picks, after checking that the data comes back.
 fn chosen(data: &[u8]) -> Vec<Filter> {
     let mut stored = Vec::new();
-    let header = Encoder::new(Method::Lz, Level::DEFAULT).encode(&mut data.to_vec(), &mut stored);
+    let header = Encoder::new(Method::Lz, Level::DEFAULT).encode(data, &mut stored);
     let mut decoded = vec![0; data.len()];
     assert_eq!(Decoder::default().decode(&header, &stored, &mut decoded), Ok(()));
     assert!(decoded == data);

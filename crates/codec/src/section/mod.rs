@@ -18,7 +18,7 @@ use coder::{Coder, Decoding, Encoding};
 ///
 /// let data = b"she sells sea shells ".repeat(50);
 /// let mut stored = Vec::new();
-/// let header = Encoder::new(Method::Ppm, Level::DEFAULT).encode(&mut data.clone(), &mut stored);
+/// let header = Encoder::new(Method::Ppm, Level::DEFAULT).encode(&data, &mut stored);
 ///
 /// let mut decoded = vec![0; header.decoded_len];
 /// Decoder::default().decode(&header, &stored, &mut decoded)?;
@@ -31,6 +31,8 @@ pub struct Encoder {
     level: Level,
     lz: lz::Encoder,
     detector: Detector,
+    /// The data with its filters applied. The caller's stays as it is, for other threads to read.
+    filtered: Vec<u8>,
 }
 
 impl Encoder {
@@ -43,7 +45,7 @@ impl Encoder {
     pub fn with_kernels(kernels: Kernels, method: Method, level: Level) -> Self {
         let lz =
             lz::Encoder::new(kernels, if method == Method::Lz { level } else { Level::FASTEST });
-        Self { kernels, method, level, lz, detector: Detector::new(kernels) }
+        Self { kernels, method, level, lz, detector: Detector::new(kernels), filtered: Vec::new() }
     }
 
     /// About how many bytes the encoder needs for `len` bytes, besides its input and output.
@@ -52,15 +54,15 @@ impl Encoder {
     }
 
     /// Appends the stored form of `data`, which has from one byte to 256 MiB, and returns its
-    /// header. `data` serves as scratch space, and is left in no particular state.
-    pub fn encode(&mut self, data: &mut [u8], out: &mut Vec<u8>) -> SectionHeader {
+    /// header.
+    pub fn encode(&mut self, data: &[u8], out: &mut Vec<u8>) -> SectionHeader {
         self.encode_metered(data, out, &Meter::default())
     }
 
     /// As [`Self::encode`], and moves `meter` up to the length of `data` on the way.
     pub fn encode_metered(
         &mut self,
-        data: &mut [u8],
+        data: &[u8],
         out: &mut Vec<u8>,
         meter: &Meter,
     ) -> SectionHeader {
@@ -70,12 +72,7 @@ impl Encoder {
     }
 
     /// Only the method moves `meter`. Next to a slow one, the other passes take very little time.
-    fn encode_or_store(
-        &mut self,
-        data: &mut [u8],
-        out: &mut Vec<u8>,
-        meter: &Meter,
-    ) -> SectionHeader {
+    fn encode_or_store(&mut self, data: &[u8], out: &mut Vec<u8>, meter: &Meter) -> SectionHeader {
         let (decoded_len, checksum) = (data.len(), crc32fast::hash(data));
         let stored = SectionHeader {
             method: Method::Store,
@@ -91,10 +88,14 @@ impl Encoder {
             } else {
                 Vec::new()
             };
-            filter::run(self.kernels, Direction::Apply, &filters, data);
+            if !filters.is_empty() {
+                data.clone_into(&mut self.filtered);
+                filter::run(self.kernels, Direction::Apply, &filters, &mut self.filtered);
+            }
+            let input = if filters.is_empty() { data } else { &self.filtered };
             let with =
                 Encoding { kernels: self.kernels, level: self.level, lz: &mut self.lz, meter };
-            (Coder::of(self.method).encode)(with, data, out);
+            (Coder::of(self.method).encode)(with, input, out);
             let coded = SectionHeader {
                 method: self.method,
                 filters,
@@ -104,7 +105,6 @@ impl Encoder {
             if total_len(&coded) < total_len(&stored) {
                 return coded;
             }
-            filter::run(self.kernels, Direction::Undo, &coded.filters, data);
         }
         out.truncate(start);
         out.extend_from_slice(data);

@@ -14,7 +14,7 @@ fn every_method_is_used_and_leaves_its_meters_at_the_end() {
     for &method in Method::ALL {
         let (mut stored, meters) = (Vec::new(), [Meter::default(), Meter::default()]);
         let mut encoder = Encoder::new(method, Level::DEFAULT);
-        let header = encoder.encode_metered(&mut data.clone(), &mut stored, &meters[0].clone());
+        let header = encoder.encode_metered(&data, &mut stored, &meters[0].clone());
         assert_eq!(header.method, method);
         let mut decoded = vec![0; data.len()];
         Decoder::default().decode_metered(&header, &stored, &mut decoded, &meters[1]).unwrap();
@@ -27,7 +27,7 @@ fn every_method_is_used_and_leaves_its_meters_at_the_end() {
 fn a_meter_reaches_the_end_when_data_is_stored_or_refused() {
     let (mut stored, meters) = (Vec::new(), [Meter::default(), Meter::default()]);
     let mut encoder = Encoder::new(Method::Ppm, Level::DEFAULT);
-    let header = encoder.encode_metered(&mut samples::noise(LEN, 1), &mut stored, &meters[0]);
+    let header = encoder.encode_metered(&samples::noise(LEN, 1), &mut stored, &meters[0]);
     assert_eq!(header.method, Method::Store);
     let outcome = Decoder::default().decode_metered(&header, &[], &mut vec![0; LEN], &meters[1]);
     assert_eq!(outcome, Err(DecodeError::Length));

@@ -2,12 +2,13 @@
 
 mod optional;
 mod read;
+mod references;
 mod tally;
 #[cfg(test)]
 mod tests;
 mod write;
 
-use crate::record::{Record, RecordKind, groups};
+use crate::record::{Piece, Record, RecordKind, groups};
 use crate::{Corruption, Metadata};
 pub use tally::Refusal;
 
@@ -51,9 +52,19 @@ mod tag {
 }
 
 impl Catalog {
-    /// The bytes of data that the records describe.
+    /// The pieces of files, in order.
+    pub fn pieces(&self) -> impl Iterator<Item = &Piece> {
+        self.records.iter().filter_map(Record::piece)
+    }
+
+    /// The length of the block's own data, which its data section holds.
     pub fn data_len(&self) -> u64 {
-        self.records.iter().filter_map(Record::piece).map(|piece| piece.data_len as u64).sum()
+        self.pieces().map(|piece| piece.own_len() as u64).sum()
+    }
+
+    /// The length of the data of all pieces, with what they refer to.
+    pub fn expanded_len(&self) -> u64 {
+        self.pieces().map(|piece| piece.data_len as u64).sum()
     }
 
     /// The rules that tie records to each other and to the layout.

@@ -2,6 +2,7 @@
 //!
 //! A reader must understand a field with an odd number, and may skip one with an even number.
 
+use super::references::Sources;
 use super::tally::{Refusal, Tally};
 use crate::fields::{Fields, put_bytes, put_number};
 use crate::record::{Hole, Piece, Record, RecordKind};
@@ -11,20 +12,20 @@ const CLOSE: u64 = 0;
 const HOLES: u64 = 1;
 const ATTRIBUTES: u64 = 2;
 const UNREAD: u64 = 3;
+const REFERENCES: u64 = 5;
 
 fn holes(record: &Record) -> &[Hole] {
     record.piece().map_or(&[], |piece| &piece.holes)
 }
 
-fn has_unread_bytes(record: &Record) -> bool {
-    record.piece().is_some_and(|piece| piece.has_unread_bytes)
-}
-
 pub(super) fn any(record: &Record) -> bool {
-    !holes(record).is_empty() || has_unread_bytes(record) || !record.metadata.attributes.is_empty()
+    let has_fields = |piece: &Piece| {
+        !piece.holes.is_empty() || piece.has_unread_bytes || piece.references.is_some()
+    };
+    record.piece().is_some_and(has_fields) || !record.metadata.attributes.is_empty()
 }
 
-pub(super) fn write(record: &Record, out: &mut Vec<u8>) {
+pub(super) fn write(record: &Record, sources: &mut Sources, out: &mut Vec<u8>) {
     if !any(record) {
         return;
     }
@@ -45,9 +46,15 @@ pub(super) fn write(record: &Record, out: &mut Vec<u8>) {
             put_bytes(out, &value);
         }
     }
-    if has_unread_bytes(record) {
+    if record.piece().is_some_and(|piece| piece.has_unread_bytes) {
         put_number(out, UNREAD);
         put_bytes(out, &[]);
+    }
+    if let Some(references) = record.piece().and_then(|piece| piece.references.as_ref()) {
+        let mut value = Vec::new();
+        sources.write(references, &mut value);
+        put_number(out, REFERENCES);
+        put_bytes(out, &value);
     }
     put_number(out, CLOSE);
 }
@@ -55,6 +62,7 @@ pub(super) fn write(record: &Record, out: &mut Vec<u8>) {
 pub(super) fn read(
     fields: &mut Fields<'_>,
     record: &mut Record,
+    sources: &mut Sources,
     tally: &mut Tally,
 ) -> Result<(), Refusal> {
     let mut previous = CLOSE;
@@ -75,7 +83,10 @@ pub(super) fn read(
             (UNREAD, RecordKind::File(piece)) if value.rest().is_empty() => {
                 piece.has_unread_bytes = true
             }
-            (UNREAD, _) => return Err(Corruption::CatalogEncoding.into()),
+            (REFERENCES, RecordKind::File(piece)) => {
+                piece.references = Some(Box::new(sources.read(value, piece.data_len, tally)?));
+            }
+            (UNREAD | REFERENCES, _) => return Err(Corruption::CatalogEncoding.into()),
             _ if number % 2 == 1 => return Err(Error::TooNew(Feature::RecordField(number)).into()),
             _ => {}
         }

@@ -1,6 +1,7 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
+use super::references::Sources;
 use super::tally::{Refusal, Tally};
 use super::{Catalog, Layout, optional, tag};
 use crate::fields::Fields;
@@ -42,9 +43,10 @@ impl Catalog {
         for record in &mut records {
             read_details(&mut fields, &mut record.kind)?;
         }
+        let mut sources = Sources::default();
         for (record, tag) in records.iter_mut().zip(tags) {
             if tag & tag::HAS_FIELDS != 0 {
-                optional::read(&mut fields, record, &mut tally)?;
+                optional::read(&mut fields, record, &mut sources, &mut tally)?;
             }
             Limit::FileSize.check(record.piece().map_or(0, Piece::end))?;
         }
@@ -52,6 +54,10 @@ impl Catalog {
 
         let catalog = Self { layout, records };
         catalog.check_structure()?;
+        if sources.data_len() > 0 {
+            let expanded_len = Limit::BlockData.check(catalog.expanded_len())?;
+            Limit::DecodingFactor.check(sources.data_len().div_ceil(expanded_len))?;
+        }
         Ok((catalog, tally.memory))
     }
 }

@@ -5,6 +5,7 @@ use crate::{Corruption, Error, Limit};
 // Each is the thing itself, its allocations, and what a reader makes of it.
 const RECORD_MEMORY: u64 = 512;
 const HOLE_MEMORY: u64 = 48;
+const REFERENCE_MEMORY: u64 = 64;
 const ATTRIBUTE_MEMORY: u64 = 160;
 
 /// Why a catalog was not parsed.
@@ -30,6 +31,7 @@ pub(super) struct Tally {
     most_memory: u64,
     path_bytes: u64,
     holes: u64,
+    references: u64,
     attributes: u64,
 }
 
@@ -37,7 +39,8 @@ impl Tally {
     /// Counts the records, and all the text that can be copied from `len` bytes. A name that
     /// stands for a user and a group is copied twice.
     pub(super) fn new(records: usize, len: usize, most_memory: u64) -> Result<Self, Refusal> {
-        let mut tally = Self { memory: 0, most_memory, path_bytes: 0, holes: 0, attributes: 0 };
+        let mut tally =
+            Self { memory: 0, most_memory, path_bytes: 0, holes: 0, references: 0, attributes: 0 };
         tally.add_memory(records as u64 * RECORD_MEMORY + 2 * len as u64).map(|()| tally)
     }
 
@@ -50,6 +53,11 @@ impl Tally {
     pub(super) fn add_hole(&mut self) -> Result<(), Refusal> {
         self.holes = Limit::Holes.check(self.holes + 1)?;
         self.add_memory(HOLE_MEMORY)
+    }
+
+    pub(super) fn add_reference(&mut self) -> Result<(), Refusal> {
+        self.references = Limit::References.check(self.references + 1)?;
+        self.add_memory(REFERENCE_MEMORY)
     }
 
     pub(super) fn add_attribute(&mut self) -> Result<(), Refusal> {

@@ -14,7 +14,7 @@ fn file(resumes_at: Option<u64>, unfinished: bool) -> RecordKind {
         data_len: 9,
         holes: Vec::new(),
         unfinished,
-        has_unread_bytes: false,
+        ..Piece::default()
     })
 }
 
@@ -100,7 +100,7 @@ fn an_unknown_field_is_skipped_or_too_new_as_its_number_says() {
     let with_field =
         |number| Catalog::parse(&[0, 1, 0x46, 0, b'f', 0, 0, 0, 0, 0, number, 1, 9, 0]);
     assert_eq!(with_field(4).unwrap().records, [record("f", RecordKind::Fifo)]);
-    assert_eq!(with_field(5), Err(Error::TooNew(Feature::RecordField(5))));
+    assert_eq!(with_field(99), Err(Error::TooNew(Feature::RecordField(99))));
     assert_eq!(Catalog::parse(&[0, 1, 9]), Err(Error::TooNew(Feature::RecordTag(9))));
     assert_eq!(Catalog::parse(&[3, 0]), Err(Error::TooNew(Feature::Layout(3))));
 }

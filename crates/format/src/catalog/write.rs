@@ -1,5 +1,6 @@
 use std::collections::HashMap;
 
+use super::references::Sources;
 use super::{Catalog, optional, tag};
 use crate::fields::{put_bytes, put_number, put_signed};
 use crate::path::shared_prefix;
@@ -14,7 +15,7 @@ impl Catalog {
         put_number(&mut out, records.len() as u64);
         out.extend(records.iter().map(tag_of));
         write_paths(records, &mut out);
-        for piece in records.iter().filter_map(Record::piece) {
+        for piece in self.pieces() {
             put_number(&mut out, piece.data_len as u64);
         }
         for record in records {
@@ -24,7 +25,8 @@ impl Catalog {
         write_steps(records, |time| time.seconds, &mut out);
         write_steps(records, |time| time.nanoseconds.into(), &mut out);
         records.iter().for_each(|record| write_details(&record.kind, &mut out));
-        records.iter().for_each(|record| optional::write(record, &mut out));
+        let mut sources = Sources::default();
+        records.iter().for_each(|record| optional::write(record, &mut sources, &mut out));
         out
     }
 }

@@ -147,7 +147,7 @@ fn stray_recovery_frames_do_not_split_a_run() {
 fn an_echo_of_some_shards_hides_no_others() {
     for period in [30_001, 70_003] {
         let mut options = options(5);
-        options.block_size = Some(20_000);
+        (options.block_size, options.reach) = (Some(20_000), crate::Reach::None);
         let original = pack_with(&noise(period, 15).repeat(4), &options).unwrap();
         for at in (0..original.len()).step_by(4999) {
             assert_repaired(&burst(&original, at, period * 4 / 20), &original);

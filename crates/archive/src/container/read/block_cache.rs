@@ -1,25 +1,50 @@
-//! The decoded blocks that were used last.
+//! The decoded blocks that were used last. Here a block's `position` is its offset in the input.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 
-use crate::model::{Bytes, Error};
-use crate::runtime::{Budget, Reservation, footprint};
+use pleat_codec::{Decoder, Meter};
+use pleat_format::reference::SourceBlock;
+
+use super::coded::CodedData;
+use crate::model::{Bytes, Corruption, Error};
+use crate::runtime::{Budget, Buffers, Reservation, footprint, lock};
+
+type Fetch = Box<dyn FnOnce() -> Result<CodedData, Error> + Send>;
 
 /// A block's data, which the first thread to need it decodes while any others wait.
-pub(super) type Slot = Arc<OnceLock<Result<Bytes, Error>>>;
+pub(super) struct Slot {
+    pub(super) block: SourceBlock,
+    fetch: Mutex<Option<Fetch>>,
+    data: OnceLock<Result<Bytes, Error>>,
+    buffers: Buffers,
+    budget: Budget,
+}
 
-struct Cached {
-    /// Where the block's frame starts in the input.
-    offset: u64,
-    memory: u64,
-    slot: Slot,
+impl Slot {
+    pub(super) fn data(&self, decoder: &mut Decoder, meter: &Meter) -> Result<Bytes, Error> {
+        self.data.get_or_init(|| self.decode(decoder, meter)).clone()
+    }
+
+    fn decode(&self, decoder: &mut Decoder, meter: &Meter) -> Result<Bytes, Error> {
+        let SourceBlock { position, data_len, checksum } = self.block;
+        let coded = lock(&self.fetch).take().expect("a slot is decoded once")()?;
+        if (coded.header.decoded_len, coded.header.checksum) != (data_len, checksum) {
+            return Err(Error::at(position, Corruption::ReferenceSource));
+        }
+        self.budget.allow(coded.memory().iter().sum::<u64>() + data_len as u64)?;
+        let mut buffer = self.buffers.take_about(data_len);
+        let decoded = coded.decode(&mut buffer[..data_len], decoder, meter);
+        decoded.map(|()| self.buffers.share(buffer, data_len))
+    }
 }
 
 pub(super) struct BlockCache {
     /// The one used last comes last. There are few, since blocks are large or counted as such.
-    blocks: Vec<Cached>,
+    slots: Vec<Arc<Slot>>,
     capacity: u64,
+    buffers: Buffers,
     memory: Reservation,
+    budget: Budget,
 }
 
 impl BlockCache {
@@ -27,38 +52,52 @@ impl BlockCache {
     const LEAST_MEMORY: u64 = 256 << 10;
 
     pub(super) fn new(capacity: u64, budget: &Budget) -> Self {
-        Self { blocks: Vec::new(), capacity, memory: budget.reserve() }
+        let (buffers, memory) = (Buffers::default(), budget.reserve());
+        Self { slots: Vec::new(), capacity, buffers, memory, budget: budget.clone() }
     }
 
     /// The memory that a block of `len` bytes is counted as.
-    pub(super) fn memory_of(len: u64) -> u64 {
-        footprint(len).max(Self::LEAST_MEMORY)
+    pub(super) fn memory_of(len: usize) -> u64 {
+        footprint(len as u64).max(Self::LEAST_MEMORY)
     }
 
-    pub(super) fn has(&self, offset: u64) -> bool {
-        self.blocks.iter().any(|block| block.offset == offset)
+    pub(super) fn has(&self, block: SourceBlock) -> bool {
+        self.slots.iter().any(|slot| slot.block == block)
     }
 
-    /// The slot of the block at `offset`, if it has one. That counts as a use.
-    pub(super) fn get(&mut self, offset: u64) -> Option<Slot> {
-        let index = self.blocks.iter().rposition(|block| block.offset == offset)?;
-        self.blocks[index..].rotate_left(1);
-        self.blocks.last().map(|block| Arc::clone(&block.slot))
+    /// The block's slot, if it has one. That counts as a use.
+    pub(super) fn get(&mut self, block: SourceBlock) -> Option<Arc<Slot>> {
+        let index = self.slots.iter().rposition(|slot| slot.block == block)?;
+        self.slots[index..].rotate_left(1);
+        self.slots.last().cloned()
     }
 
-    /// An empty slot for a block of `len` bytes, in place of those that were used longest ago.
-    pub(super) fn insert(&mut self, offset: u64, len: u64) -> Slot {
-        let (memory, slot) = (Self::memory_of(len), Slot::default());
-        let mut total = self.blocks.iter().map(|block| block.memory).sum::<u64>() + memory;
-        while total > self.capacity && !self.blocks.is_empty() {
-            total -= self.blocks.remove(0).memory;
+    /// A slot in place of those that were used longest ago. Nothing is fetched until it is needed.
+    pub(super) fn insert(
+        &mut self,
+        block: SourceBlock,
+        fetch: impl FnOnce() -> Result<CodedData, Error> + Send + 'static,
+    ) -> Arc<Slot> {
+        let memory_of = |slot: &Arc<Slot>| Self::memory_of(slot.block.data_len);
+        let slot = Arc::new(Slot {
+            block,
+            fetch: Mutex::new(Some(Box::new(fetch))),
+            data: OnceLock::new(),
+            buffers: self.buffers.clone(),
+            budget: self.budget.clone(),
+        });
+        let mut total = self.slots.iter().chain([&slot]).map(memory_of).sum::<u64>();
+        // A run of references that crosses from one block to the next needs both, however large.
+        let capacity = self.capacity.max((2 * memory_of(&slot)).min(self.budget.limit / 4));
+        while total > capacity && !self.slots.is_empty() {
+            total -= memory_of(&self.slots.remove(0));
         }
-        self.blocks.push(Cached { offset, memory, slot: Arc::clone(&slot) });
+        self.slots.push(Arc::clone(&slot));
         self.memory.set(total);
         slot
     }
 
-    pub(super) fn remove(&mut self, offset: u64) {
-        self.blocks.retain(|block| block.offset != offset);
+    pub(super) fn remove(&mut self, block: SourceBlock) {
+        self.slots.retain(|slot| slot.block != block);
     }
 }

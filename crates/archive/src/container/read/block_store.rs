@@ -1,122 +1,108 @@
-//! Checked blocks by number, for any number of threads.
+//! Checked blocks in any order, for any number of threads.
 
-use std::io::{self, Read, Seek, SeekFrom};
 use std::sync::{Arc, Mutex};
 
 use pleat_codec::{Decoder, Meter};
+use pleat_format::reference::SourceBlock;
 
-use super::block::{BlockBuffers, CodedData};
 use super::block_cache::{BlockCache, Slot};
-use crate::model::{BlockInfo, Bytes, Category, Cause, Decode, Error, ReadAt};
-use crate::runtime::{Budget, Input, Pool, lock, seek_target};
+use super::coded::Place;
+use super::expand::expand;
+use crate::model::{Bytes, Category, Chunk, Error, Joint, Member, ReadAt};
+use crate::runtime::{Budget, Buffers, Pool, lock};
 
 /// The most memory for decoded blocks, unless a few blocks are larger.
 const CACHE_SIZE: u64 = 128 << 20;
 
-/// A block's place among all those of the input.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) struct BlockNumber(pub(super) usize);
-
 pub(crate) struct BlockStore {
-    /// Comes first, so that the threads have ended when the rest is dropped.
     read_ahead: Mutex<Pool<Decoder, ()>>,
     /// How many blocks are decoded ahead of a reader that goes in order.
     depth: usize,
-    shared: Arc<Shared>,
-}
-
-struct Shared {
-    input: Arc<dyn ReadAt>,
-    blocks: Vec<BlockInfo>,
+    input: Place,
+    blocks: Vec<SourceBlock>,
     cache: Mutex<BlockCache>,
-    buffers: BlockBuffers,
+    bodies: Buffers,
+    expanded: Buffers,
     budget: Budget,
 }
 
 impl BlockStore {
     /// A store of `blocks`, as a walk through `input` has found them.
-    pub(super) fn new(input: Arc<dyn ReadAt>, blocks: Vec<BlockInfo>, budget: &Budget) -> Self {
-        let largest = blocks.iter().map(|block| block.data_bytes).max().unwrap_or(0);
+    pub(super) fn new(input: Arc<dyn ReadAt>, blocks: Vec<SourceBlock>, budget: &Budget) -> Self {
+        let largest = blocks.iter().map(|block| block.data_len).max().unwrap_or(0);
         let per_block = BlockCache::memory_of(largest);
         // A quarter is left for the coded form of the blocks that are being decoded.
         let capacity = CACHE_SIZE.max(4 * per_block).min(budget.spare() / 4 * 3);
         let depth = (budget.threads - 1).min((capacity / per_block / 2) as usize);
-        let cache = Mutex::new(BlockCache::new(capacity, budget));
-        let (buffers, budget) = (BlockBuffers::default(), budget.clone());
         Self {
             read_ahead: Mutex::new(Pool::new(depth)),
             depth,
-            shared: Arc::new(Shared { input, blocks, cache, buffers, budget }),
+            input: Place::Input(input),
+            blocks,
+            cache: Mutex::new(BlockCache::new(capacity, budget)),
+            bodies: Buffers::default(),
+            expanded: Buffers::default(),
+            budget: budget.clone(),
         }
     }
 
-    /// The block's data. If the block before it was used lately, the next few are decoded ahead.
-    pub(crate) fn get(&self, BlockNumber(number): BlockNumber) -> Result<Bytes, Error> {
-        self.shared.budget.check_cancelled()?;
-        let (slot, _) = self.shared.slot(number);
-        let is_cached =
-            |number: usize| lock(&self.shared.cache).has(self.shared.blocks[number].offset);
-        if number.checked_sub(1).is_some_and(is_cached) {
-            let later = (number + 1..self.shared.blocks.len()).take(self.depth);
-            later.for_each(|later| self.decode_ahead(later));
+    /// `chunk`, which is of `block`, with its bytes.
+    pub(crate) fn fill(&self, block: SourceBlock, chunk: &Chunk) -> Result<Chunk, Error> {
+        let (piece, own_len) = (chunk.piece.clone(), chunk.piece.own_len());
+        let own = (own_len > 0).then(|| self.get(block)).transpose()?;
+        if piece.references.is_none() {
+            return Ok(Chunk { piece, data: own, start: chunk.start });
         }
-        let load = || self.shared.load(number, &mut Decoder::default());
-        slot.get_or_init(load).clone().inspect_err(|error| {
+        let len = piece.data_len;
+        self.budget.allow(len as u64)?;
+        let mut buffer = self.expanded.take_about(len);
+        if let Some(own) = own {
+            buffer[len - own_len..len].copy_from_slice(&(*own).as_ref()[chunk.start..][..own_len]);
+        }
+        let mut members = [Member::new(Vec::new(), Some(piece), 0, Joint::Start)];
+        let errors = expand(&mut members, &mut buffer, len - own_len, block.position, |source| {
+            self.get(source)
+        });
+        errors.into_iter().try_for_each(Err)?;
+        let [Member { piece, .. }] = members;
+        let data = Some(self.expanded.share(buffer, len));
+        Ok(Chunk { piece: piece.unwrap_or_default(), data, start: 0 })
+    }
+
+    /// The block's own data. If the block before it was used lately, the next few are decoded ahead.
+    fn get(&self, block: SourceBlock) -> Result<Bytes, Error> {
+        self.budget.check_cancelled()?;
+        let (slot, _) = self.slot(block);
+        let (earlier, later) =
+            self.blocks.split_at(self.blocks.partition_point(|it| it.position < block.position));
+        if earlier.last().is_some_and(|&before| lock(&self.cache).has(before)) {
+            later.iter().skip(1).take(self.depth).for_each(|&later| self.decode_ahead(later));
+        }
+        slot.data(&mut Decoder::default(), &Meter::default()).inspect_err(|error| {
             // Damage stays, but a read that has failed may succeed next time.
             if error.cause().category() == Category::System {
-                lock(&self.shared.cache).remove(self.shared.blocks[number].offset);
+                lock(&self.cache).remove(block);
             }
         })
     }
 
-    fn decode_ahead(&self, number: usize) {
-        if let (slot, true) = self.shared.slot(number) {
-            let (shared, slot) = (Arc::clone(&self.shared), Arc::downgrade(&slot));
+    fn decode_ahead(&self, block: SourceBlock) {
+        if let (slot, true) = self.slot(block) {
+            let slot = Arc::downgrade(&slot);
             lock(&self.read_ahead).detach(move |decoder| {
-                slot.upgrade()
-                    .inspect(|slot| _ = slot.get_or_init(|| shared.load(number, decoder)));
+                slot.upgrade().inspect(|slot| _ = slot.data(decoder, &Meter::default()));
             });
         }
     }
-}
 
-impl Shared {
     /// The block's slot, and whether that is new.
-    fn slot(&self, number: usize) -> (Slot, bool) {
-        let (block, mut cache) = (&self.blocks[number], lock(&self.cache));
-        match cache.get(block.offset) {
-            Some(slot) => (slot, false),
-            None => (cache.insert(block.offset, block.data_bytes), true),
+    fn slot(&self, block: SourceBlock) -> (Arc<Slot>, bool) {
+        let mut cache = lock(&self.cache);
+        if let Some(slot) = cache.get(block) {
+            return (slot, false);
         }
-    }
-
-    fn load(&self, number: usize, decoder: &mut Decoder) -> Result<Bytes, Error> {
-        let block = self.blocks[number];
-        let mut input = Input::new(Cursor { input: &*self.input, position: block.offset });
-        let coded = CodedData::read(&mut input, block.offset, &self.buffers, &self.budget)?;
-        if coded.header.decoded_len as u64 != block.data_bytes {
-            return Err(Error::at(block.offset, Cause::Changed));
-        }
-        self.budget.allow(coded.buffer_sizes().iter().sum())?;
-        Box::new(coded).decode(decoder, &Meter::default())
-    }
-}
-
-/// Reads and seeks in an input that has no position of its own.
-pub(super) struct Cursor<'a> {
-    pub(super) input: &'a dyn ReadAt,
-    pub(super) position: u64,
-}
-
-impl Read for Cursor<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.input.read_at(buffer, self.position).inspect(|&count| self.position += count as u64)
-    }
-}
-
-impl Seek for Cursor<'_> {
-    fn seek(&mut self, target: SeekFrom) -> io::Result<u64> {
-        let len = if matches!(target, SeekFrom::End(_)) { self.input.size()? } else { 0 };
-        seek_target(target, self.position, len).inspect(|&position| self.position = position)
+        let (input, bodies, budget) =
+            (self.input.clone(), self.bodies.clone(), self.budget.clone());
+        (cache.insert(block, move || input.load(block.position, &bodies, &budget)), true)
     }
 }

@@ -87,14 +87,14 @@ impl Members {
                     (names, copies as u64, 0)
                 }
             };
-            let (end, data_len) = piece.as_ref().map_or((0, 0), |it| (it.end(), it.data_len));
+            let (end, own_len) = piece.as_ref().map_or((0, 0), |it| (it.end(), it.own_len()));
             self.open = open_path.map(|path| OpenFile { path, end, copies });
             // A lost range counts too, because a broken file that is kept has zeros there.
             self.output = self.output.saturating_add((end - counted).saturating_mul(copies));
             if copies > 0 || !names.is_empty() {
-                members.push(Member { names, piece, start, joint });
+                members.push(Member::new(names, piece, start, joint));
             }
-            start += data_len;
+            start += own_len;
         }
         members
     }

@@ -2,19 +2,26 @@
 //!
 //! input → frames → walk (catalogs, in order) → batches for the pipeline, or a name table
 //!
-//! [`ReadAt`](crate::ReadAt) → block store (checked blocks by number, cached)
+//! [`ReadAt`](crate::ReadAt) → block store (checked blocks in any order, cached)
 
-mod block;
 mod block_cache;
 mod block_store;
+mod coded;
 mod consistency;
+mod expand;
 mod frames;
+mod front;
 mod index;
 mod members;
 mod name_table;
+mod reach;
 mod walk;
+mod window;
 
 pub(crate) use block_store::BlockStore;
+pub(crate) use coded::Place;
 pub(crate) use index::shards;
 pub(crate) use name_table::{FileMap, NameTable};
+pub(crate) use reach::{LONGEST_IN_MEMORY, SHARE_OF_LIMIT};
 pub(crate) use walk::Walker;
+pub(crate) use window::Window;

@@ -4,18 +4,21 @@ use std::collections::BTreeMap;
 use std::mem;
 use std::sync::Arc;
 
-use super::block_store::{BlockNumber, BlockStore, Cursor};
+use pleat_format::reference::SourceBlock;
+
+use super::block_store::BlockStore;
 use super::walk::Walker;
 use crate::model::{
-    Cause, Chunk, Entry, EntryKind, Error, Limit, Name, Observer, ReadAt, ReadOptions, is_stream,
+    BlockInfo, Cause, Chunk, Entry, EntryKind, Error, Limit, Name, Observer, ReadAt, ReadOptions,
+    is_stream,
 };
-use crate::runtime::{Budget, Input, Reservation, Step, Steps};
+use crate::runtime::{Budget, Cursor, Input, Reservation, Step, Steps};
 
 /// Where a regular file's bytes are. Its twins and hard links share one map.
 #[derive(Clone, Default)]
 pub(crate) struct FileMap {
     /// In order, and with offsets that count from the file's start.
-    pub(crate) pieces: Vec<(BlockNumber, Chunk)>,
+    pub(crate) pieces: Vec<(SourceBlock, Chunk)>,
     /// Why the file is not whole, if the catalogs already show that.
     pub(crate) loss: Option<Cause>,
 }
@@ -38,13 +41,15 @@ impl NameTable {
         let mut steps = Steps::new(Walker::new(cursor, options, false, budget)?, budget);
         let mut table = Self { entries: BTreeMap::new(), memory: budget.reserve() };
         let (mut blocks, mut open) = (Vec::new(), (Vec::new(), FileMap::default()));
-        let mut has_faults = false;
+        let (mut current, mut has_faults) = (SourceBlock::default(), false);
         while let Some(step) = steps.next(observer)? {
-            let placed = |chunk| (BlockNumber(blocks.len().saturating_sub(1)), chunk);
+            let placed = move |chunk| (current, chunk);
             match step {
-                Step::Block(block) => {
+                Step::Block(BlockInfo { offset, data_bytes, checksum, .. }) => {
                     table.memory.add(0)?;
-                    blocks.push(block);
+                    current =
+                        SourceBlock { position: offset, data_len: data_bytes as usize, checksum };
+                    blocks.extend((data_bytes > 0).then_some(current));
                 }
                 Step::Whole(names, chunk) => {
                     let map = |chunk| FileMap { pieces: vec![placed(chunk)], loss: None };
@@ -83,7 +88,8 @@ impl NameTable {
 
     fn add(&mut self, mut names: Vec<Name>, mut map: Option<FileMap>) -> Result<(), Error> {
         for (_, chunk) in map.iter().flat_map(|map| &map.pieces) {
-            self.memory.add(size_of_val(&chunk.piece.holes[..]))?;
+            self.memory
+                .add(size_of_val(&chunk.piece.holes[..]) + size_of_val(chunk.piece.references()))?;
         }
         if let Some(later) = map.take_if(|_| is_stream(&names)) {
             map = Some(self.join_stream(&mut names[0].entry, later)?);
@@ -105,9 +111,9 @@ impl NameTable {
         let Some((earlier, Some(map))) = self.entries.remove(&b""[..]) else { return Ok(later) };
         entry.size = Limit::FileSize.check(earlier.size + entry.size)?;
         let mut map = Arc::unwrap_or_clone(map);
-        for (number, mut chunk) in later.pieces {
+        for (block, mut chunk) in later.pieces {
             chunk.piece.resumes_at = Some(earlier.size + chunk.piece.start());
-            map.pieces.push((number, chunk));
+            map.pieces.push((block, chunk));
         }
         Ok(FileMap { loss: map.loss.or(later.loss), ..map })
     }

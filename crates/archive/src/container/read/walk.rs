@@ -8,13 +8,18 @@ use pleat_codec::Decoder;
 use pleat_format::catalog::{Catalog, Layout};
 use pleat_format::frame::{FrameKind, Link};
 use pleat_format::index::Row;
+use pleat_format::reference::DeclaredReach;
+use pleat_format::section::SectionHeader;
 use pleat_format::sync;
 
-use super::block::{BlockBuffers, CodedData, Front, check_len};
+use super::coded::CodedData;
 use super::consistency::Consistency;
+use super::expand::BlockJob;
 use super::frames::{Found, Frame, Frames};
+use super::front::{Front, check_len};
 use super::index::{self, Stop};
 use super::members::Members;
+use super::reach::Reachable;
 use crate::model::{
     Batch, BlockInfo, Category, Cause, Corruption, Data, Entry, EntryKind, Error, Event, Feature,
     FormatError, Member, Metadata, Method, Progress, ReadOptions, Selection, Source,
@@ -29,6 +34,7 @@ pub(crate) struct Walker<R> {
     members: Members,
     /// Of the archive being read, which may be one of several joined.
     consistency: Consistency,
+    reachable: Reachable,
     events: VecDeque<Event>,
     /// The blocks still to visit, last first, if the indexes are being followed.
     route: Option<Vec<Stop>>,
@@ -42,7 +48,6 @@ pub(crate) struct Walker<R> {
     lone_only: bool,
     max_output: u64,
     budget: Budget,
-    buffers: BlockBuffers,
     names_memory: Reservation,
     decoder: Decoder,
     is_done: bool,
@@ -66,6 +71,7 @@ impl<R: Read> Walker<R> {
         }
         Ok(Self {
             skips: input.len().is_some() && (!wants_data || selection.is_narrow()),
+            reachable: Reachable::new(route.is_some(), wants_data && input.len().is_none(), budget),
             frames: Frames::new(input),
             members: Members::new(selection),
             consistency: Consistency::default(),
@@ -77,7 +83,6 @@ impl<R: Read> Walker<R> {
             lone_only: options.lone_only,
             max_output: options.max_output.unwrap_or(u64::MAX),
             budget: budget.clone(),
-            buffers: BlockBuffers::default(),
             names_memory: budget.reserve(),
             decoder: Decoder::default(),
             is_done: false,
@@ -113,7 +118,7 @@ impl<R: Read> Walker<R> {
         if frame.header.link == Link::FIRST {
             self.end_archive();
         } else if !frame.is_chained {
-            self.consistency.note_gap();
+            self.note_gap();
         }
         if self.destination.is_some() && frame.header.kind != FrameKind::BLOCK {
             return Err(Error::at(frame.offset, Corruption::Index));
@@ -128,6 +133,7 @@ impl<R: Read> Walker<R> {
                 }
                 self.end_archive();
             }
+            FrameKind::REACH => self.read_small(&frame, Self::declare_reach)?,
             kind if kind.is_skippable() && self.skips => self.frames.skip_body(&frame)?,
             kind if kind.is_skippable() => self.read_small(&frame, |_, _, _| Ok(()))?,
             FrameKind(kind) => return Err(FormatError::TooNew(Feature::FrameKind(kind)).into()),
@@ -149,6 +155,15 @@ impl<R: Read> Walker<R> {
     fn end_archive(&mut self) {
         self.members.end_archive();
         self.consistency = Consistency::default();
+        self.reachable.end_archive();
+    }
+
+    fn note_gap(&mut self) {
+        self.consistency.note_gap();
+        // A route leaves gaps on purpose.
+        if self.route.is_none() {
+            self.reachable.note_loss(!self.consistency.has_blocks());
+        }
     }
 
     /// Reads the rest of a body, checks it and unescapes it. The inner error is damage.
@@ -173,9 +188,21 @@ impl<R: Read> Walker<R> {
         if intact.is_err() && frame.header.kind == FrameKind::INDEX {
             self.consistency.pass_index(frame.header.link.position);
         }
+        if intact.is_err() && frame.header.kind == FrameKind::REACH {
+            self.reachable.note_loss(!self.consistency.has_blocks());
+        }
         if let Err(error) = intact.and_then(|()| Ok(check(self, frame, &body)?)) {
             self.fault(frame, error);
         }
+        Ok(())
+    }
+
+    fn declare_reach(&mut self, frame: &Frame, body: &[u8]) -> Result<(), FormatError> {
+        let is_late = self.consistency.has_blocks() || self.reachable.is_declared();
+        if is_late && frame.is_chained {
+            return Err(Corruption::ReachOrder.into());
+        }
+        self.reachable.declare(DeclaredReach::parse(body)?);
         Ok(())
     }
 
@@ -207,6 +234,7 @@ impl<R: Read> Walker<R> {
             members,
             memory: 0,
             data: Data::Unneeded,
+            errors: Vec::new(),
         }));
     }
 
@@ -237,14 +265,14 @@ impl<R: Read> Walker<R> {
     }
 
     fn read_block(&mut self, frame: &Frame) -> Result<(), Error> {
-        let mut body = self.buffers.bodies.take();
+        let mut body = self.reachable.bodies.take();
         body.clear();
         let (front, intact) = self.read_front(frame, &mut body)?;
         let front = match (front, &intact) {
             (Ok(front), _) => front,
             (Err(error), Some(Ok(()))) if ends_reading(&error) => return Err(error),
             (Err(error), _) => {
-                self.consistency.note_gap();
+                self.note_gap();
                 self.fault(frame, intact.and_then(Result::err).unwrap_or(error));
                 return Ok(());
             }
@@ -258,45 +286,66 @@ impl<R: Read> Walker<R> {
             method: data.as_ref().map_or(Method::Store, |data| data.method),
             data_bytes: catalog.data_len(),
             stored_bytes: frame.header.body_len,
+            checksum: data.as_ref().map_or(0, |data| data.checksum),
         };
 
         let mut faults = Vec::new();
-        let members = self.members.take(catalog, is_chained, &mut faults);
+        let mut members = self.members.take(catalog, is_chained, &mut faults);
+        faults.extend(self.reachable.locate(frame, &mut members).err().map(Error::from));
         faults.into_iter().for_each(|error| self.fault(frame, error));
         self.names_memory.resize(self.members.names.memory())?;
         if self.members.output > self.max_output {
             return Err(Cause::OutputLimit(self.max_output).into());
         }
 
-        let has_data =
-            |member: &Member| member.piece.as_ref().is_some_and(|piece| piece.data_len > 0);
-        let data = data.filter(|_| self.wants_data && members.iter().any(has_data));
-        let intact = match (intact, &data) {
-            (None, None) => Ok(self.frames.skip_body(frame)?),
-            (None, Some(_)) => {
-                self.finish_body(frame, &mut body)?.and_then(|()| check_len(&body, body_len))
-            }
-            (Some(intact), _) => intact.and_then(|()| check_len(&body, body_len)),
+        let needs_own = self.wants_data && members.iter().any(Member::needs_own_data);
+        let intact = match intact {
+            None if !needs_own => Ok(self.frames.skip_body(frame)?),
+            None => self.finish_body(frame, &mut body)?.and_then(|()| check_len(&body, body_len)),
+            Some(intact) => intact.and_then(|()| check_len(&body, body_len)),
         };
-        let data = match (intact.map_err(|error| self.fault(frame, error)), data) {
-            (Ok(()), Some(header)) => {
-                let (offset, buffers) = (frame.offset, self.buffers.clone());
-                Data::Coded(Box::new(CodedData { offset, header, body, buffers }))
-            }
-            (Err(()), Some(_)) => Data::Damaged(None),
-            (_, None) => {
-                self.buffers.bodies.give(body);
-                Data::Unneeded
-            }
-        };
+        let header = data.filter(|_| intact.is_ok());
+        if let Err(error) = intact {
+            self.fault(frame, error);
+            self.reachable.note_loss(false);
+            members.iter_mut().filter(|_| needs_own).for_each(Member::lose_own_data);
+        }
+        let data = self.data_for(frame, header, body, &members)?;
         self.events.push_back(Event::Batch(Batch {
             block: Some(info),
             opens_archive,
             members,
             memory,
             data,
+            errors: Vec::new(),
         }));
         Ok(())
+    }
+
+    /// What must be decoded for `members`. `header` is that of the block's data, if it is intact.
+    fn data_for(
+        &mut self,
+        frame: &Frame,
+        header: Option<SectionHeader>,
+        mut body: Vec<u8>,
+        members: &[Member],
+    ) -> Result<Data, Error> {
+        let Self { reachable, frames, wants_data, .. } = self;
+        let (offset, bodies) = (frame.offset, reachable.bodies.clone());
+        // The sources are fetched first, since adding this block may put them out of reach.
+        let mut job = match wants_data {
+            true => reachable.job(offset, members, &mut frames.input)?,
+            false => BlockJob::default(),
+        };
+        if let Some(header) = header {
+            reachable.add(frame, &header, &body)?;
+            if *wants_data && members.iter().any(Member::needs_own_data) {
+                let (body, bodies) = (mem::take(&mut body), bodies.clone());
+                reachable.add_own(&mut job, CodedData { offset, header, body, bodies });
+            }
+        }
+        bodies.give(body);
+        Ok(if job.len() > 0 { Data::Coded(Box::new(job)) } else { Data::Unneeded })
     }
 
     /// Checks a block against those before it and against the index, and counts it.

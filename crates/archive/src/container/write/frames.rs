@@ -6,6 +6,7 @@ use pleat_format::catalog::Catalog;
 use pleat_format::frame::{FrameHeader, FrameKind, Link};
 use pleat_format::header;
 use pleat_format::ledger::{Ledger, Totals};
+use pleat_format::reference::DeclaredReach;
 
 use crate::container::parity::Protector;
 use crate::model::{Action, Error};
@@ -42,6 +43,11 @@ impl<W: Write> FrameWriter<W> {
         self.ledger.add_block(position, catalog);
         self.write_frame(FrameKind::BLOCK, body)?;
         Ok(position)
+    }
+
+    /// This comes before the first block.
+    pub(crate) fn write_reach(&mut self, reach: DeclaredReach) -> Result<(), Error> {
+        self.write_frame(FrameKind::REACH, &mut reach.to_bytes())
     }
 
     pub(crate) fn flush(&mut self) -> Result<(), Error> {

@@ -7,7 +7,8 @@ use std::mem;
 use pleat_format::catalog::Layout;
 use pleat_format::record::{Piece, Record, RecordKind};
 
-use super::blocks::{BlockWriter, Filled};
+use super::blocks::BlockWriter;
+use super::coding::Filled;
 use super::cut::{Gauge, catalog_cost};
 use crate::model::{BlockSize, Error, Observer, Summary, WriteOptions};
 use crate::runtime::{Budget, read_some};
@@ -52,7 +53,10 @@ impl<W: Write> Gatherer<W> {
         budget: &Budget,
     ) -> Result<Self, Error> {
         let block_size = options.sizes()?.target;
-        Ok(Self::new(BlockWriter::new(out, layout, options, budget, block_size)?, block_size))
+        Ok(Self::new(
+            BlockWriter::new(out, layout, options, budget, (block_size, None))?,
+            block_size,
+        ))
     }
 
     /// The size of the largest file that [`Self::begin_in_order`] keeps in one block.
@@ -67,7 +71,7 @@ impl<W: Write> Gatherer<W> {
         observer: &mut dyn Observer,
     ) -> Result<(), Error> {
         if self.gauge.must_close_before(0) {
-            self.close_block(observer)?;
+            self.close_block(false, observer)?;
         }
         self.push(record);
         Ok(())
@@ -83,7 +87,7 @@ impl<W: Write> Gatherer<W> {
         observer: &mut dyn Observer,
     ) -> Result<(), Error> {
         if self.gauge.must_close_before(data_len) {
-            self.close_block(observer)?;
+            self.close_block(false, observer)?;
         }
         if record.replaces {
             // Nothing may move in front of an entry that changes what a path means.
@@ -125,7 +129,7 @@ impl<W: Write> Gatherer<W> {
             let (filled, capacity) = (self.gauge.data_len(), self.gauge.capacity());
             let count = if filled < capacity {
                 if self.buffer.len() < capacity {
-                    self.buffer = self.blocks.inputs.take_at_least(capacity);
+                    self.buffer = self.blocks.inputs().take_at_least(capacity);
                 }
                 let count = read_some(&mut content, &mut self.buffer[filled..capacity])?;
                 self.gauge.add_data(open_piece(&mut self.records), count);
@@ -173,13 +177,13 @@ impl<W: Write> Gatherer<W> {
         match is_in_file {
             true if self.gauge.data_len() == 0 => {}
             true => self.continue_in_next_block(observer)?,
-            false => self.close_block(observer)?,
+            false => self.close_block(false, observer)?,
         }
         self.blocks.flush(observer)
     }
 
     pub(crate) fn finish(mut self, observer: &mut dyn Observer) -> Result<(W, Summary), Error> {
-        self.close_block(observer)?;
+        self.close_block(true, observer)?;
         self.blocks.finish(observer)
     }
 
@@ -198,12 +202,12 @@ impl<W: Write> Gatherer<W> {
         let begun = &self.records[self.records.len() - 1];
         let mut rest = Record::new(begun.path.clone(), kind, begun.metadata.clone());
         rest.metadata.attributes.clear();
-        let closed = self.close_block(observer);
+        let closed = self.close_block(false, observer);
         self.push(rest);
         closed
     }
 
-    fn close_block(&mut self, observer: &mut dyn Observer) -> Result<(), Error> {
+    fn close_block(&mut self, is_last: bool, observer: &mut dyn Observer) -> Result<(), Error> {
         if self.records.is_empty() {
             return Ok(());
         }
@@ -216,6 +220,10 @@ impl<W: Write> Gatherer<W> {
         }
         self.targets.clear();
         self.gauge.reset();
-        self.blocks.submit(move || Filled { records, buffer, errors: Vec::new() }, observer)
+        self.blocks.submit(
+            move || Filled { records, buffer, errors: Vec::new() },
+            is_last,
+            observer,
+        )
     }
 }

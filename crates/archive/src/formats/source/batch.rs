@@ -116,7 +116,7 @@ impl OpenBatch {
             true => names.push(name),
             false => drop(self.left_out.insert(self.members.len(), name.entry)),
         }
-        self.members.push(Member { names, piece, start: self.data.len(), joint: Joint::Start });
+        self.members.push(Member::new(names, piece, self.data.len(), Joint::Start));
         Ok(())
     }
 
@@ -158,8 +158,7 @@ impl OpenBatch {
         let mut members = mem::take(&mut self.members);
         let open = members.last_mut().and_then(|last| last.piece.as_mut()).filter(|_| is_in_file);
         if let Some(rest) = open.map(Piece::split).filter(|_| self.is_wanted) {
-            let joint = Joint::Joined;
-            self.members.push(Member { names: Vec::new(), piece: Some(rest), start: 0, joint });
+            self.members.push(Member::new(Vec::new(), Some(rest), 0, Joint::Joined));
         }
         members.retain(|member| !member.names.is_empty() || member.joint == Joint::Joined);
         self.targets.clear();
@@ -172,6 +171,7 @@ impl OpenBatch {
             members,
             memory: mem::take(&mut self.memory) as u64,
             data: Data::Ready(self.buffers.share(data, len)),
+            errors: Vec::new(),
         }
     }
 }

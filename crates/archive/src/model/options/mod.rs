@@ -11,4 +11,4 @@ pub use pack::{Identity, PackOptions};
 pub use read::ReadOptions;
 pub use resources::Resources;
 pub(crate) use write::BlockSize;
-pub use write::WriteOptions;
+pub use write::{Reach, WriteOptions};

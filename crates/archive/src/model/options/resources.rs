@@ -1,6 +1,6 @@
 use std::num::NonZeroUsize;
 
-/// What an operation may use. Neither setting changes the bytes of an archive.
+/// What an operation may use. The number of threads never changes the bytes of an archive.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 #[non_exhaustive]
 pub struct Resources {

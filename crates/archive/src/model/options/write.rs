@@ -1,3 +1,6 @@
+use std::fs::File;
+use std::sync::Arc;
+
 use pleat_codec::Level;
 use pleat_format::{Method, limits};
 
@@ -19,10 +22,33 @@ pub struct WriteOptions {
     pub block_size: Option<usize>,
     /// Repair data, from which a [`Repair`](crate::Repair) restores a damaged archive.
     pub parity: Option<Parity>,
-    /// Threads and memory.
+    /// How far back repeats are looked for.
+    pub reach: Reach,
+    /// Write only what the first release can read. That overrides `reach`, and makes it an error if a
+    /// file fails after some of it has been stored.
+    pub compatible: bool,
+    /// The empty file that the archive goes straight into, from which earlier blocks can be read back.
+    #[doc(hidden)]
+    pub output: Option<Arc<File>>,
+    /// Threads and memory. A memory limit also shortens [`Reach::Near`].
     pub resources: Resources,
     /// Lets another thread end the operation.
     pub cancel: Option<CancelToken>,
+}
+
+/// How far back a block may refer to bytes that an earlier one holds. Equal whole files are stored
+/// once in any case.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub enum Reach {
+    /// No block needs another, so damage costs the least.
+    None,
+    /// As far as a reader on a pipe can hold in memory.
+    #[default]
+    Near,
+    /// Anywhere in the archive. The writer, and a reader on a pipe, keep a copy of a large archive in
+    /// the directory for temporary files.
+    Anywhere,
 }
 
 const MIB: usize = 1 << 20;

@@ -30,11 +30,10 @@ pub struct Trial {
 impl Trial {
     pub(super) fn run(method: Method, level: Level, data: &[u8]) -> Result<Self, AnalysisError> {
         let mut encoder = Encoder::new(method, level);
-        let (mut scratch, mut coded) = (data.to_vec(), Vec::new());
+        let mut coded = Vec::new();
         let (header, encode_time) = quickest(|| {
-            scratch.copy_from_slice(data);
             coded.clear();
-            timed(|| encoder.encode(&mut scratch, &mut coded))
+            timed(|| encoder.encode(data, &mut coded))
         });
         Ok(Self {
             method,
@@ -78,7 +77,7 @@ mod tests {
     #[test]
     fn a_round_trip_that_fails_is_noticed() {
         let mut coded = Vec::new();
-        let header = Encoder::new(Method::Store, Level::DEFAULT).encode(&mut [1, 2], &mut coded);
+        let header = Encoder::new(Method::Store, Level::DEFAULT).encode(&[1, 2], &mut coded);
         assert!(restore(&header, &coded, &[1, 2]).is_some());
         assert_eq!(restore(&header, &coded, &[1, 3]), None);
         assert_eq!(restore(&header, &[1, 3], &[1, 3]), None);

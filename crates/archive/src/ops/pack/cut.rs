@@ -24,7 +24,7 @@ pub(super) fn cut<W: Write>(
 ) -> Result<(), Error> {
     let mut cutter = Cutter { plan, blocks, observer, tasks: Vec::new(), gauge: Gauge::new(sizes) };
     plan.steps.iter().try_for_each(|&step| cutter.add(step))?;
-    cutter.close_block()
+    cutter.close_block(true)
 }
 
 struct Cutter<'a, W> {
@@ -48,7 +48,7 @@ impl<W: Write> Cutter<'_, W> {
             || (overflows && has_duplicates)
             || self.gauge.must_close_before(size)
         {
-            self.close_block()?;
+            self.close_block(false)?;
         }
         let names = [step.item].into_iter().chain(plan.duplicates_of(step.item).iter().copied());
         self.gauge.add_cost(names.map(|item| plan.cost_of(item)).sum());
@@ -101,7 +101,7 @@ impl<W: Write> Cutter<'_, W> {
                 if offset < extent.end || (self.gauge.must_split() && offset < size) {
                     let rest = piece.split();
                     self.push(step, mem::replace(&mut piece, rest), Some(Arc::clone(&file)));
-                    self.close_block()?;
+                    self.close_block(false)?;
                 }
             }
         }
@@ -116,15 +116,19 @@ impl<W: Write> Cutter<'_, W> {
         self.tasks.push(Task { step, piece, file });
     }
 
-    fn close_block(&mut self) -> Result<(), Error> {
+    fn close_block(&mut self, is_last: bool) -> Result<(), Error> {
         if self.tasks.is_empty() {
             return Ok(());
         }
         let (plan, tasks, buffers) =
-            (Arc::clone(self.plan), mem::take(&mut self.tasks), self.blocks.inputs.clone());
+            (Arc::clone(self.plan), mem::take(&mut self.tasks), self.blocks.inputs().clone());
         // One byte more lets a read show that its file is longer than planned.
         let room = self.gauge.data_len() + 1;
         self.gauge.reset();
-        self.blocks.submit(move || fill(&plan, tasks, buffers.take_at_least(room)), self.observer)
+        self.blocks.submit(
+            move || fill(&plan, tasks, buffers.take_at_least(room)),
+            is_last,
+            self.observer,
+        )
     }
 }

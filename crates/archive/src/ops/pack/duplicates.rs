@@ -17,7 +17,9 @@ use crate::runtime::{Budget, for_each_run};
 
 /// Below this size, too many unrelated files have the same size for a look at each to pay.
 const SMALLEST: u64 = 8 << 10;
-const HEAD: usize = 1 << 10;
+/// How many bytes each round looks at, and how many files a thread takes at a time. Disk images
+/// start with zeros, and differ soon after.
+const ROUNDS: [(u64, usize); 3] = [(1 << 10, 64), (256 << 10, 1), (u64::MAX, 1)];
 const READ_SIZE: usize = 256 << 10;
 
 /// The other files that are equal to a stored one.
@@ -67,11 +69,15 @@ pub(super) fn find(
         }
     }
     keep_alike(&mut candidates, capacity);
-    for (is_head, grain) in [(true, 64), (false, 1)] {
+    for (most, grain) in ROUNDS {
         for_each_run(budget.threads, &mut candidates, grain, |run| {
             let mut dirs = DirCache::default();
             for candidate in run.iter_mut().take_while(|_| budget.check_cancelled().is_ok()) {
-                let len = if is_head { HEAD as u64 } else { candidate.size };
+                let len = most.min(candidate.size);
+                // A look at most of a file would only have to be taken again.
+                if most != u64::MAX && len > candidate.size / 8 {
+                    continue;
+                }
                 candidate.digests =
                     digests(&items[candidate.item], len, capacity, &mut dirs).unwrap_or_default();
             }

@@ -48,8 +48,8 @@ pub fn pack<W: Write>(
     let total = plan.data_len();
     let sizes = options.write.balanced_sizes(plan.weight())?;
     let largest = total.min(capacity as u64) as usize;
-    let mut blocks = BlockWriter::new(out, layout, &options.write, &budget, largest)?;
-    blocks.expect(total, observer);
+    let mut blocks =
+        BlockWriter::new(out, layout, &options.write, &budget, (largest, Some(total)))?;
     cut::cut(&plan, sizes, &mut blocks, observer)?;
     blocks.flush(observer)?;
 

@@ -304,31 +304,30 @@ impl Packer<'_> {
         job: &mut Job<'_>,
     ) -> Result<Summary, Failure> {
         let file = output.writer();
+        let mut options = match &contents {
+            Contents::Paths(_, options) => (*options).clone(),
+            Contents::Stream(_) => self.options.clone(),
+        };
+        file.0.metadata().iter().chain(&output.existing).for_each(|own| options.leave_out(own));
+        options.write.output = output.readable();
         let written = match (contents, self.args.packing.compression()) {
             (Contents::Stream(source), Some(format)) => {
-                foreign::compress(source, file, format, &self.options.write, job)
+                foreign::compress(source, file, format, &options.write, job)
             }
             (Contents::Stream(source), None) if self.args.packing.from_tar => {
                 job.reads_archive = true;
-                from_tar(source, file, &self.options, job)
+                from_tar(source, file, &options, job)
             }
-            (Contents::Stream(source), None) => StreamWriter::new(file, &self.options.write)
-                .and_then(|mut writer| {
+            (Contents::Stream(source), None) => {
+                StreamWriter::new(file, &options.write).and_then(|mut writer| {
                     writer.append(source, job)?;
                     Ok(writer.finish(job)?.1)
-                }),
-            (Contents::Paths(paths, options), format) => {
-                let mut options = options.clone();
-                file.0
-                    .metadata()
-                    .iter()
-                    .chain(&output.existing)
-                    .for_each(|own| options.leave_out(own));
-                match format {
-                    Some(format) => foreign::pack(paths, file, format, &options, job),
-                    None => pack(paths, file, &options, job),
-                }
+                })
             }
+            (Contents::Paths(paths, _), Some(format)) => {
+                foreign::pack(paths, file, format, &options, job)
+            }
+            (Contents::Paths(paths, _), None) => pack(paths, file, &options, job),
         };
         job.check(written)
     }

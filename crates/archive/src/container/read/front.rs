@@ -1,0 +1,72 @@
+//! The front of a block's body: its catalog, and the header of its data.
+
+use pleat_codec::Decoder;
+use pleat_format::catalog::{Catalog, Refusal};
+use pleat_format::fields::Fields;
+use pleat_format::section::SectionHeader;
+
+use crate::model::{Cause, Corruption, Error, Limit};
+use crate::runtime::Budget;
+
+/// The front of a block's body: all but the stored data.
+pub(super) struct Front {
+    pub(super) catalog: Catalog,
+    /// About how many bytes it takes.
+    pub(super) memory: u64,
+    pub(super) data: Option<SectionHeader>,
+    /// How long the unescaped body must be.
+    pub(super) body_len: usize,
+}
+
+impl Front {
+    /// Reads from the start of an unescaped body. `None` means that it needs more of the body.
+    pub(super) fn read(
+        body: &[u8],
+        decoder: &mut Decoder,
+        budget: &Budget,
+    ) -> Result<Option<Self>, Error> {
+        const OVERRUN: pleat_format::Error = pleat_format::Error::Corrupt(Corruption::Overrun);
+        let mut fields = Fields::new(body);
+        let header = match SectionHeader::read(&mut fields, Limit::Catalog) {
+            Err(OVERRUN) => return Ok(None),
+            header => header?,
+        };
+        let Ok(stored) = fields.take(header.stored_len) else { return Ok(None) };
+        budget.allow((header.decoded_len + Decoder::memory(&header, stored)?) as u64)?;
+        let mut bytes = vec![0; header.decoded_len];
+        decoder.decode(&header, stored, &mut bytes)?;
+        let (taken, limit) = (bytes.len() as u64, budget.limit);
+        let (catalog, memory) = match Catalog::parse_within(&bytes, limit - taken) {
+            Ok(parsed) => parsed,
+            Err(Refusal::Invalid(error)) => return Err(error.into()),
+            Err(Refusal::Memory(needed)) => {
+                return Err(Cause::MemoryLimit { needed: taken + needed, limit }.into());
+            }
+        };
+
+        let data = match catalog.data_len() {
+            0 => None,
+            expected => match SectionHeader::read(&mut fields, Limit::BlockData) {
+                Err(OVERRUN) => return Ok(None),
+                Ok(header) if header.decoded_len as u64 != expected => {
+                    return Err(Corruption::DataLength.into());
+                }
+                header => Some(header?),
+            },
+        };
+        let stored_len = data.as_ref().map_or(0, |data| data.stored_len);
+        Ok(Some(Self {
+            catalog,
+            memory,
+            data,
+            body_len: body.len() - fields.rest().len() + stored_len,
+        }))
+    }
+}
+
+/// Checks that an unescaped body is as long as its front says.
+pub(super) fn check_len(body: &[u8], expected: usize) -> Result<(), Error> {
+    let mut fields = Fields::new(body);
+    fields.take(expected)?;
+    Ok(fields.finish()?)
+}
