@@ -49,4 +49,4 @@ pub use level::Level;
 pub use meter::Meter;
 pub use pleat_format::Method;
 #[doc(hidden)]
-pub use section::{Decoder, Encoder};
+pub use section::{Decoder, Encoder, Settings};

@@ -11,6 +11,13 @@ use crate::filter::{self, Detector, Direction};
 use crate::{DecodeError, Kernels, Level, Meter, lz};
 use coder::{Coder, Decoding, Encoding};
 
+/// What an [`Encoder`] must do without.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+pub struct Settings {
+    /// Write only what the first release can read.
+    pub compatible: bool,
+}
+
 /// Codes the sections of blocks, and keeps its tables from one to the next.
 ///
 /// ```
@@ -29,6 +36,7 @@ pub struct Encoder {
     kernels: Kernels,
     method: Method,
     level: Level,
+    settings: Settings,
     lz: lz::Encoder,
     detector: Detector,
     /// The data with its filters applied. The caller's stays as it is, for other threads to read.
@@ -45,7 +53,14 @@ impl Encoder {
     pub fn with_kernels(kernels: Kernels, method: Method, level: Level) -> Self {
         let lz =
             lz::Encoder::new(kernels, if method == Method::Lz { level } else { Level::FASTEST });
-        Self { kernels, method, level, lz, detector: Detector::new(kernels), filtered: Vec::new() }
+        let (settings, detector) = (Settings::default(), Detector::new(kernels));
+        Self { kernels, method, level, settings, lz, detector, filtered: Vec::new() }
+    }
+
+    /// This encoder, held to `settings`.
+    pub fn with_settings(mut self, settings: Settings) -> Self {
+        self.settings = settings;
+        self
     }
 
     /// About how many bytes the encoder needs for `len` bytes, besides its input and output.

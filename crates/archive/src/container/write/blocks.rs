@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::io::Write;
 use std::sync::Arc;
 
-use pleat_codec::{Encoder, Level, Meter};
+use pleat_codec::{Encoder, Level, Meter, Settings};
 use pleat_format::Method;
 use pleat_format::catalog::{Catalog, Layout};
 use pleat_format::record::Record;
@@ -54,6 +54,7 @@ impl<W: Write> BlockWriter<W> {
         (largest, total): (usize, Option<u64>),
     ) -> Result<Self, Error> {
         let (method, level) = (options.method, options.level);
+        let settings = Settings { compatible: options.compatible };
         let model = Encoder::memory(method, level, largest) as u64;
         let needed = 2 * largest as u64 + model;
         budget.allow(needed)?;
@@ -80,7 +81,7 @@ impl<W: Write> BlockWriter<W> {
             _memory: memory,
             meters: VecDeque::new(),
             frames: FrameWriter::new(out, protector),
-            coding: Coding::new(layout, method, level),
+            coding: Coding::new(layout, method, level, settings),
             options: options.clone(),
             pool,
             most_in_flight: (threads + waiting) as usize,
@@ -213,4 +214,5 @@ impl<W: Write> BlockWriter<W> {
 /// Catalogs are always `lz`, so that listing is quick whatever the data's method.
 fn catalog_encoder(method: Method, level: Level) -> Encoder {
     Encoder::new(Method::Lz, if method == Method::Cm { Level::BEST } else { level })
+        .with_settings(Settings { compatible: true })
 }

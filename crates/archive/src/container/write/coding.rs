@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use pleat_codec::repeats::Anchor;
-use pleat_codec::{Encoder, Level, Meter};
+use pleat_codec::{Encoder, Level, Meter, Settings};
 use pleat_format::Method;
 use pleat_format::catalog::{Catalog, Layout};
 use pleat_format::record::Record;
@@ -49,15 +49,16 @@ pub(super) struct Coding {
     pub(super) layout: Layout,
     method: Method,
     level: Level,
+    settings: Settings,
     pub(super) matcher: Option<Arc<Matcher>>,
     pub(super) inputs: Buffers,
     pub(super) outputs: Buffers,
 }
 
 impl Coding {
-    pub(super) fn new(layout: Layout, method: Method, level: Level) -> Self {
+    pub(super) fn new(layout: Layout, method: Method, level: Level, settings: Settings) -> Self {
         let (inputs, outputs) = Default::default();
-        Self { layout, method, level, matcher: None, inputs, outputs }
+        Self { layout, method, level, settings, matcher: None, inputs, outputs }
     }
 
     /// Codes the block with this `number`.
@@ -90,7 +91,9 @@ impl Coding {
                     true => (&mut tools.remnant_encoder, REMNANT_LEVEL),
                     false => (&mut tools.encoder, self.level),
                 };
-            let encoder = encoder.get_or_insert_with(|| Encoder::new(self.method, level));
+            let encoder = encoder.get_or_insert_with(|| {
+                Encoder::new(self.method, level).with_settings(self.settings)
+            });
             encoder.encode_metered(own, &mut stored, meter)
         });
         if let (Some(Matched { block: Some(block), .. }), Some(header)) = (&matched, &data) {
