@@ -131,6 +131,7 @@ impl Inventor<'_> {
         if record.kind.has_piece() && !self.one_in(5) {
             record.data_length = self.rng.u64(1..40);
         }
+        record.unread = (record.kind.has_piece() && self.one_in(25)) || self.slips();
         let mut left = record.data_length;
         while (record.kind.has_piece() && self.one_in(5)) || self.slips() {
             let count = self.rng.u64(..=left);

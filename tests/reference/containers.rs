@@ -1,14 +1,18 @@
 //! Invented and mutated containers, with their checksums put right, get the same verdict.
 
+use std::io::Cursor;
+
 use fastrand::Rng;
-use pleat_archive::Archive;
+use pleat_archive::{Archive, Cause, Error, Observer};
 use pleat_reference::blocks::Section;
 use pleat_reference::catalog::Catalog;
 use pleat_reference::conventions::{Cap, Fields, put_number};
 use pleat_reference::frames::{BLOCK, END, FIRST_SKIPPABLE, INDEX, MARKER, SIGNATURE};
 use pleat_reference::index_and_end::Tally;
+use pleat_reference::references::REACH;
 use pleat_reference::{Refusal, read_archive};
 
+use crate::references::{Earlier, invent_reach};
 use crate::samples::{hex, mutate};
 use crate::writer::{FrameWriter, Stage, stored_section, write_catalog};
 use crate::{CAP, catalogs};
@@ -16,12 +20,19 @@ use crate::{CAP, catalogs};
 /// The most data that is made up for a catalog whose lengths are mutated.
 const MOST_DATA: u64 = 20_000;
 
+/// Plus a record's number, this holds the place of its checksum until its data is made up.
+const UNSEALED: u32 = 0xC5EA_1E00;
+
 struct Builder<'a> {
     rng: &'a mut Rng,
     /// Where the one mutation is still to be made.
     fault: Option<Stage>,
     frames: FrameWriter,
     tally: Tally,
+    /// Empty, unless there are to be references.
+    earlier: Earlier,
+    refers: bool,
+    references: usize,
 }
 
 fn spoil(rng: &mut Rng, fault: &mut Option<Stage>, stage: Stage, bytes: &mut Vec<u8>) {
@@ -30,32 +41,45 @@ fn spoil(rng: &mut Rng, fault: &mut Option<Stage>, stage: Stage, bytes: &mut Vec
     }
 }
 
-fn build(rng: &mut Rng, fault: Option<Stage>) -> Vec<u8> {
+/// An archive, and the number of references in it.
+fn build(rng: &mut Rng, fault: Option<Stage>, refers: bool) -> (Vec<u8>, usize) {
     let catalogs = catalogs::invent(rng);
-    let mut builder = Builder { rng, fault, frames: FrameWriter::new(), tally: Tally::default() };
+    let (frames, tally, earlier) = (FrameWriter::new(), Tally::default(), Earlier::default());
+    let mut builder = Builder { rng, fault, frames, tally, earlier, refers, references: 0 };
+    builder.add_other_frames(0);
+    builder.add_reach(if refers { 95 } else { 2 });
     for (number, catalog) in catalogs.iter().enumerate() {
-        builder.add_block(catalog);
+        builder.add_reach(1);
+        builder.add_block(catalog.clone());
         let is_due = number > 0 && number + 1 == catalogs.len();
         builder.add_other_frames(if is_due { 97 } else { 20 });
     }
     builder.add_other_frames(1);
     builder.add_frame(END, builder.tally.end());
-    let mut bytes = builder.frames.bytes;
+    let (mut bytes, references) = (builder.frames.bytes, builder.references);
     match rng.u8(..40) {
-        0..3 => bytes.extend([vec![0; rng.usize(..3)], build(rng, fault)].concat()),
+        0..3 => bytes.extend([vec![0; rng.usize(..3)], build(rng, fault, refers).0].concat()),
         3 => bytes.extend(&SIGNATURE[..rng.usize(..=SIGNATURE.len())]),
-        4 => bytes.extend([&b"\0tail"[..], &build(rng, None)[rng.usize(..9)..]].concat()),
+        4 => bytes.extend([&b"\0tail"[..], &build(rng, None, refers).0[rng.usize(..9)..]].concat()),
         _ => {}
     }
     if fault == Some(Stage::Input) {
         mutate(rng, &mut bytes);
     }
-    bytes
+    (bytes, references)
 }
 
 impl Builder<'_> {
     fn add_frame(&mut self, kind: u8, body: Vec<u8>) {
         self.frames.add(kind, body, |stage, bytes| spoil(self.rng, &mut self.fault, stage, bytes));
+    }
+
+    fn add_reach(&mut self, percent: u8) {
+        if self.rng.u8(..100) < percent {
+            let mut body = Vec::new();
+            put_number(&mut body, invent_reach(self.rng));
+            self.add_frame(REACH, body);
+        }
     }
 
     fn add_other_frames(&mut self, index_percent: u8) {
@@ -71,17 +95,33 @@ impl Builder<'_> {
         }
     }
 
-    /// The data, the index and the totals follow the mutated catalog, as far as it can be read.
-    fn add_block(&mut self, catalog: &Catalog) {
-        let mut bytes = write_catalog(catalog);
-        spoil(self.rng, &mut self.fault, Stage::Catalog, &mut bytes);
-        let mutated = Catalog::read(&bytes, &mut Cap(CAP));
-        let catalog = mutated.as_ref().unwrap_or(catalog);
-        let mut body = stored_section(&bytes, &[], crc32fast::hash(&bytes));
-        if catalog.data_length() > 0 {
-            body.extend(self.data_section(catalog.data_length().min(MOST_DATA)));
+    /// The data, the pieces' checksums, the index and the totals follow the mutated catalog, as far
+    /// as it can be read.
+    fn add_block(&mut self, mut catalog: Catalog) {
+        self.earlier.refer(self.rng, &mut catalog);
+        for (number, record) in (0..).zip(&mut catalog.records) {
+            record.checksum = UNSEALED + number;
         }
-        self.tally.add_block(self.frames.position(), catalog);
+        let mut bytes = write_catalog(&catalog);
+        spoil(self.rng, &mut self.fault, Stage::Catalog, &mut bytes);
+        let mut catalog = Catalog::read(&bytes, &mut Cap(CAP)).unwrap_or(catalog);
+        let (section, data) = match catalog.own_length().min(MOST_DATA) {
+            0 => Default::default(),
+            len => self.data_section(len),
+        };
+        self.earlier.seal(&mut catalog, &data);
+        for (number, record) in (0..).zip(&catalog.records) {
+            self.references += record.references.len();
+            let mark = (UNSEALED + number).to_le_bytes();
+            if let Some(at) = bytes.windows(4).position(|window| window == mark) {
+                bytes[at..at + 4].copy_from_slice(&record.checksum.to_le_bytes());
+            }
+        }
+        if self.refers {
+            self.earlier.0.push((self.frames.position(), data));
+        }
+        self.tally.add_block(self.frames.position(), &catalog);
+        let body = [stored_section(&bytes, &[], crc32fast::hash(&bytes)), section].concat();
         self.add_frame(BLOCK, body);
     }
 
@@ -93,14 +133,16 @@ impl Builder<'_> {
         parts.flatten().copied().take(len as usize).collect()
     }
 
-    fn data_section(&mut self, len: u64) -> Vec<u8> {
+    /// A section, and what it decodes to.
+    fn data_section(&mut self, len: u64) -> (Vec<u8>, Vec<u8>) {
         let data = self.data(len);
         let mut spans = self.spans(len);
         spoil(self.rng, &mut self.fault, Stage::Spans, &mut spans);
         let trial = stored_section(&data, &spans, 0);
         let section = Section::read(&mut Fields::new(&trial));
         let decoded = section.and_then(|section| section.decode_unchecked(&mut Cap(CAP)));
-        stored_section(&data, &spans, crc32fast::hash(decoded.as_ref().unwrap_or(&data)))
+        let decoded = decoded.unwrap_or(data.clone());
+        (stored_section(&data, &spans, crc32fast::hash(&decoded)), decoded)
     }
 
     fn spans(&mut self, mut left: u64) -> Vec<u8> {
@@ -120,41 +162,74 @@ impl Builder<'_> {
     }
 }
 
+/// Goes on after files that the writer could not read, which leave an archive valid (4.4).
+#[derive(Default)]
+struct PastUnread {
+    has_met_any: bool,
+}
+
+impl Observer for PastUnread {
+    fn error(&mut self, error: Error) -> Result<(), Error> {
+        self.has_met_any = true;
+        if *error.cause() == Cause::Unread { Ok(()) } else { Err(error) }
+    }
+}
+
 /// Returns whether both accept.
 fn assert_same_verdict(bytes: &[u8]) -> bool {
-    let expected = read_archive(bytes, CAP).map(|entries| {
-        let sizes = entries.iter().map(|entry| entry.content.len() as u64);
-        (entries.len() as u64, sizes.sum::<u64>())
-    });
-    let verdict = Archive::from_reader(bytes).verify(&mut ());
+    let (expected, mut unread) = (read_archive(bytes, CAP), PastUnread::default());
+    let verdict = Archive::from_reader(bytes).verify(&mut unread);
     // Only huge holes reach the cap here, and they do so after every rule is checked.
     let is_valid = matches!(expected, Ok(_) | Err(Refusal::OverCap));
     assert_eq!(is_valid, verdict.is_ok(), "{expected:?}, but {verdict:?}: {}", hex(bytes));
-    if let (Ok(expected), Ok(summary)) = (expected, verdict) {
-        assert_eq!(expected, (summary.entries, summary.content_bytes), "{}", hex(bytes));
+    let (Ok(entries), Ok(summary)) = (expected, verdict) else { return is_valid };
+    assert_eq!(entries.iter().any(|entry| entry.unread), unread.has_met_any, "{}", hex(bytes));
+    if !unread.has_met_any {
+        let content: Vec<u8> = entries.iter().flat_map(|entry| &entry.content).copied().collect();
+        let totals = (entries.len() as u64, content.len() as u64);
+        assert_eq!(totals, (summary.entries, summary.content_bytes), "{}", hex(bytes));
+        let [mut piped, mut sought] = [Vec::new(), Vec::new()];
+        Archive::from_reader(bytes).write_contents(&mut piped, &mut ()).unwrap();
+        let file = Archive::from_seekable(Cursor::new(bytes)).unwrap();
+        file.write_contents(&mut sought, &mut ()).unwrap();
+        assert!(piped == content && sought == content, "{}", hex(bytes));
     }
-    is_valid
+    true
 }
 
-fn assert_same_verdicts(seed: u64, fault: Option<Stage>, cases: usize) {
+/// With `refers`, only archives that have references count as cases.
+fn assert_same_verdicts(seed: u64, fault: Option<Stage>, refers: bool, cases: usize) {
     let mut rng = Rng::with_seed(seed);
-    let accepted = (0..cases).filter(|_| assert_same_verdict(&build(&mut rng, fault))).count();
+    let built = std::iter::repeat_with(|| build(&mut rng, fault, refers));
+    let archives = built.filter(|(_, references)| !refers || *references > 0).take(cases);
+    let accepted = archives.filter(|(bytes, _)| assert_same_verdict(bytes)).count();
     assert!((cases / 100..cases * 9 / 10).contains(&accepted), "{accepted} of {cases} are valid");
 }
 
 #[test]
 fn invented_archives_get_the_same_verdict() {
-    assert_same_verdicts(1, None, 4000);
+    assert_same_verdicts(1, None, false, 4000);
 }
 
 #[test]
 fn mutated_catalogs_get_the_same_verdict() {
-    assert_same_verdicts(2, Some(Stage::Catalog), 6000);
+    assert_same_verdicts(2, Some(Stage::Catalog), false, 6000);
 }
 
 #[test]
 fn mutated_frames_get_the_same_verdict() {
     for stage in [Stage::Spans, Stage::Body, Stage::EscapedBody, Stage::FrameHeader, Stage::Input] {
-        assert_same_verdicts(3 + stage as u64, Some(stage), 1500);
+        assert_same_verdicts(3 + stage as u64, Some(stage), false, 1500);
     }
+}
+
+#[test]
+fn invented_references_get_the_same_verdict() {
+    assert_same_verdicts(10, None, true, 4000);
+}
+
+#[test]
+fn mutated_references_get_the_same_verdict() {
+    assert_same_verdicts(11, Some(Stage::Catalog), true, 6000);
+    assert_same_verdicts(12, Some(Stage::Body), true, 2000);
 }

@@ -1,8 +1,13 @@
 //! The examples in the specification decode to what it says. They are read from its text.
 
+use pleat_reference::catalog::{Catalog, HAS_FIELDS, Layout, Record};
+use pleat_reference::frames::{BLOCK, END, INDEX};
+use pleat_reference::index_and_end::Tally;
+use pleat_reference::references::REACH;
 use pleat_reference::{Entry, Metadata, decode_method, read_archive};
 
 use crate::parity::assert_run_is_right;
+use crate::writer::{FrameWriter, stored_section, write_catalog};
 use crate::{CAP, CM, LZ, PPM};
 
 /// The text of a chapter from the heading of `section` on.
@@ -35,6 +40,30 @@ fn whole_archives() {
     let file = Entry { path: "a".into(), content: "x".into(), metadata, ..Entry::default() };
     assert_eq!(read(1), Ok(vec![file]));
     assert_run_is_right(&fenced_bytes("12-parity", "12.8", 0), 5);
+}
+
+#[test]
+fn a_field_of_references() {
+    let section = |bytes: &[u8]| stored_section(bytes, &[], crc32fast::hash(bytes));
+    let file = |path: &str, data_length| {
+        let record = Record { path: path.into(), data_length, ..Record::default() };
+        Catalog { layout: Layout::Tree, records: vec![record] }
+    };
+    let mut later = write_catalog(&file("b", 9));
+    later[2] |= HAS_FIELDS;
+    later.extend(fenced_bytes("13-references", "13.6", 0).into_iter().chain([0]));
+
+    let (mut frames, mut tally) = (FrameWriter::new(), Tally::default());
+    // A reach of six bytes puts the first block at position 26.
+    frames.add(REACH, vec![0x80, 0x80, 0x80, 0x80, 0x80, 1], |_, _| {});
+    let first = write_catalog(&file("a", 10));
+    for (path, catalog, own) in [("a", first, "0123456789"), ("b", later, "ab")] {
+        tally.add_block(frames.position(), &file(path, own.len() as u64));
+        frames.add(BLOCK, [section(&catalog), section(own.as_bytes())].concat(), |_, _| {});
+    }
+    frames.add(INDEX, tally.add_index(frames.position()), |_, _| {});
+    frames.add(END, tally.end(), |_, _| {});
+    assert_eq!(read_archive(&frames.bytes, CAP).unwrap()[1].content, b"a2345b789");
 }
 
 #[test]

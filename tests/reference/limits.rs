@@ -17,7 +17,7 @@ fn archive(records: Vec<Record>, spans: &[u8], blocks: usize) -> Vec<u8> {
     let catalog = Catalog { layout: Layout::Tree, records };
     let bytes = write_catalog(&catalog);
     let mut body = stored_section(&bytes, &[], crc32fast::hash(&bytes));
-    let data = vec![0; catalog.data_length() as usize];
+    let data = vec![0; catalog.own_length() as usize];
     if !data.is_empty() {
         body.extend(stored_section(&data, spans, crc32fast::hash(&data)));
     }

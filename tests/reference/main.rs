@@ -7,6 +7,7 @@ mod invented_streams;
 mod limits;
 mod packed;
 mod parity;
+mod references;
 mod samples;
 mod sections;
 mod writer;

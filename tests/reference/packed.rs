@@ -10,7 +10,8 @@ use std::process::Command;
 
 use fastrand::Rng;
 use pleat_reference::blocks::Section;
-use pleat_reference::conventions::Fields;
+use pleat_reference::catalog::Catalog;
+use pleat_reference::conventions::{Cap, Fields};
 use pleat_reference::frames::{BLOCK, END, Frame, Frames, INDEX, MARKER};
 use pleat_reference::{Entry, Kind, Refusal, read_archive, read_section};
 use rustix::fs::{CWD, FileType, Mode, XattrFlags, major, minor, mknodat, setxattr};
@@ -95,6 +96,55 @@ fn more_blocks_than_one_index_frame_holds() {
     let frames = frames_of(&archive);
     let count = |kind| frames.iter().filter(|frame| frame.kind == kind).count();
     assert_eq!((count(BLOCK), count(INDEX)), (4100, 2));
+}
+
+fn references_in(archive: &[u8]) -> usize {
+    let blocks = frames_of(archive).into_iter().filter(|frame| frame.kind == BLOCK);
+    let catalogs = blocks.map(|block| read_section(&block.body, CAP).unwrap().0);
+    let records = catalogs.flat_map(|bytes| Catalog::read(&bytes, &mut Cap(CAP)).unwrap().records);
+    records.map(|record| record.references.len()).sum()
+}
+
+/// Stretches of `original`, with a little noise between them.
+fn edited(rng: &mut Rng, original: &[u8]) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    for _ in 0..8 {
+        let (start, noise) = (rng.usize(..original.len()), rng.usize(..30));
+        bytes.extend(original[start..].iter().take(rng.usize(3000..12_000)));
+        bytes.extend(samples::noise(rng, noise));
+    }
+    bytes
+}
+
+#[test]
+fn repeats_in_a_file_come_back_through_references() {
+    let mut rng = Rng::with_seed(5);
+    for options in ["-1", "-3", "-9", "--long", "--parity=5", "--method=store", "--method=lzss"] {
+        let original = samples::mixture(&mut rng, 8000);
+        let data = [&original[..], &edited(&mut rng, &original), &original].concat();
+        let archive = pack(&data, &[options, "--block-size=16K"]);
+        assert!(references_in(&archive) > 0, "{options}");
+        assert_holds(&archive, &data);
+    }
+}
+
+#[test]
+fn repeats_in_a_tree_come_back_through_references() {
+    let (directory, mut rng) = (tempfile::tempdir().unwrap(), Rng::with_seed(6));
+    let (root, original) = (directory.path(), samples::noise(&mut rng, 40_000));
+    let copy = edited(&mut rng, &original);
+    for (name, content) in [("a", &original), ("b", &copy), ("twin", &copy)] {
+        fs::write(root.join(name), content).unwrap();
+    }
+    let sparse = fs::File::create(root.join("sparse")).unwrap();
+    for offset in [1 << 18, 1 << 20] {
+        sparse.write_all_at(&edited(&mut rng, &original), offset).unwrap();
+    }
+    let archive = pleat(root, &["--block-size=16K", "-o", "-", "."]);
+    assert!(references_in(&archive) > 16);
+    let entries = read_archive(&archive, CAP).unwrap();
+    assert_eq!(entries.len(), 5);
+    entries.iter().for_each(|entry| assert_is_on_disk(entry, root));
 }
 
 #[test]

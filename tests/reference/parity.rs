@@ -3,6 +3,7 @@
 use fastrand::Rng;
 use pleat_reference::frames::{END, FIRST_SKIPPABLE};
 use pleat_reference::parity::{Geometry, run};
+use pleat_reference::references::REACH;
 
 use crate::packed::{assert_holds, frames_of, pack};
 use crate::samples;
@@ -10,7 +11,10 @@ use crate::samples;
 /// Compares the run of an archive of one group with the one that the specification gives.
 pub(crate) fn assert_run_is_right(archive: &[u8], percent: u8) {
     let frames = frames_of(archive);
-    let first = frames.iter().position(|frame| frame.kind >= FIRST_SKIPPABLE).unwrap();
+    let first = frames
+        .iter()
+        .position(|frame| frame.kind >= FIRST_SKIPPABLE && frame.kind != REACH)
+        .unwrap();
     let end = &frames[frames.len() - 1].body;
     let mut expected = run(&archive[..frames[first].position as usize], 0, percent, end);
     expected.push((END, end.clone()));

@@ -1,13 +1,14 @@
 //! Writes catalogs, sections and frames, valid or not, with checksums that are right.
 
 use pleat_reference::catalog::{
-    ATTRIBUTES, Catalog, HAS_FIELDS, HOLES, REPLACES, Record, UNFINISHED,
+    ATTRIBUTES, Catalog, HAS_FIELDS, HOLES, REFERENCES, REPLACES, Record, UNFINISHED, UNREAD,
 };
 use pleat_reference::conventions::{common_start, put_bytes, put_number};
 use pleat_reference::frames::{ARCHIVE_HEADER, MARKER};
+use pleat_reference::references::Reference;
 use pleat_reference::{Kind, Owner};
 
-/// What a record holds if it has fields and neither holes nor attributes.
+/// What a record holds if `has_fields` is set.
 const SKIPPABLE_FIELD: u64 = 4;
 
 pub(crate) fn write_catalog(Catalog { layout, records }: &Catalog) -> Vec<u8> {
@@ -27,8 +28,9 @@ pub(crate) fn write_catalog(Catalog { layout, records }: &Catalog) -> Vec<u8> {
     for record in records {
         put_details(&mut out, &record.kind);
     }
+    let mut cursors = Vec::new();
     for record in records {
-        out.extend(fields(record));
+        out.extend(fields(record, &mut cursors));
     }
     out
 }
@@ -47,7 +49,7 @@ fn tag(record: &Record) -> u8 {
     };
     kind + u8::from(record.unfinished) * UNFINISHED
         + u8::from(record.replaces) * REPLACES
-        + u8::from(!fields(record).is_empty()) * HAS_FIELDS
+        + u8::from(!fields(record, &mut Vec::new()).is_empty()) * HAS_FIELDS
 }
 
 fn put_text(out: &mut Vec<u8>, text: &[u8]) {
@@ -88,11 +90,14 @@ fn put_owners(out: &mut Vec<u8>, records: &[Record]) {
     }
 }
 
+fn put_signed(out: &mut Vec<u8>, value: i64) {
+    put_number(out, ((value << 1) ^ (value >> 63)) as u64);
+}
+
 fn put_differences(out: &mut Vec<u8>, values: impl Iterator<Item = i64>) {
     let mut before = 0;
     for value in values {
-        let difference = value.wrapping_sub(before);
-        put_number(out, ((difference << 1) ^ (difference >> 63)) as u64);
+        put_signed(out, value.wrapping_sub(before));
         before = value;
     }
 }
@@ -109,7 +114,29 @@ fn put_details(out: &mut Vec<u8>, kind: &Kind) {
     }
 }
 
-fn fields(record: &Record) -> Vec<u8> {
+/// The position and cursor of each source that a catalog has named.
+type Cursors = Vec<(u64, u64)>;
+
+fn references(record: &Record, cursors: &mut Cursors) -> Vec<u8> {
+    let mut out = record.checksum.to_le_bytes().to_vec();
+    for &Reference { source, gap, offset, length } in &record.references {
+        let number = cursors.iter().take_while(|known| known.0 != source.position).count();
+        put_number(&mut out, number as u64);
+        if number == cursors.len() {
+            cursors.push((source.position, 0));
+            put_number(&mut out, source.position);
+            put_number(&mut out, source.data_length);
+            out.extend(source.data_checksum.to_le_bytes());
+        }
+        let cursor = std::mem::replace(&mut cursors[number].1, offset.wrapping_add(length));
+        put_number(&mut out, gap);
+        put_signed(&mut out, offset.wrapping_sub(cursor).wrapping_sub(gap) as i64);
+        put_number(&mut out, length);
+    }
+    out
+}
+
+fn fields(record: &Record, cursors: &mut Cursors) -> Vec<u8> {
     let (mut holes, mut attributes, mut out) = (Vec::new(), Vec::new(), Vec::new());
     for hole in &record.holes {
         put_number(&mut holes, hole.count);
@@ -119,9 +146,14 @@ fn fields(record: &Record) -> Vec<u8> {
         put_bytes(&mut attributes, name);
         put_bytes(&mut attributes, value);
     }
-    let unknown = vec![7; record.has_fields.into()];
-    for (number, value) in [(HOLES, holes), (ATTRIBUTES, attributes), (SKIPPABLE_FIELD, unknown)] {
-        if !value.is_empty() {
+    for (number, is_present, value) in [
+        (HOLES, !holes.is_empty(), holes),
+        (ATTRIBUTES, !attributes.is_empty(), attributes),
+        (UNREAD, record.unread, Vec::new()),
+        (SKIPPABLE_FIELD, record.has_fields, vec![7]),
+        (REFERENCES, !record.references.is_empty(), references(record, cursors)),
+    ] {
+        if is_present {
             put_number(&mut out, number);
             put_bytes(&mut out, &value);
         }

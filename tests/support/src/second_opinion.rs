@@ -41,9 +41,17 @@ fn category(refusal: &Refusal) -> Category {
     }
 }
 
-/// Whether it finds exactly the items, or refuses the archive in the same category.
+/// Whether it finds exactly the items, or refuses the archive in the same category. A file that
+/// the writer could not read counts as [`Category::Lost`].
 pub fn check_agrees(bytes: &[u8], expected: Result<&[Item], Category>) -> Result<(), String> {
-    let found = read_archive(bytes, CAP).map(|it| Vec::from_iter(it.into_iter().map(item)));
+    let found = read_archive(bytes, CAP);
+    if found.iter().flatten().any(|entry| entry.unread) {
+        let is_expected = expected == Err(Category::Lost);
+        return is_expected
+            .then_some(())
+            .ok_or("the reference decoder finds an unread file".into());
+    }
+    let found = found.map(|entries| Vec::from_iter(entries.into_iter().map(item)));
     if found.as_deref().map_err(category) == expected {
         return Ok(());
     }

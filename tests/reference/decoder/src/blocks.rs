@@ -9,7 +9,10 @@ const STORE: u64 = 0;
 
 pub(crate) struct Block {
     pub(crate) catalog: Catalog,
+    /// The own data of its records (13.3).
     pub(crate) data: Vec<u8>,
+    /// 13.1
+    pub(crate) weight: u64,
 }
 
 impl Block {
@@ -18,15 +21,15 @@ impl Block {
         let section = Section::read(&mut body)?;
         Limit::CATALOG.check(section.decoded_length)?;
         let catalog = Catalog::read(&section.decode(cap)?, cap)?;
-        let mut data = Vec::new();
-        if catalog.data_length() > 0 {
+        let (mut data, mut weight) = (Vec::new(), 0);
+        if catalog.own_length() > 0 {
             let section = Section::read(&mut body)?;
-            let agree = section.decoded_length == catalog.data_length();
+            let agree = section.decoded_length == catalog.own_length();
             require(agree, "3: the data section is not as long as the catalog says")?;
-            data = section.decode(cap)?;
+            (data, weight) = (section.decode(cap)?, section.stored.len() as u64);
         }
         body.finish()?;
-        Ok(Self { catalog, data })
+        Ok(Self { catalog, data, weight })
     }
 }
 

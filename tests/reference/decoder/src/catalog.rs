@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use crate::conventions::{Cap, Fields, Limit, Refusal, Result, common_start, require};
+use crate::references::{Reference, Sources};
 
 // The bits of a tag (4.2).
 pub const KIND_MASK: u8 = 0x0F;
@@ -15,6 +16,8 @@ const RESERVED: u8 = 0x80;
 // The fields of 4.4.
 pub const HOLES: u64 = 1;
 pub const ATTRIBUTES: u64 = 2;
+pub const UNREAD: u64 = 3;
+pub const REFERENCES: u64 = 5;
 
 /// 4.7
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -129,6 +132,18 @@ pub struct Record {
     pub data_length: u64,
     pub metadata: Metadata,
     pub holes: Vec<Hole>,
+    pub unread: bool,
+    pub references: Vec<Reference>,
+    /// That of the piece's data, if it has references (13.3).
+    pub checksum: u32,
+}
+
+impl Record {
+    /// The number of bytes that the record takes from its block's data section (chapter 3).
+    pub fn own_length(&self) -> u64 {
+        let referred = self.references.iter().map(|reference| reference.length);
+        referred.fold(self.data_length, u64::saturating_sub)
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -166,11 +181,12 @@ impl Catalog {
             read_fields(fields, record, &mut totals)?;
         }
         fields.finish()?;
+        totals.sources.check_work(&records)?;
         Ok(Self { layout, records })
     }
 
-    pub fn data_length(&self) -> u64 {
-        self.records.iter().map(|record| record.data_length).sum()
+    pub fn own_length(&self) -> u64 {
+        self.records.iter().map(Record::own_length).sum()
     }
 }
 
@@ -264,6 +280,7 @@ fn read_times(fields: &mut Fields, records: &mut [Record]) -> Result<()> {
 struct Totals {
     holes: u64,
     attributes: u64,
+    sources: Sources,
 }
 
 /// 4.4
@@ -280,6 +297,12 @@ fn read_fields(fields: &mut Fields, record: &mut Record, totals: &mut Totals) ->
         match number {
             HOLES => read_holes(value, record, &mut totals.holes)?,
             ATTRIBUTES => read_attributes(value, &mut record.metadata, &mut totals.attributes)?,
+            UNREAD => {
+                require(record.kind.has_piece(), "4.4: unread, but not a piece")?;
+                value.finish()?;
+                record.unread = true;
+            }
+            REFERENCES => totals.sources.read_field(value, record)?,
             _ if number & 1 == 0 => {}
             _ => return Err(Refusal::TooNew("4.4: field")),
         }

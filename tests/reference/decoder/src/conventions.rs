@@ -20,7 +20,7 @@ pub(crate) fn require(holds: bool, rule: &'static str) -> Result<()> {
     if holds { Ok(()) } else { Err(Refusal::Corrupt(rule)) }
 }
 
-/// A row of 1.6.
+/// A row of 1.6 or 13.4.
 #[derive(Clone, Copy)]
 pub(crate) struct Limit(pub(crate) u64, &'static str);
 
@@ -38,6 +38,9 @@ impl Limit {
     pub(crate) const COMPONENTS: Self = Self(4096, "components in a path");
     pub(crate) const NAME: Self = Self(1024, "the name of a user or group");
     pub(crate) const FILE: Self = Self(i64::MAX as u64, "a file");
+    pub(crate) const REFERENCES: Self = Self(1_048_576, "references in a block");
+    pub(crate) const SOURCES: Self = Self(4096, "sources of a block");
+    pub(crate) const SOURCE_DATA: Self = Self(256 << 20, "a source's data");
 
     pub(crate) fn check(self, value: u64) -> Result<u64> {
         if value <= self.0 { Ok(value) } else { Err(Refusal::OverLimit(self.1)) }

@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 
-use crate::blocks::Block;
 use crate::catalog::{Catalog, Kind, Layout, Metadata, Record};
 use crate::conventions::{Cap, Fields, Limit, Result, require};
 use crate::paths::Paths;
@@ -16,10 +15,13 @@ pub struct Entry {
     pub replaces: bool,
     /// For a hard link, that of its target.
     pub metadata: Metadata,
-    /// The bytes of a file or twin, holes included. Empty for every other kind.
+    /// The bytes of a file or twin, holes included. Empty for every other kind, and if
+    /// `unread` is set.
     pub content: Vec<u8>,
     /// Where in `content` the pieces have their holes.
     pub holes: Vec<Range<u64>>,
+    /// Whether this is a file or twin that is lost, as the writer could not read it all (4.4).
+    pub unread: bool,
 }
 
 /// A file whose holes are not yet filled in, so that the cap does not hide a later fault.
@@ -29,6 +31,7 @@ struct Content {
     /// Stretches of data, each with its offset.
     data: Vec<(u64, Vec<u8>)>,
     holes: Vec<Range<u64>>,
+    unread: bool,
     /// The numbers of the file's entry and of its twins.
     entries: Vec<usize>,
 }
@@ -36,6 +39,7 @@ struct Content {
 impl Content {
     /// 4.5
     fn add_piece(&mut self, record: &Record, block_data: &mut Fields) -> Result<()> {
+        self.unread |= record.unread;
         let mut piece = Fields::new(block_data.take(record.data_length)?);
         for hole in &record.holes {
             self.add_data(piece.take(hole.count)?)?;
@@ -80,11 +84,17 @@ pub(crate) struct Entries {
 }
 
 impl Entries {
-    pub(crate) fn add_block(&mut self, block: &Block, cap: &mut Cap) -> Result<()> {
-        let records = &block.catalog.records;
-        self.check_layout(&block.catalog)?;
+    /// `data` is that of all the block's pieces, with their references expanded.
+    pub(crate) fn add_block(
+        &mut self,
+        catalog: &Catalog,
+        data: &[u8],
+        cap: &mut Cap,
+    ) -> Result<()> {
+        let records = &catalog.records;
+        self.check_layout(catalog)?;
         self.check_continuation(records)?;
-        let mut data = Fields::new(&block.data);
+        let mut data = Fields::new(data);
         let mut rest = &records[..];
         while !rest.is_empty() {
             let group;
@@ -165,8 +175,11 @@ impl Entries {
         }
         for content in self.earlier.iter().chain([&self.latest]) {
             for &number in &content.entries {
-                self.entries[number].content = content.expand(cap)?;
-                self.entries[number].holes = content.holes.clone();
+                let entry = &mut self.entries[number];
+                entry.unread = content.unread;
+                if !entry.unread {
+                    (entry.content, entry.holes) = (content.expand(cap)?, content.holes.clone());
+                }
             }
         }
         Ok(self.entries)

@@ -34,7 +34,7 @@ impl Tally {
         self.rows.push(Row { position, lowest, highest });
         self.blocks += 1;
         self.entries += records().filter(|record| record.kind.is_entry()).count() as u64;
-        self.data += catalog.data_length();
+        self.data += catalog.own_length();
     }
 
     /// The body that an index frame at `position` must have (5.1).

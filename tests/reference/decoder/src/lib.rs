@@ -48,6 +48,8 @@ pub mod cm; // 11
 
 pub mod parity; // 12
 
+pub mod references; // 13
+
 mod archive;
 
 pub use self::archive::read_archive;
