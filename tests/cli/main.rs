@@ -4,6 +4,7 @@ mod bad_input;
 mod container;
 mod damage;
 mod losing_data;
+mod manual;
 mod packing;
 mod pipes;
 mod races;

@@ -145,7 +145,7 @@ fn the_last_of_a_repeated_path_wins() {
 }
 
 #[test]
-fn a_hard_link_extracts_alone_if_its_target_is_in_its_block() {
+fn a_hard_link_extracts_alone_unless_a_pipe_has_passed_its_target() {
     let sandbox = sandbox();
     sandbox.write("a", "linked");
     sandbox.write("between", noise(5000, 1));
@@ -153,7 +153,9 @@ fn a_hard_link_extracts_alone_if_its_target_is_in_its_block() {
     sandbox.sh("unpleat -c --member z x.pleat").ok().prints("linked");
     sandbox.sh("pleat -f --from-tar --block-size 1K x.tar && unpleat -C out x.pleat").ok();
     assert_eq!(sandbox.stat("out/z").nlink(), 3);
-    sandbox.sh("unpleat -C alone --member z x.pleat").fails("extract both");
+    sandbox.sh("unpleat -C alone --member z x.pleat").ok();
+    sandbox.holds("alone/z", "linked");
+    sandbox.sh("cat x.pleat | unpleat -C piped --member z").fails("extract both");
 }
 
 #[test]

@@ -1,19 +1,4 @@
-//! Pack, list, verify and extract pleat archives.
-//!
-//! | To | Use |
-//! |---|---|
-//! | pack paths | [`pack`] |
-//! | add entries from memory | [`Writer`] |
-//! | list, verify, extract or read one member | [`Archive`] |
-//! | restore a damaged archive from its parity | [`Repair`] |
-//! | compress and decompress a plain stream | [`StreamWriter`] and [`StreamReader`] |
-//! | read and write gzip, compress and tar | [`foreign`] |
-//! | see what each method makes of some data | [`analyze`] |
-//!
-//! Work is spread over all cores, and the bytes written do not depend on how many there are.
-//! An [`Observer`] hears of progress, entries and problems. With `&mut ()` as the observer, the
-//! first error ends the operation. Items that are hidden from these pages serve the `pleat` tools,
-//! and may change with any version.
+//! Read and write pleat archives, and the tar, gzip and compress files that people already have.
 //!
 //! ```
 //! use pleat_archive::{Archive, ExtractOptions, PackOptions, pack};
@@ -22,8 +7,7 @@
 //! std::fs::create_dir(scratch.path().join("notes"))?;
 //! std::fs::write(scratch.path().join("notes/today"), "fold here")?;
 //!
-//! let mut options = PackOptions::default();
-//! options.directory = scratch.path().into();
+//! let options = PackOptions::default().directory(scratch.path()).exclude(["*.tmp"]);
 //! let mut bytes = Vec::new();
 //! pack(["notes"], &mut bytes, &options, &mut ())?;
 //!
@@ -32,9 +16,41 @@
 //! assert_eq!(std::fs::read(copy.join("notes/today"))?, b"fold here");
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! | To | Use | Feature |
+//! |---|---|---|
+//! | list, verify, extract or compare | [`Archive`] | |
+//! | read one entry after another, even from a pipe | [`Archive::into_entries`] | |
+//! | read and seek in many files by name, from many threads | [`IndexedArchive`] | |
+//! | decompress a plain stream | [`StreamReader`] | |
+//! | see what each method makes of some data | [`analyze`] | |
+//! | pack paths, as fast and as small as the tool does | [`pack`] | `write` |
+//! | add entries from memory, the disk or another archive | [`Writer`] | `write` |
+//! | compress a plain stream | [`StreamWriter`] | `write` |
+//! | restore a damaged archive from its parity | [`Repair`] | `parity` |
+//! | read and write tar, gzip and compress | [`foreign`] | `foreign` |
+//!
+//! All features are on by default, and `write` includes `parity`. A program that only reads pleat
+//! archives can set `default-features = false`. The directory `examples` has three short programs.
+//!
+//! # Habits
+//!
+//! - **Options** start from `default()`. Each has a public field and a chained setter of one name.
+//!   A function that ignores some of its options says so.
+//! - **Problems.** An [`Observer`] hears of progress, entries and problems, and decides whether to go
+//!   on after an [`Error`]. With `&mut ()` as the observer, the first error ends the operation. An
+//!   `Error` converts to an [`std::io::Error`], from which `downcast` gets it back.
+//! - **Threads.** Work is spread over all cores, and the bytes written do not depend on how many
+//!   there are. [`Resources`] limits threads and memory, and a [`CancelToken`] ends the work.
+//! - **Paths** in an archive are raw bytes. [`Entry::as_path`] gives the system's type.
+//!
+//! Items that are hidden from these pages serve the `pleat` tools, and may change with any version.
 #![forbid(unsafe_code)]
+// Features switch whole modules, and leave what those share with the rest in place.
+#![cfg_attr(not(all(feature = "foreign", feature = "write")), allow(dead_code, unused_imports))]
 
 mod container;
+#[cfg(feature = "foreign")]
 mod formats;
 mod fs;
 mod model;
@@ -46,16 +62,13 @@ pub use fs::{
     Commit, FileStyle, PendingFile, Template, abandon_pending_files, close, is_unchanged, sync,
 };
 pub use model::{
-    Action, Attribute, BlockInfo, CancelToken, Category, Cause, Comparison, Corruption,
+    Account, Action, Attribute, BlockInfo, CancelToken, Category, Cause, Comparison, Corruption,
     DecodeError, Device, Difference, Entry, EntryKind, Error, Escaped, ExtractOptions, Feature,
-    ForeignFault, ForeignFormat, Format, FormatError, Identity, IoError, Level, Limit, Metadata,
-    Method, Mismatch, Observer, Overwrite, Owner, PackOptions, Parity, PathFault, Progress, Reach,
-    ReadAt, ReadOptions, Resources, Summary, Timestamp, Warning, WriteOptions,
+    ForeignFault, ForeignFormat, Format, FormatError, IoError, Level, Limit, Metadata, Method,
+    Mismatch, Observer, Overwrite, Owner, PackOptions, Parity, PathFault, Progress, Reach, ReadAt,
+    ReadOptions, Resources, Summary, Timestamp, Warning, WriteOptions,
 };
-pub use ops::{
-    Archive, Entries, EntryReader, FileReader, IndexedArchive, Repair, StreamReader, StreamWriter,
-    Writer, analyze, foreign, pack,
-};
+pub use ops::*;
 
 /// The bytes that every archive starts with.
 pub const SIGNATURE: [u8; 4] = pleat_format::header::SIGNATURE;

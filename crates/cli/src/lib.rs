@@ -14,14 +14,17 @@ use std::process::ExitCode;
 use args::Args;
 #[doc(hidden)]
 pub use args::Tool;
+use clap::error::ErrorKind;
 use commands::{analyze, pack, unpack};
+use files::list;
 use ui::console::Console;
+use ui::failure::Failure;
 
 /// Does what the process's arguments say.
 #[doc(hidden)]
 pub fn run(tool: Tool) -> ExitCode {
-    sys::fail_cleanly_without_memory(tool.name());
-    let args = match Args::from_process(tool) {
+    sys::fail_cleanly_without_memory(tool.name(), sys::has_room);
+    let args = match Args::from_process(tool).and_then(with_pattern_files) {
         Ok(args) => args,
         Err(message) => {
             let is_shown = message.print().and_then(|()| sys::Stdout.flush()).is_ok();
@@ -32,7 +35,7 @@ pub fn run(tool: Tool) -> ExitCode {
             };
         }
     };
-    let console = Console::new(tool, &args);
+    let console = Console::new(tool.name(), args.quiet, args.verbose, args.reads_stdin());
     sys::survive_file_size_limit();
     if args.analyzing.is_wanted() {
         analyze::run(&args, &console);
@@ -42,4 +45,18 @@ pub fn run(tool: Tool) -> ExitCode {
         pack::run(&args, &console);
     }
     console.exit_code()
+}
+
+/// Adds the patterns of `--exclude-from` to those of `--exclude`.
+fn with_pattern_files(mut args: Args) -> Result<Args, clap::Error> {
+    for file in &args.exclude_from {
+        match list::read_patterns(file) {
+            Ok(patterns) => args.exclude.extend(patterns),
+            Err(Failure::Error(message) | Failure::Skipped(message)) => {
+                return Err(clap::Error::raw(ErrorKind::Io, message + "\n"));
+            }
+            Err(Failure::Quiet) => return Err(clap::Error::new(ErrorKind::Io)),
+        }
+    }
+    Ok(args)
 }

@@ -20,6 +20,16 @@ pub(crate) struct Decoded<R> {
     failure: Option<Error>,
 }
 
+impl<R> Decoded<R> {
+    pub(crate) fn get_ref(&self) -> &R {
+        &self.input.source
+    }
+
+    pub(crate) fn into_inner(self) -> R {
+        self.input.source
+    }
+}
+
 impl<R: Read> Decoded<R> {
     pub(crate) fn new(source: R, budget: &Budget) -> Result<(Self, Origin), Error> {
         const BUFFERS: u64 = 2 * CAPACITY as u64;

@@ -3,39 +3,12 @@
 use std::io::Read;
 
 use super::decoded::Decoded;
-use super::gzip::Origin;
 use super::source::{Member, MemberReader, Part};
-use crate::model::{Entry, EntryKind, Error, Metadata, Observer, Timestamp};
+use crate::model::{Entry, Error, Observer};
 use crate::runtime::Input;
 
-/// What the file is called, and its metadata. The default is what the data stores, if anything.
-#[derive(Clone)]
-pub(crate) struct LoneName {
-    pub(crate) entry: Entry,
-    /// Whether a stored name and time count for more than `entry`.
-    pub(crate) prefers_stored: bool,
-}
-
-impl Default for LoneName {
-    fn default() -> Self {
-        let metadata = Metadata::new(0o644, Timestamp::default());
-        Self { entry: Entry::new("", EntryKind::File, metadata), prefers_stored: true }
-    }
-}
-
-impl LoneName {
-    pub(crate) fn entry_for(&self, origin: &Origin) -> Entry {
-        let mut entry = Entry { kind: EntryKind::File, ..self.entry.clone() };
-        if self.prefers_stored {
-            entry.path = origin.name.clone().unwrap_or(entry.path);
-            entry.metadata.modified = origin.modified.unwrap_or(entry.metadata.modified);
-        }
-        entry
-    }
-}
-
 pub(crate) struct Lone<R> {
-    content: Input<Decoded<R>>,
+    pub(crate) content: Input<Decoded<R>>,
     entry: Option<Entry>,
 }
 

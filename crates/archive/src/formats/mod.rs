@@ -2,7 +2,6 @@
 
 mod compress;
 mod compressor;
-mod contents;
 mod counted;
 mod decoded;
 mod detect;
@@ -13,9 +12,8 @@ pub(crate) mod tar;
 
 pub use compressor::Compression;
 pub(crate) use compressor::Compressor;
-pub(crate) use contents::{Contents, Dense, Sparse};
 pub(crate) use decoded::Decoded;
 pub(crate) use detect::detect;
 pub use gzip::Origin;
-pub(crate) use lone::{Lone, LoneName};
-pub(crate) use source::{ForeignSource, Purpose};
+pub(crate) use lone::Lone;
+pub(crate) use source::ForeignSource;

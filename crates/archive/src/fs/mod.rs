@@ -1,6 +1,7 @@
 //! The disk, as a source of entries and as a sink for them.
 
 pub(crate) mod compare;
+pub(crate) mod contents;
 mod dir_cache;
 mod pending;
 pub(crate) mod restore;

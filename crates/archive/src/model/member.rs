@@ -3,7 +3,7 @@
 use pleat_format::record::Piece;
 
 use super::entry::{Entry, EntryKind};
-use super::error::Error;
+use super::error::{Cause, Error};
 
 /// One content, or one special file, with all its selected names.
 pub(crate) struct Member {
@@ -14,13 +14,22 @@ pub(crate) struct Member {
     /// where its own bytes start in the block's data section.
     pub(crate) start: usize,
     pub(crate) joint: Joint,
-    /// Whether the piece's bytes cannot be had.
+    /// Whether the piece's bytes cannot be had. With no piece, see [`Self::stray`].
     pub(crate) is_lost: bool,
 }
 
 impl Member {
     pub(crate) fn new(names: Vec<Name>, piece: Option<Piece>, start: usize, joint: Joint) -> Self {
         Self { names, piece, start, joint, is_lost: false }
+    }
+
+    /// A hard link that is selected, although its target has been passed over.
+    pub(crate) fn stray(link: Name) -> Self {
+        Self { is_lost: true, ..Self::new(vec![link], None, 0, Joint::Start) }
+    }
+
+    pub(crate) fn is_stray(&self) -> bool {
+        self.is_lost && self.piece.is_none()
     }
 
     /// Whether it can still be saved, and has bytes in its own block.
@@ -46,13 +55,31 @@ pub(crate) enum Joint {
     Orphan,
 }
 
+/// Tells an entry from all others of its input, in the same way whatever is selected.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Default)]
+pub(crate) struct EntryId {
+    /// The offset of its block, if the format has blocks, and its number from there on.
+    pub(crate) block: u64,
+    pub(crate) index: u64,
+}
+
 pub(crate) struct Name {
     pub(crate) entry: Entry,
+    pub(crate) id: EntryId,
     pub(crate) replaces: bool,
     pub(crate) status: Status,
 }
 
 impl Name {
+    pub(crate) fn new(entry: Entry, id: EntryId, replaces: bool) -> Self {
+        Self { entry, id, replaces, status: Status::Waiting }
+    }
+
+    /// The error for a hard link that has to go without its target.
+    pub(crate) fn lacks_target(&self) -> Error {
+        Error::about(&self.entry.path, Cause::LinkTargetMissing(self.entry.kind.target().into()))
+    }
+
     pub(crate) fn is_file(&self) -> bool {
         self.entry.kind == EntryKind::File
     }

@@ -27,11 +27,11 @@ pub use entry::{Entry, EntryKind};
 pub use error::{Action, Category, Cause, Error, ForeignFault, IoError};
 pub use escaped::Escaped;
 pub use foreign_format::{ForeignFormat, Format};
-pub(crate) use member::{Joint, Member, Name, Status, is_stream};
+pub(crate) use member::{EntryId, Joint, Member, Name, Status, is_stream};
 pub use observer::{BlockInfo, Observer, Progress, Summary};
 pub(crate) use options::BlockSize;
 pub use options::{
-    ExtractOptions, Identity, Overwrite, PackOptions, Reach, ReadOptions, Resources, WriteOptions,
+    Account, ExtractOptions, Overwrite, PackOptions, Reach, ReadOptions, Resources, WriteOptions,
 };
 pub(crate) use path_set::PathSet;
 pub(crate) use patterns::{GitRules, Patterns};
@@ -42,6 +42,6 @@ pub use pleat_format::{
 };
 pub use read_at::ReadAt;
 pub(crate) use selection::Selection;
-pub(crate) use sink::{Content, Outcome, ParallelSink, Sink};
-pub(crate) use source::{Batch, Bytes, Data, Decode, Event, Source};
+pub(crate) use sink::{Content, Nowhere, Outcome, ParallelSink, Sink};
+pub(crate) use source::{Batch, Bytes, Data, Decode, Event, Purpose, Source};
 pub use warning::Warning;

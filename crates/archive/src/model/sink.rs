@@ -76,3 +76,28 @@ pub(crate) trait Sink {
         observer: &mut dyn Observer,
     ) -> Result<(), Error>;
 }
+
+/// The sink of a listing or a test.
+pub(crate) struct Nowhere;
+
+impl Sink for Nowhere {
+    const TAKES_DATA: bool = false;
+
+    fn open(&mut self, _: &mut [Name], _: &mut dyn Observer) -> Result<(), Error> {
+        Ok(())
+    }
+
+    fn piece(&mut self, _: &mut [Name], _: Content<'_>, _: &mut dyn Observer) -> Result<(), Error> {
+        Ok(())
+    }
+
+    fn close(
+        &mut self,
+        _: &mut [Name],
+        _: u64,
+        _: Outcome,
+        _: &mut dyn Observer,
+    ) -> Result<(), Error> {
+        Ok(())
+    }
+}

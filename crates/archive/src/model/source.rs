@@ -21,6 +21,17 @@ pub(crate) trait Source {
     fn progress(&self) -> Progress;
 }
 
+/// Why another format is read. A pleat archive is read in the same way for both.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Purpose {
+    /// An absolute path is refused, and a hard link moves to its target, so that either can stand
+    /// in for the other.
+    Read,
+    /// A leading `/` is dropped, the order is kept, and files of up to this size come in one piece.
+    /// Damage is fatal, because the new archive would not show it.
+    Repack { whole_up_to: usize },
+}
+
 pub(crate) enum Event {
     Batch(Batch),
     /// A failure that the source goes on from, if anything is left.

@@ -5,13 +5,11 @@ use std::fs::File;
 use std::io::{Read, Seek};
 use std::path::Path;
 
-use super::source::Needs;
-use super::verify::Nowhere;
+use super::source::{AnySource, LoneName, Needs, Request, foreign};
 use crate::container::read::Walker;
-use crate::formats::{Decoded, LoneName, Purpose, detect};
 use crate::model::{
-    Action, Cause, Entry, EntryKind, Error, ForeignFormat, Format, Metadata, Observer, ReadOptions,
-    Sink, Summary,
+    Action, Category, Cause, Entry, EntryKind, Error, Event, ForeignFormat, Format, Metadata,
+    Nowhere, Observer, Purpose, ReadOptions, Sink, Source, Summary,
 };
 use crate::runtime::{Budget, Input, Transfer};
 
@@ -84,7 +82,7 @@ impl<R: Read> Archive<R> {
 
     /// What the input is, by its first bytes. They will still be read.
     pub fn format(&mut self) -> Result<Format, Error> {
-        detect(&mut self.input)
+        foreign::detect(&mut self.input)
     }
 
     /// The one file or stream that the archive consists of, or `None` if it holds a tree. A stream
@@ -94,14 +92,13 @@ impl<R: Read> Archive<R> {
     /// Compressed data counts as one file, even if it is a tar.
     pub fn lone_file(&mut self) -> Result<Option<Entry>, Error> {
         let mut first = Entry::new("", EntryKind::File, Metadata::default());
-        let (resources, cancel) = (self.options.resources, self.options.cancel.clone());
-        let options = ReadOptions { lone_only: true, resources, cancel, ..ReadOptions::default() };
+        let options = self.options.for_everything().lone_only(true);
         let (budget, name) = (options.budget(), self.lone_name.clone());
         let mut is_tree = false;
         match self.foreign_format()? {
             Some(ForeignFormat::Tar) => return Ok(None),
             Some(_) => self.look_ahead(|input| {
-                Decoded::new(input, &budget).iter().for_each(|(_, it)| first = name.entry_for(it));
+                foreign::lone_entry(input, &name, &budget).into_iter().for_each(|it| first = it);
                 Ok(())
             }),
             None => self.look_ahead(|input| {
@@ -133,9 +130,8 @@ impl<R: Read> Archive<R> {
 
     /// The other format that the input will be read as, if any.
     pub(super) fn foreign_format(&mut self) -> Result<Option<ForeignFormat>, Error> {
-        use ForeignFormat::{Compress, Gzip, Tar};
         Ok(match self.options.other_formats.then(|| self.format()).transpose()? {
-            Some(Format::Foreign(format @ (Tar | Gzip | Compress))) => Some(format),
+            Some(Format::Foreign(format)) if foreign::READABLE.contains(&format) => Some(format),
             _ => None,
         })
     }
@@ -150,6 +146,62 @@ impl<R: Read> Archive<R> {
         }
         let looked = Input::seekable(&mut self.input).and_then(look);
         looked.and(self.input.move_to(0))
+    }
+
+    pub(super) fn into_source(
+        mut self,
+        needs: Needs,
+        budget: &Budget,
+    ) -> Result<AnySource<R>, Error> {
+        let request = self.request(needs, budget)?;
+        AnySource::open(self.input, request)
+    }
+
+    fn request(&mut self, needs: Needs, budget: &Budget) -> Result<Request, Error> {
+        let format = self.foreign_format()?;
+        Ok(Request::new(format, (self.options.clone(), self.lone_name.clone()), needs, budget))
+    }
+
+    /// Where the input can seek, shows `visit` what a listing would meet, and rewinds.
+    pub(super) fn preview(
+        &mut self,
+        budget: &Budget,
+        visit: impl FnMut(Event) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let request = self.request(Needs::Names, budget)?;
+        self.look_ahead(|input| {
+            let mut source = AnySource::open(input, request)?;
+            std::iter::from_fn(|| source.next()).try_for_each(visit)
+        })
+    }
+
+    /// Where the input can seek, refuses output that would be too large before any is written.
+    pub(super) fn check_output_limit(&mut self, budget: &Budget) -> Result<(), Error> {
+        if self.options.max_output.is_none() {
+            return Ok(());
+        }
+        self.preview(budget, |event| match event {
+            Event::Fatal(error) => Err(error),
+            _ => budget.check_cancelled(),
+        })
+    }
+
+    /// gzip has its checksum at the end. So where the input can seek, it is read once before entries
+    /// are given out that could not be taken back.
+    pub(super) fn check_wrapper(&mut self, budget: &Budget) -> Result<(), Error> {
+        let is_wrapped = self.foreign_format()?.is_some_and(|it| it != ForeignFormat::Tar);
+        if !is_wrapped || self.options.keep_broken || self.options.wants_bytes() {
+            return Ok(());
+        }
+        // The limit comes first, so that a small file cannot keep this pass busy for long.
+        self.check_output_limit(budget)?;
+        self.look_ahead(|input| {
+            match foreign::check_compressed(input, budget) {
+                // What comes before a cut is as good as ever.
+                Err(error) if error.cause().category() == Category::Truncated => Ok(()),
+                checked => checked,
+            }
+        })
     }
 
     /// Passes the selected entries to `sink`.

@@ -13,7 +13,8 @@ impl<R: Read> Archive<R> {
     /// The measure is what [`Self::extract`] would make with the same `options`: modes go through
     /// the umask, and owners and devices count only where they would be restored. Of entries with
     /// one path, the last counts. Extended attributes and files that the archive lacks are not
-    /// looked at. What cannot be read, on either side, goes to [`Observer::error`].
+    /// looked at. What cannot be read, on either side, goes to [`Observer::error`]. Of `options`,
+    /// `overwrite` and `synchronous` play no part.
     ///
     /// ```
     /// use pleat_archive::{Archive, ExtractOptions, Mismatch, WriteOptions, Writer};

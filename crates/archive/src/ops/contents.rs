@@ -5,7 +5,7 @@ use std::io::{BufWriter, Read, Write};
 
 use super::archive::Archive;
 use super::verify::Collected;
-use crate::formats::{Contents, Dense, Sparse};
+use crate::fs::contents::{Contents, Dense, Sparse};
 use crate::model::{Action, Cause, Entry, EntryKind, Error, Observer, Summary};
 
 impl<R: Read> Archive<R> {

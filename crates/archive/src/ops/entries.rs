@@ -10,10 +10,9 @@ use pleat_format::record::Piece;
 
 use super::archive::Archive;
 use super::source::{AnySource, Needs};
-use crate::formats::Purpose;
 use crate::fs::sys;
 use crate::model::{
-    Action, Cause, Chunk, ChunkView, Content, Corruption, Entry, Error, Name, Warning,
+    Action, Cause, Chunk, ChunkView, Content, Corruption, Entry, Error, Name, Purpose, Warning,
     read_buffered,
 };
 use crate::runtime::{Step, Steps, lock};
@@ -113,9 +112,7 @@ impl<R: Read> Flow<R> {
             }
             size = piece.end();
         }
-        crate::fs::sys::extend(&file, size)
-            .map(|()| (Arc::new(file), size))
-            .map_err(Action::Spill.failed())
+        sys::extend(&file, size).map(|()| (Arc::new(file), size)).map_err(Action::Spill.failed())
     }
 }
 

@@ -1,5 +1,6 @@
 //! Extracting: any source into the disk.
 
+use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
@@ -13,7 +14,9 @@ impl<R: Read> Archive<R> {
     /// Extracts the selected entries into `directory`, which is made if need be.
     ///
     /// Nothing outside it is touched, no link is followed beneath it, and no file gets its name
-    /// before its bytes are checked. See the [crate] for an example.
+    /// before its bytes are checked.
+    ///
+    /// See the [crate] for an example.
     pub fn extract(
         mut self,
         directory: impl AsRef<Path>,
@@ -36,7 +39,8 @@ impl<R: Read> Archive<R> {
     /// make a private one. `path` appears only if there was no error. Otherwise
     /// [`ReadOptions::keep_broken`](crate::ReadOptions::keep_broken) keeps a private `path.broken`.
     /// Returns `None` if `path` was left as it was, because of an error that `observer` let pass or
-    /// because of [`ExtractOptions::overwrite`].
+    /// because of [`ExtractOptions::overwrite`]. `Overwrite::IfNewer` always replaces, and
+    /// `stream_name` and `keep_directory_symlinks` play no part.
     ///
     /// ```
     /// use std::io::Write;
@@ -58,27 +62,31 @@ impl<R: Read> Archive<R> {
         options: &ExtractOptions,
         observer: &mut dyn Observer,
     ) -> Result<Option<Summary>, Error> {
-        self.extract_file_as(FileStyle::Stored, path.as_ref(), options, observer)
+        self.fill_file((FileStyle::Stored, path.as_ref()), options, observer, Self::write_lone)
     }
 
-    /// [`Self::extract_file`], in any style.
-    #[doc(hidden)]
-    pub fn extract_file_as(
+    /// Writes the lone file, or else the members, into `file`.
+    pub(super) fn write_lone(
         mut self,
-        style: FileStyle,
-        path: &Path,
+        file: &File,
+        observer: &mut dyn Observer,
+    ) -> Result<Summary, Error> {
+        self.options.lone_only |= self.options.members.is_empty();
+        self.write_contents_to_file(file, observer)
+    }
+
+    /// Has `write` fill a hidden file, which becomes `path` if all goes well.
+    pub(super) fn fill_file(
+        self,
+        (style, path): (FileStyle, &Path),
         options: &ExtractOptions,
         observer: &mut dyn Observer,
+        write: impl FnOnce(Self, &File, &mut dyn Observer) -> Result<Summary, Error>,
     ) -> Result<Option<Summary>, Error> {
         let Some(lone) = LoneFile::create(path, options, observer)? else { return Ok(None) };
         let keep_broken = self.options.keep_broken;
         let mut witness = Witness { observer, written: Written::default() };
-        let summary = if let FileStyle::Tar = style {
-            self.write_tar(lone.file(), &mut witness)
-        } else {
-            self.options.lone_only |= self.options.members.is_empty();
-            self.write_contents_to_file(lone.file(), &mut witness)
-        }?;
+        let summary = write(self, lone.file(), &mut witness)?;
         let Witness { observer, written } = witness;
         if written.is_broken && !keep_broken {
             return Ok(None);

@@ -6,11 +6,12 @@ use std::io::{self, BufRead, Read, Seek, SeekFrom};
 use std::path::Path;
 use std::sync::Arc;
 
+use super::source::{AnySource, LoneName, Needs, Request};
 use crate::container::read::{BlockStore, FileMap, NameTable};
 use crate::model::{
     Action, Cause, ChunkView, Entry, Error, Escaped, Observer, ReadAt, ReadOptions, read_buffered,
 };
-use crate::runtime::seek_target;
+use crate::runtime::{Cursor, Input, seek_target};
 
 /// An archive that is opened once, and whose files are then read by name, in any order and from any
 /// number of threads. Clones share one cache of decoded blocks.
@@ -58,8 +59,12 @@ impl IndexedArchive {
         options: &ReadOptions,
         observer: &mut dyn Observer,
     ) -> Result<Self, Error> {
-        let (names, blocks) =
-            NameTable::read(Arc::new(source), options, &options.budget(), observer)?;
+        let (input, budget): (Arc<dyn ReadAt>, _) = (Arc::new(source), options.budget());
+        let request =
+            Request::new(None, (options.clone(), LoneName::default()), Needs::Names, &budget);
+        let cursor = Input::seekable(Cursor { input: &*input, position: 0 })?;
+        let listing = AnySource::open(cursor, request)?;
+        let (names, blocks) = NameTable::read(listing, Arc::clone(&input), &budget, observer)?;
         Ok(Self { names: Arc::new(names), blocks: Arc::new(blocks) })
     }
 

@@ -3,43 +3,35 @@
 pub mod analyze;
 mod archive;
 mod compare;
-mod compress;
 mod contents;
-mod convert;
-mod decompress;
 mod entries;
 mod extract;
+#[cfg(feature = "foreign")]
 pub mod foreign;
 mod indexed;
+#[cfg(feature = "write")]
 mod pack;
-mod read_as_archive;
+#[cfg(feature = "parity")]
 mod repair;
 mod source;
 mod stream_reader;
+#[cfg(feature = "write")]
 mod stream_writer;
 mod verify;
+#[cfg(feature = "write")]
 mod writer;
 
-use crate::formats::tar::Accounts;
 use crate::fs::sys;
 use crate::model::{CancelToken, ReadOptions, Resources, WriteOptions};
 use crate::runtime::Budget;
 pub use archive::Archive;
 pub use entries::{Entries, EntryReader};
 pub use indexed::{FileReader, IndexedArchive};
-pub use pack::pack;
+#[cfg(feature = "parity")]
 pub use repair::Repair;
 pub use stream_reader::StreamReader;
-pub use stream_writer::StreamWriter;
-pub use writer::Writer;
-
-/// This system's users and groups, for the names in a tar's ACLs.
-const ACCOUNTS: Accounts = Accounts {
-    user_id: sys::user_id,
-    group_id: sys::group_id,
-    user_name: sys::user_name,
-    group_name: sys::group_name,
-};
+#[cfg(feature = "write")]
+pub use {pack::pack, stream_writer::StreamWriter, writer::Writer};
 
 /// The one budget of an operation, which it hands to all of its parts.
 fn budget_for(resources: Resources, cancel: Option<CancelToken>) -> Budget {

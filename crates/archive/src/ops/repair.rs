@@ -7,11 +7,11 @@ use std::io::{BufWriter, Read, Seek, SeekFrom, Write};
 use pleat_format::frame::FrameKind;
 
 use super::archive::Archive;
-use super::verify::Nowhere;
 use crate::container::parity::{Find, Plan, STEP, Scan, Sighting, Window, rebuild};
 use crate::container::read::shards;
-use crate::model::{Action, Cause, Error, ForeignFormat, Observer, Progress, Resources};
-use crate::ops::budget_for;
+use crate::model::{
+    Action, Cause, Error, ForeignFormat, Nowhere, Observer, Progress, ReadOptions, Resources,
+};
 use crate::runtime::Budget;
 
 /// The last table frame and the end-of-message frame are never longer together.
@@ -72,14 +72,16 @@ impl<R: Read + Seek> Repair<R> {
         resources: Resources,
         observer: &mut dyn Observer,
     ) -> Result<Self, Error> {
-        Self::examine_within(source, budget_for(resources, None), observer)
+        Self::examine_with(source, &ReadOptions::default().resources(resources), observer)
     }
 
-    fn examine_within(
+    /// As [`Self::examine`]. Of `options`, the resources and `cancel` count, for the writing too.
+    pub fn examine_with(
         source: R,
-        budget: Budget,
+        options: &ReadOptions,
         observer: &mut dyn Observer,
     ) -> Result<Self, Error> {
+        let budget = options.budget();
         let mut window = Window::new(source)?;
         let scan = Scan::of(&mut window, &budget, observer)?;
         // A tar file that holds an archive is not that archive with some bytes inserted.
@@ -176,7 +178,7 @@ impl<R: Read> Archive<R> {
                 return Ok(());
             }
             input.move_to(0)?;
-            match Repair::examine_within(input, options.budget(), observer) {
+            match Repair::examine_with(input, &options, observer) {
                 Ok(mut repair) if repair.is_needed() => {
                     copy = Some(repair.write_temporary(observer)?)
                 }

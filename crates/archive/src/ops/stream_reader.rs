@@ -10,7 +10,8 @@ use crate::runtime::{Input, Step, Steps};
 /// Decompresses a plain stream or a lone file, and any more that are joined to it.
 ///
 /// Bytes are handed out only after their block has been checked. Damage, truncation, trailing
-/// data and a tree are errors, and stay so. See [`StreamWriter`](crate::StreamWriter) for an example.
+/// data and a tree are errors, and stay so. To cancel, drop it: only the blocks in hand are finished.
+/// See [`StreamWriter`](crate::StreamWriter) for an example.
 pub struct StreamReader<R> {
     steps: Steps<Walker<R>>,
     view: ChunkView,

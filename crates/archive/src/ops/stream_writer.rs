@@ -73,6 +73,11 @@ impl<W: Write> StreamWriter<W> {
     pub fn finish(self, observer: &mut dyn Observer) -> Result<(W, Summary), Error> {
         self.gatherer.into_inner()?.finish(observer)
     }
+
+    /// As [`Self::finish`], without the summary.
+    pub fn into_inner(self) -> Result<W, Error> {
+        self.finish(&mut ()).map(|(out, _)| out)
+    }
 }
 
 impl<W: Write> Write for StreamWriter<W> {

@@ -4,7 +4,7 @@ use std::io::Read;
 
 use super::archive::Archive;
 use super::source::Needs;
-use crate::model::{Content, Entry, Error, Name, Observer, Outcome, Sink, Summary};
+use crate::model::{Entry, Error, Nowhere, Observer, Summary};
 use crate::runtime::Transfer;
 
 impl<R: Read> Archive<R> {
@@ -35,29 +35,5 @@ pub(super) struct Collected(pub(super) Vec<Entry>);
 impl Observer for Collected {
     fn entry(&mut self, entry: &Entry) {
         self.0.push(entry.clone());
-    }
-}
-
-pub(super) struct Nowhere;
-
-impl Sink for Nowhere {
-    const TAKES_DATA: bool = false;
-
-    fn open(&mut self, _: &mut [Name], _: &mut dyn Observer) -> Result<(), Error> {
-        Ok(())
-    }
-
-    fn piece(&mut self, _: &mut [Name], _: Content<'_>, _: &mut dyn Observer) -> Result<(), Error> {
-        Ok(())
-    }
-
-    fn close(
-        &mut self,
-        _: &mut [Name],
-        _: u64,
-        _: Outcome,
-        _: &mut dyn Observer,
-    ) -> Result<(), Error> {
-        Ok(())
     }
 }

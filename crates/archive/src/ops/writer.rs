@@ -11,12 +11,12 @@ use super::archive::Archive;
 use super::pack::store;
 use super::source::Needs;
 use crate::container::write::{ArchiveSink, Gatherer};
-use crate::formats::Purpose;
 use crate::fs::scan::{Scan, scan};
 use crate::fs::source::DiskSource;
 use crate::fs::sys;
 use crate::model::{
-    Entry, EntryKind, Error, Metadata, Observer, PackOptions, Summary, Timestamp, WriteOptions,
+    Entry, EntryKind, Error, Metadata, Observer, PackOptions, Purpose, Summary, Timestamp,
+    WriteOptions,
 };
 use crate::runtime::{Budget, Transfer};
 

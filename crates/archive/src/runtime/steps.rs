@@ -98,10 +98,15 @@ impl<S: Source> Steps<S> {
         (self.members, self.data) = (members.into_iter(), data);
     }
 
-    fn take_member(&mut self, Member { mut names, piece, start, joint, is_lost }: Member) {
+    fn take_member(&mut self, member: Member) {
+        let is_stray = member.is_stray();
+        let Member { mut names, piece, start, joint, is_lost } = member;
         let is_new = matches!(joint, Joint::Start | Joint::Orphan);
         if is_new {
             self.break_off();
+        }
+        if is_stray {
+            return self.ready.push_back(Step::Fault(names[0].lacks_target()));
         }
         let Some(piece) = piece else { return self.ready.push_back(Step::Whole(names, None)) };
         let loss = match joint {

@@ -15,15 +15,14 @@ use clap::error::ErrorKind;
 use clap::{ArgAction, FromArgMatches, Parser};
 use pleat_archive::Resources;
 
-use crate::files::list;
-use crate::files::source::is_dash;
-use crate::ui::failure::Failure;
 use crate::ui::units::parse_size;
 use analyzing::Analyzing;
 use packing::Packing;
 pub use tool::Tool;
 use unpacking::Unpacking;
 
+/// The operand that stands for a standard stream.
+pub(crate) const DASH: &str = "-";
 const PACKING: &str = "Packing";
 const UNPACKING: &str = "Unpacking";
 
@@ -66,7 +65,7 @@ pub(crate) struct Args {
     pub(crate) exclude: Vec<String>,
     /// Read more patterns for --exclude from FILE, one per line; - is standard input
     #[arg(short = 'X', long, value_name = "FILE")]
-    exclude_from: Vec<PathBuf>,
+    pub(crate) exclude_from: Vec<PathBuf>,
     /// Store or restore owners by number only
     #[arg(long)]
     pub(crate) numeric_owner: bool,
@@ -108,7 +107,21 @@ pub(crate) struct Args {
 
 /// Takes a pattern in any bytes, as a name may be.
 fn pattern_parser() -> impl TypedValueParser<Value = String> {
-    OsStringValueParser::new().map(|pattern| list::pattern_from(pattern.as_encoded_bytes()))
+    OsStringValueParser::new().map(|pattern| pattern_from(pattern.as_encoded_bytes()))
+}
+
+/// A pattern as the library takes it, in which a NUL marks each byte that is not UTF-8.
+pub(crate) fn pattern_from(bytes: &[u8]) -> String {
+    let mut pattern = String::new();
+    for chunk in bytes.utf8_chunks() {
+        pattern.push_str(chunk.valid());
+        pattern.extend(chunk.invalid().iter().flat_map(|&byte| ['\0', byte.into()]));
+    }
+    pattern
+}
+
+pub(crate) fn is_dash(path: &Path) -> bool {
+    path.as_os_str() == DASH
 }
 
 fn is_stdin(path: &Path) -> bool {
@@ -124,15 +137,6 @@ impl Args {
         args.follow_format(&matches);
         if let Some(message) = args.contradiction() {
             return Err(command.error(ErrorKind::ArgumentConflict, message));
-        }
-        for file in &args.exclude_from {
-            match list::read_patterns(file) {
-                Ok(patterns) => args.exclude.extend(patterns),
-                Err(Failure::Error(message) | Failure::Skipped(message)) => {
-                    return Err(clap::Error::raw(ErrorKind::Io, message + "\n"));
-                }
-                Err(Failure::Quiet) => return Err(clap::Error::new(ErrorKind::Io)),
-            }
         }
         Ok(args)
     }

@@ -6,7 +6,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::parser::ValueSource;
 use clap::{ArgMatches, ValueEnum};
 use pleat_archive::foreign::Compression;
-use pleat_archive::{Identity, Level, Method, PackOptions, Parity, Reach, Timestamp};
+use pleat_archive::{Account, Level, Method, PackOptions, Parity, Reach, Timestamp};
 
 use super::Args;
 use super::effort::{Effort, LEVEL_FLAGS};
@@ -54,11 +54,11 @@ pub(crate) struct Packing {
     #[arg(long)]
     ignore_failed_read: bool,
     /// Store this user for every entry: NAME, ID or NAME:ID
-    #[arg(long, value_name = "USER", value_parser = Identity::user)]
-    owner: Option<Identity>,
+    #[arg(long, value_name = "USER", value_parser = Account::user)]
+    owner: Option<Account>,
     /// Store this group for every entry: NAME, ID or NAME:ID
-    #[arg(long, value_name = "GROUP", value_parser = Identity::group)]
-    group: Option<Identity>,
+    #[arg(long, value_name = "GROUP", value_parser = Account::group)]
+    group: Option<Account>,
     /// Store what symbolic links point to
     #[arg(long)]
     pub(crate) dereference: bool,

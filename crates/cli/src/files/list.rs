@@ -4,6 +4,7 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
+use crate::args::pattern_from;
 use crate::files::source::Source;
 use crate::sys::path_from;
 use crate::ui::failure::Failure;
@@ -37,16 +38,6 @@ pub(crate) fn read_patterns(path: &Path) -> Result<Vec<String>, Failure> {
         ListError::Utf16 => Failure::error(path, error),
     })?;
     Ok(lines.iter().map(|line| pattern_from(line.trim_ascii_end())).collect())
-}
-
-/// A pattern as the library takes it, in which a NUL marks each byte that is not UTF-8.
-pub(crate) fn pattern_from(bytes: &[u8]) -> String {
-    let mut pattern = String::new();
-    for chunk in bytes.utf8_chunks() {
-        pattern.push_str(chunk.valid());
-        pattern.extend(chunk.invalid().iter().flat_map(|&byte| ['\0', byte.into()]));
-    }
-    pattern
 }
 
 fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>, Failure> {

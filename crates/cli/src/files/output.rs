@@ -7,8 +7,7 @@ use std::sync::Arc;
 
 use pleat_archive::{Commit, PendingFile, Template};
 
-use crate::args::Args;
-use crate::files::source::is_dash;
+use crate::args::{Args, is_dash};
 use crate::sys::{self, Blocking};
 use crate::ui::console::Console;
 use crate::ui::failure::{Failure, shown};

@@ -6,11 +6,10 @@ use std::path::{Path, PathBuf};
 
 use pleat_archive::Template;
 
+use crate::args::is_dash;
 use crate::sys;
 use crate::ui::failure::Failure;
 
-/// The operand that stands for a standard stream.
-pub(crate) const DASH: &str = "-";
 pub(crate) const STDIN: &str = "stdin";
 
 pub(crate) struct Source {
@@ -19,10 +18,6 @@ pub(crate) struct Source {
     /// Whether a copy is read in place of the file that is named.
     is_copy: bool,
     file: File,
-}
-
-pub(crate) fn is_dash(path: &Path) -> bool {
-    path.as_os_str() == DASH
 }
 
 impl Source {

@@ -46,7 +46,7 @@ fn map(len: usize) -> *mut u8 {
 }
 
 /// Whether a little more memory could be had.
-pub(super) fn has_room() -> bool {
+pub(crate) fn has_room() -> bool {
     let memory = map(HUGE_PAGE);
     // SAFETY: the mapping has just been made, and nothing else knows of it.
     !memory.is_null() && unsafe { mm::munmap(memory.cast(), HUGE_PAGE) }.is_ok()

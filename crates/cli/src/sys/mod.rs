@@ -6,6 +6,7 @@ mod out_of_memory;
 mod signals;
 mod streams;
 
+pub(crate) use allocator::has_room;
 pub(crate) use files::*;
 pub(crate) use out_of_memory::fail_cleanly_without_memory;
 pub(crate) use signals::*;

@@ -21,9 +21,9 @@ static TOOL: OnceLock<&str> = OnceLock::new();
 
 /// The allocator does not see everything: the standard library and the C library abort by
 /// themselves when a new thread finds no room for its signal stack or its destructors.
-pub(crate) fn fail_cleanly_without_memory(tool: &'static str) {
+pub(crate) fn fail_cleanly_without_memory(tool: &'static str, has_room: fn() -> bool) {
     TOOL.get_or_init(|| tool);
-    let on_abort = || match super::allocator::has_room() {
+    let on_abort = move || match has_room() {
         true => abandon_pending_files(PATIENCE),
         false => exit(),
     };

@@ -5,7 +5,6 @@ use std::fmt::Display;
 use std::io::{self, BufRead, BufReader, IsTerminal, Write};
 use std::process::ExitCode;
 
-use crate::args::{Args, Tool};
 use crate::sys::Blocking;
 use crate::ui::failure::Failure;
 use crate::ui::progress::Bar;
@@ -19,7 +18,7 @@ enum Status {
 }
 
 pub(crate) struct Console {
-    tool: Tool,
+    tool: &'static str,
     quiet: bool,
     pub(crate) verbosity: u8,
     /// Whether someone is at a terminal whose input is not also the data.
@@ -29,13 +28,14 @@ pub(crate) struct Console {
 }
 
 impl Console {
-    pub(crate) fn new(tool: Tool, args: &Args) -> Self {
+    /// `reads_stdin` says that standard input holds data, and so no answers.
+    pub(crate) fn new(tool: &'static str, quiet: bool, verbosity: u8, reads_stdin: bool) -> Self {
         Self {
             tool,
-            quiet: args.quiet,
-            verbosity: args.verbose,
-            can_ask: !args.reads_stdin() && io::stdin().is_terminal() && io::stderr().is_terminal(),
-            bar: Bar::new(!args.quiet),
+            quiet,
+            verbosity,
+            can_ask: !reads_stdin && io::stdin().is_terminal() && io::stderr().is_terminal(),
+            bar: Bar::new(!quiet),
             status: Cell::new(Status::Success),
         }
     }
@@ -57,7 +57,7 @@ impl Console {
     /// A remark that leaves the status alone.
     pub(crate) fn notice(&self, message: impl Display) {
         if !self.quiet {
-            self.say(format_args!("{}: {message}", self.tool.name()));
+            self.say(format_args!("{}: {message}", self.tool));
         }
     }
 
@@ -68,7 +68,7 @@ impl Console {
 
     pub(crate) fn error(&self, message: impl Display) {
         self.status.set(Status::Error);
-        self.say(format_args!("{}: {message}", self.tool.name()));
+        self.say(format_args!("{}: {message}", self.tool));
     }
 
     /// Reports how the work on one input ended.
@@ -86,7 +86,7 @@ impl Console {
                 let _ = write!(
                     Blocking(io::stderr()),
                     "{}: {name} already exists; overwrite (y or n)? ",
-                    self.tool.name()
+                    self.tool
                 );
                 let mut answer = Vec::new();
                 let is_read = BufReader::with_capacity(1, Blocking(io::stdin()))

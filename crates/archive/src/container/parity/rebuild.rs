@@ -24,6 +24,7 @@ pub(crate) fn rebuild<R: Read + Seek>(
     let mut done = 0;
     let total = Some(window.len);
     let mut write = |bytes: &[u8]| {
+        budget.check_cancelled()?;
         done += bytes.len() as u64;
         observer.progress(Progress { done, total });
         out.write_all(bytes).map_err(Action::Write.failed())

@@ -6,7 +6,7 @@ use pleat_format::path;
 use pleat_format::record::{Record, RecordKind, groups};
 
 use crate::model::{
-    Cause, Corruption, Entry, EntryKind, Error, Joint, Member, Name, PathSet, Selection, Status,
+    Corruption, Entry, EntryId, EntryKind, Error, Joint, Member, Name, PathSet, Selection,
 };
 
 /// A file whose last piece has not come yet.
@@ -41,10 +41,10 @@ impl Members {
         self.open.take().is_some()
     }
 
-    /// `is_chained` says that no block is missing before this one.
+    /// The members of the block at `offset`. `is_chained` says that no block is missing before this one.
     pub(super) fn take(
         &mut self,
-        catalog: Catalog,
+        (offset, catalog): (u64, Catalog),
         is_chained: bool,
         faults: &mut Vec<Error>,
     ) -> Vec<Member> {
@@ -67,14 +67,17 @@ impl Members {
         let sizes: Vec<usize> = groups(&records).map(|group| group.len()).collect();
         let mut records = records.into_iter();
         let mut members = Vec::with_capacity(sizes.len());
-        let mut start = 0;
+        let (mut start, mut index) = (0, 0);
         for size in sizes {
             let head = &records.as_slice()[0];
             let joint = if head.resumes() { joint } else { Joint::Start };
             let piece = head.piece().cloned();
             let open_path =
                 piece.as_ref().is_some_and(|piece| piece.unfinished).then(|| head.path.clone());
-            let group = records.by_ref().take(size);
+            let ids = (index..).map(|index| EntryId { block: offset, index });
+            let group = records.by_ref().take(size).zip(ids);
+            index += size as u64;
+            let mut is_stray = false;
             let (names, copies, counted) = match joint {
                 Joint::Joined | Joint::AfterGap => {
                     group.for_each(drop);
@@ -82,7 +85,7 @@ impl Members {
                     (Vec::new(), copies, end)
                 }
                 Joint::Start | Joint::Orphan => {
-                    let names = self.names_of(group, layout, faults);
+                    let names = self.names_of(group, layout, &mut is_stray, faults);
                     let copies = names.iter().filter(|name| name.is_file()).count();
                     (names, copies as u64, 0)
                 }
@@ -92,7 +95,8 @@ impl Members {
             // A lost range counts too, because a broken file that is kept has zeros there.
             self.output = self.output.saturating_add((end - counted).saturating_mul(copies));
             if copies > 0 || !names.is_empty() {
-                members.push(Member::new(names, piece, start, joint));
+                members
+                    .push(Member { is_lost: is_stray, ..Member::new(names, piece, start, joint) });
             }
             start += own_len;
         }
@@ -103,29 +107,37 @@ impl Members {
     /// target's place, so that any one name extracts alone.
     fn names_of(
         &mut self,
-        group: impl Iterator<Item = Record>,
+        group: impl Iterator<Item = (Record, EntryId)>,
         layout: Layout,
+        is_stray: &mut bool,
         faults: &mut Vec<Error>,
     ) -> Vec<Name> {
         let mut names: Vec<Name> = Vec::with_capacity(1);
         // The inode that links refer to: its place in `names`, or its entry if that is not there.
         let mut inode: Option<Result<usize, Entry>> = None;
-        for record in group {
+        for (record, id) in group {
             let (may_replace, resumes) = (record.replaces, record.resumes());
             let is_link = matches!(record.kind, RecordKind::HardLink(_));
             let mut entry = Entry::from_record(record);
+            let start = self.selection.choose_entry(&entry, None);
+            let stands_apart = start.is_some() && is_link && inode.is_none();
+            let target_start =
+                stands_apart.then(|| self.selection.choose(entry.kind.target(), None));
+            *is_stray = target_start == Some(None);
+            // A route may have skipped a stray's target, so the search for that checks the link.
+            let unlinked = is_stray.then(|| Entry { kind: EntryKind::File, ..entry.clone() });
+            let checked = unlinked.as_ref().unwrap_or(&entry);
             // An entry that has nothing to replace must not displace one that lands on the same file.
             let admitted = match layout {
                 Layout::Stream => Ok(false),
                 _ if resumes => path::check(&entry.path).map(|()| false),
-                _ if may_replace => self.names.admit_or_replace(&entry),
-                _ => self.names.admit_entry(&entry).map(|()| false),
+                _ if may_replace => self.names.admit_or_replace(checked),
+                _ => self.names.admit_entry(checked).map(|()| false),
             };
-            let mut start = self.selection.choose_entry(&entry, None);
-            if start.is_some() && is_link && inode.is_none() {
-                start = start.filter(|_| {
-                    self.retarget(&mut entry).map_err(|error| faults.push(error)).is_ok()
-                });
+            if let (EntryKind::HardLink(target), Some(Some(start))) =
+                (&mut entry.kind, target_start)
+            {
+                target.drain(..start);
             }
             if let (Err(fault), Some(_)) = (admitted, start) {
                 faults.push(Error::about(&entry.path, fault));
@@ -147,17 +159,8 @@ impl Members {
                     inode = Some(Ok(names.len()));
                 }
             }
-            names.push(Name { entry, replaces, status: Status::Waiting });
+            names.push(Name::new(entry, id, replaces));
         }
         names
-    }
-
-    /// Points a hard link that stands apart from its target to where the target is extracted.
-    fn retarget(&mut self, entry: &mut Entry) -> Result<(), Error> {
-        if let EntryKind::HardLink(target) = &mut entry.kind {
-            let missing = || Error::about(&entry.path, Cause::LinkTargetMissing(target.clone()));
-            target.drain(..self.selection.choose(target, None).ok_or_else(missing)?);
-        }
-        Ok(())
     }
 }

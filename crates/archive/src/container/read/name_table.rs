@@ -7,12 +7,11 @@ use std::sync::Arc;
 use pleat_format::reference::SourceBlock;
 
 use super::block_store::BlockStore;
-use super::walk::Walker;
 use crate::model::{
-    BlockInfo, Cause, Chunk, Entry, EntryKind, Error, Limit, Name, Observer, ReadAt, ReadOptions,
+    BlockInfo, Cause, Chunk, Entry, EntryKind, Error, Limit, Name, Observer, ReadAt, Source,
     is_stream,
 };
-use crate::runtime::{Budget, Cursor, Input, Reservation, Step, Steps};
+use crate::runtime::{Budget, Reservation, Step, Steps};
 
 /// Where a regular file's bytes are. Its twins and hard links share one map.
 #[derive(Clone, Default)]
@@ -30,15 +29,14 @@ pub(crate) struct NameTable {
 }
 
 impl NameTable {
-    /// Reads all the catalogs of `input`, and returns their names and a store of their blocks.
+    /// Reads all of `source`, which lists `input`, and returns their names and a store of their blocks.
     pub(crate) fn read(
+        source: impl Source,
         input: Arc<dyn ReadAt>,
-        options: &ReadOptions,
         budget: &Budget,
         observer: &mut dyn Observer,
     ) -> Result<(Self, BlockStore), Error> {
-        let cursor = Input::seekable(Cursor { input: &*input, position: 0 })?;
-        let mut steps = Steps::new(Walker::new(cursor, options, false, budget)?, budget);
+        let mut steps = Steps::new(source, budget);
         let mut table = Self { entries: BTreeMap::new(), memory: budget.reserve() };
         let (mut blocks, mut open) = (Vec::new(), (Vec::new(), FileMap::default()));
         let (mut current, mut has_faults) = (SourceBlock::default(), false);
@@ -74,6 +72,9 @@ impl NameTable {
             Arc::make_mut(stream).loss = Some(Cause::Lost);
         }
         drop(steps);
+        // The targets of hard links may have been read in a pass of their own.
+        blocks.sort_by_key(|block: &SourceBlock| block.position);
+        blocks.dedup();
         Ok((table, BlockStore::new(input, blocks, budget)))
     }
 

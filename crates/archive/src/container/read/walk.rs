@@ -97,6 +97,11 @@ impl<R: Read> Walker<R> {
         self.frames.input
     }
 
+    /// The bytes that the selected files hold so far.
+    pub(crate) fn output(&self) -> u64 {
+        self.members.output
+    }
+
     /// Reads one frame, and returns false if there is none.
     fn step(&mut self) -> Result<bool, Error> {
         if let Some(route) = self.route.as_mut().filter(|_| !self.members.wants_next_block()) {
@@ -224,7 +229,7 @@ impl<R: Read> Walker<R> {
         let (layout, stream) =
             (Layout::Stream, Entry::new("", EntryKind::File, Metadata::default()));
         let members = self.members.take(
-            Catalog { layout, records: vec![stream.into_record()] },
+            (0, Catalog { layout, records: vec![stream.into_record()] }),
             true,
             &mut Vec::new(),
         );
@@ -290,7 +295,7 @@ impl<R: Read> Walker<R> {
         };
 
         let mut faults = Vec::new();
-        let mut members = self.members.take(catalog, is_chained, &mut faults);
+        let mut members = self.members.take((frame.offset, catalog), is_chained, &mut faults);
         faults.extend(self.reachable.locate(frame, &mut members).err().map(Error::from));
         faults.into_iter().for_each(|error| self.fault(frame, error));
         self.names_memory.resize(self.members.names.memory())?;

@@ -7,7 +7,7 @@ use pleat_format::record::Piece;
 
 use super::Part;
 use super::paths::Admitted;
-use crate::model::{Batch, Cause, Data, Entry, EntryKind, Error, Joint, Member, Name, Status};
+use crate::model::{Batch, Data, Entry, EntryKind, Joint, Member, Name};
 use crate::runtime::Buffers;
 
 /// What a member takes besides its path and attributes, and what a hole takes.
@@ -82,29 +82,28 @@ impl OpenBatch {
     }
 
     /// If it is a file, its parts follow.
-    pub(super) fn add(&mut self, member: Admitted) -> Result<(), Error> {
+    pub(super) fn add(&mut self, member: Admitted) {
         self.forget(&member);
-        let Admitted { mut entry, replaces, start, target_start } = member;
+        let Admitted { mut entry, id, replaces, start, target_start } = member;
         let attributes = entry.metadata.attributes.iter().map(|it| it.name.len() + it.value.len());
         self.memory += MEMBER_MEMORY + 2 * entry.path.len() + entry.kind.target().len();
         self.memory += attributes.map(|len| len + HOLE_MEMORY).sum::<usize>();
 
         let path = entry.path.clone();
         entry.path.drain(..start.unwrap_or(0));
-        let mut name = Name { entry, replaces, status: Status::Waiting };
+        let mut name = Name::new(entry, id, replaces);
         if let EntryKind::HardLink(target) = &mut name.entry.kind {
             let place = self.targets.get(target).copied();
             self.targets.extend(place.map(|place| (path.clone(), place)));
             match (place, self.stand_ins.get(target), target_start) {
-                _ if start.is_none() => return Ok(()),
+                _ if start.is_none() => return,
                 (Some(place), ..) if self.groups_links || self.left_out.contains_key(&place) => {
                     let target = target.clone();
-                    self.join(place, name, target);
-                    return Ok(());
+                    return self.join(place, name, target);
                 }
                 (_, Some(stand_in), _) => target.clone_from(stand_in),
                 (_, _, Some(start)) => drop(target.drain(..start)),
-                _ => return Err(Error::about(&path, Cause::LinkTargetMissing(target.clone()))),
+                _ => return self.members.push(Member::stray(name)),
             }
         } else {
             self.targets.insert(path, self.members.len());
@@ -117,7 +116,6 @@ impl OpenBatch {
             false => drop(self.left_out.insert(self.members.len(), name.entry)),
         }
         self.members.push(Member::new(names, piece, self.data.len(), Joint::Start));
-        Ok(())
     }
 
     /// Makes `link` another name of the member at `place`, or its first if it has none.

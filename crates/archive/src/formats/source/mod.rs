@@ -7,8 +7,8 @@ mod paths;
 use std::collections::VecDeque;
 
 use crate::model::{
-    Category, Cause, Entry, EntryKind, Error, Event, Observer, Progress, ReadOptions, Selection,
-    Source, Warning,
+    Category, Cause, Entry, EntryKind, Error, Event, Observer, Progress, Purpose, ReadOptions,
+    Selection, Source, Warning,
 };
 use crate::runtime::Budget;
 use batch::OpenBatch;
@@ -51,16 +51,6 @@ pub(crate) trait MemberReader {
     fn lacks_only_end(&self) -> bool {
         false
     }
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Purpose {
-    /// An absolute path is refused, and a hard link moves to its target, so that either can stand
-    /// in for the other.
-    Read,
-    /// A leading `/` is dropped, the order is kept, and files of up to this size come in one piece.
-    /// Damage is fatal, because the new archive would not show it.
-    Repack { whole_up_to: usize },
 }
 
 pub(crate) struct ForeignSource<M> {
@@ -118,6 +108,15 @@ impl<M: MemberReader> ForeignSource<M> {
         })
     }
 
+    /// The bytes that the selected files hold so far.
+    pub(crate) fn output(&self) -> u64 {
+        self.batch.output
+    }
+
+    pub(crate) fn into_reader(self) -> M {
+        self.reader
+    }
+
     /// Reads one header or one part of a file. Returns false at the end.
     fn step(&mut self) -> Result<bool, Error> {
         if self.is_in_file {
@@ -147,7 +146,8 @@ impl<M: MemberReader> ForeignSource<M> {
             self.events.0.push_back(Event::Batch(self.batch.close(false)));
         }
         self.is_in_file = admitted.entry.kind == EntryKind::File;
-        self.batch.add(admitted).or_else(|error| self.events.error(error))
+        self.batch.add(admitted);
+        Ok(())
     }
 
     fn end(&mut self, ending: Result<bool, Error>) {

@@ -4,15 +4,16 @@ use std::mem;
 
 use pleat_format::path;
 
-use super::Purpose;
 use crate::model::{
-    Cause, Entry, EntryKind, Error, Observer, PathFault, PathSet, Selection, Warning,
+    Cause, Entry, EntryId, EntryKind, Error, Observer, PathFault, PathSet, Purpose, Selection,
+    Warning,
 };
 use crate::runtime::{Budget, Reservation};
 
 /// A member whose path can stand with the earlier ones. Its paths are in normal form.
 pub(super) struct Admitted {
     pub(super) entry: Entry,
+    pub(super) id: EntryId,
     pub(super) replaces: bool,
     /// Where in its path the wanted one starts, if it is wanted.
     pub(super) start: Option<usize>,
@@ -35,6 +36,7 @@ pub(super) struct Paths {
     memory: Reservation,
     absolute: Absolute,
     is_lone: bool,
+    members_seen: u64,
 }
 
 impl Paths {
@@ -45,7 +47,14 @@ impl Paths {
         budget: &Budget,
     ) -> Self {
         let absolute = if purpose == Purpose::Read { Absolute::Refuse } else { Absolute::Announce };
-        Self { selection, used: PathSet::default(), memory: budget.reserve(), absolute, is_lone }
+        Self {
+            selection,
+            used: PathSet::default(),
+            memory: budget.reserve(),
+            absolute,
+            is_lone,
+            members_seen: 0,
+        }
     }
 
     /// `None` for a member that is refused, which `observer` hears of if it is wanted.
@@ -54,9 +63,11 @@ impl Paths {
         mut entry: Entry,
         observer: &mut dyn Observer,
     ) -> Result<Option<Admitted>, Error> {
+        let id = EntryId { block: 0, index: self.members_seen };
+        self.members_seen += 1;
         if self.is_lone && entry.path.is_empty() {
             let start = self.selection.choose_entry(&entry, None);
-            return Ok(Some(Admitted { entry, replaces: false, start, target_start: None }));
+            return Ok(Some(Admitted { entry, id, replaces: false, start, target_start: None }));
         }
         let normal = path::normalise(&entry.path);
         let spelling = mem::replace(&mut entry.path, normal);
@@ -77,7 +88,7 @@ impl Paths {
         let admitted = checked.and_then(|()| Ok(self.used.admit_or_replace(&entry)?));
         self.memory.resize(self.used.memory())?;
         match admitted {
-            Ok(replaces) => Ok(Some(Admitted { entry, replaces, start, target_start })),
+            Ok(replaces) => Ok(Some(Admitted { entry, id, replaces, start, target_start })),
             Err(cause) if start.is_some() => {
                 observer.error(Error::about(&spelling, cause)).map(|()| None)
             }

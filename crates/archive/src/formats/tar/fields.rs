@@ -1,4 +1,4 @@
-//! The numbers of headers and of pax records.
+//! How numbers and pax records are spelled.
 
 use std::ops::Range;
 
@@ -89,6 +89,19 @@ pub(super) fn has_right_checksum(block: &[u8; BLOCK]) -> bool {
     let unsigned = || blanked.iter().map(|&byte| i32::from(byte)).sum();
     let signed = || blanked.iter().map(|&byte| i32::from(byte as i8)).sum();
     number::<i32>(&block[CHECKSUM]).is_some_and(|sum| sum == unsigned() || sum == signed())
+}
+
+pub(super) fn put_record(
+    records: &mut Vec<u8>,
+    keyword: impl AsRef<[u8]>,
+    value: impl AsRef<[u8]>,
+) {
+    let (keyword, value) = (keyword.as_ref(), value.as_ref());
+    // The length counts its own digits.
+    let rest = keyword.len() + value.len() + b" =\n".len();
+    let digits = |number: usize| number.ilog10() as usize + 1;
+    let len = rest + digits(rest + digits(rest));
+    records.extend([len.to_string().as_bytes(), b" ", keyword, b"=", value, b"\n"].concat());
 }
 
 #[cfg(test)]

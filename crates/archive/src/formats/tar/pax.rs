@@ -140,22 +140,10 @@ impl Overrides {
     }
 }
 
-pub(super) fn put_record(
-    records: &mut Vec<u8>,
-    keyword: impl AsRef<[u8]>,
-    value: impl AsRef<[u8]>,
-) {
-    let (keyword, value) = (keyword.as_ref(), value.as_ref());
-    // The length counts its own digits.
-    let rest = keyword.len() + value.len() + b" =\n".len();
-    let digits = |number: usize| number.ilog10() as usize + 1;
-    let len = rest + digits(rest + digits(rest));
-    records.extend([len.to_string().as_bytes(), b" ", keyword, b"=", value, b"\n"].concat());
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::formats::tar::fields::put_record;
 
     #[test]
     fn a_record_of_any_length_reads_back() {

@@ -5,8 +5,7 @@ use ::tar::{EntryType, Header};
 use pleat_format::path;
 
 use super::directories::Directories;
-use super::fields::{octal_limit, put_number, show_time};
-use super::pax::put_record;
+use super::fields::{octal_limit, put_number, put_record, show_time};
 use super::{Accounts, BLOCK, Map, RECORD, attributes, padding};
 use crate::formats::counted::Counted;
 use crate::model::acl::mode_without_list;

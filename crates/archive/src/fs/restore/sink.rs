@@ -11,8 +11,8 @@ use super::place::{Placer, Spooled};
 use crate::fs::pending::Temporary;
 use crate::fs::{rights, sys};
 use crate::model::{
-    Action, Content, Entry, EntryKind, Error, ExtractOptions, Metadata, Name, Observer, Outcome,
-    ParallelSink, Sink, Status, Timestamp, Warning, acl, is_stream,
+    Action, Content, Entry, EntryId, EntryKind, Error, ExtractOptions, Metadata, Name, Observer,
+    Outcome, ParallelSink, Sink, Status, Timestamp, Warning, acl, is_stream,
 };
 use crate::runtime::Budget;
 
@@ -79,11 +79,7 @@ impl Restorer {
         let now = Timestamp { seconds: now.as_secs() as i64, nanoseconds: now.subsec_nanos() };
         let metadata = Metadata::new(0, now);
         let entry = Entry::new(self.stream_name.clone(), EntryKind::File, metadata);
-        self.place_spool(
-            &mut [Name { entry, replaces: false, status: Status::Waiting }],
-            spool,
-            observer,
-        )
+        self.place_spool(&mut [Name::new(entry, EntryId::default(), false)], spool, observer)
     }
 
     fn new_spool(&mut self, names: &[Name]) -> Result<Spool, Error> {
@@ -126,7 +122,7 @@ impl Restorer {
             let Metadata { mode, attributes, .. } = &mut entry.metadata;
             *mode = acl::mode_without_list(*mode, attributes) & 0o666;
             attributes.retain(|it| !acl::is_list(it) && !rights::is_capability(it));
-            let mut kept = [Name { entry, replaces: false, status: Status::Waiting }];
+            let mut kept = [Name::new(entry, EntryId::default(), false)];
             self.placer.place_all(&mut kept, None, &mut Some(hidden), observer)?;
             let [Name { entry, status, .. }] = kept;
             if status != Status::Skipped {

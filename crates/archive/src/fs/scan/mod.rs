@@ -39,7 +39,7 @@ pub(crate) fn scan(
     budget: &Budget,
     observer: &mut dyn Observer,
 ) -> Result<Scan, Error> {
-    let mut walker = Walker::new(options, budget.threads)?;
+    let mut walker = Walker::new(options, budget)?;
     let (mut items, mut count, mut has_dropped_a_prefix) = (Vec::new(), 0, false);
     for input in inputs {
         count += 1;
@@ -54,7 +54,9 @@ pub(crate) fn scan(
         walker.walk(&input, &mut items, observer)?;
     }
     drop(walker);
-    stat_all(&mut items, budget.threads).into_iter().try_for_each(|error| observer.error(error))?;
+    let errors = stat_all(&mut items, budget);
+    budget.check_cancelled()?;
+    errors.into_iter().try_for_each(|error| observer.error(error))?;
     keep_storable(&mut items, count > 1, options, observer)?;
     owners::assign(&mut items, options);
     let is_one_file = matches!(&items[..], [only] if only.stat.kind == FileKind::File);
@@ -68,7 +70,7 @@ pub(crate) fn files_under(
     budget: &Budget,
     observer: &mut dyn Observer,
 ) -> Result<Vec<PathBuf>, Error> {
-    let (mut walker, mut files) = (Walker::new(options, budget.threads)?, Vec::new());
+    let (mut walker, mut files) = (Walker::new(options, budget)?, Vec::new());
     for input in inputs {
         let (input, mut items) = (Input::new(input.as_ref(), options), Vec::new());
         walker.walk(&input, &mut items, observer)?;
@@ -113,11 +115,11 @@ fn keep_storable(
     Ok(())
 }
 
-fn stat_all(items: &mut [Item], threads: usize) -> Vec<Error> {
+fn stat_all(items: &mut [Item], budget: &Budget) -> Vec<Error> {
     let errors = Mutex::new(Vec::new());
-    for_each_run(threads, items, STAT_GRAIN, |run| {
+    for_each_run(budget.threads, items, STAT_GRAIN, |run| {
         let mut dirs = DirCache::default();
-        for item in run {
+        for item in run.iter_mut().take_while(|_| budget.check_cancelled().is_ok()) {
             match item.look_up(&mut dirs) {
                 Ok(stat) => item.stat = stat,
                 Err(error) => {

@@ -7,7 +7,7 @@ use pleat_format::limits::OWNER_NAME;
 
 use super::item::Item;
 use crate::fs::sys;
-use crate::model::{Cause, Error, Identity, Owner, PackOptions};
+use crate::model::{Account, Cause, Error, Owner, PackOptions};
 
 /// Gives each item the owner that is stored for it.
 pub(super) fn assign(items: &mut [Item], options: &PackOptions) {
@@ -29,7 +29,7 @@ fn storable(name: Option<Vec<u8>>) -> Vec<u8> {
     name.filter(|name| name.len() <= OWNER_NAME).unwrap_or_default()
 }
 
-impl Identity {
+impl Account {
     /// Reads a user as tar's `--owner` does: `NAME`, `ID`, `+ID` or `NAME:ID`. What is not given is
     /// looked up on this system.
     pub fn user(text: &str) -> Result<Self, Error> {

@@ -15,7 +15,7 @@ use super::item::Item;
 use crate::fs::DirCache;
 use crate::fs::sys::{Dir, FileId, FileKind, Stat};
 use crate::model::{Action, Error, Observer, PackOptions, Patterns};
-use crate::runtime::for_each_run;
+use crate::runtime::{Budget, for_each_run};
 
 /// Directories that a thread takes at a time. Neighbours share the handle of their parent.
 const LIST_GRAIN: usize = 4;
@@ -25,7 +25,7 @@ const CACHE_SIGNATURE: [u8; 43] = *b"Signature: 8a477f597d28d172789f06886806bc55
 
 pub(super) struct Walker<'a> {
     options: &'a PackOptions,
-    threads: usize,
+    budget: &'a Budget,
     excluded: Patterns,
     surroundings: Surroundings,
     /// The directories of the last inputs, which in a long list are mostly the same.
@@ -65,10 +65,10 @@ struct Walk<'a> {
 }
 
 impl<'a> Walker<'a> {
-    pub(super) fn new(options: &'a PackOptions, threads: usize) -> Result<Self, Error> {
+    pub(super) fn new(options: &'a PackOptions, budget: &'a Budget) -> Result<Self, Error> {
         Ok(Self {
             options,
-            threads,
+            budget,
             excluded: Patterns::new(&options.exclude)?,
             surroundings: Surroundings::default(),
             dirs: DirCache::default(),
@@ -91,7 +91,7 @@ impl<'a> Walker<'a> {
                 // The threads need the open files.
                 self.dirs = DirCache::default();
                 let walk = Walk { walker: self, input, device: item.stat.id.device };
-                let mut listings = walk.list_all(top);
+                let mut listings = walk.list_all(top)?;
                 errors.extend(listings.iter_mut().flat_map(|listing| listing.errors.drain(..)));
                 errors.sort_by(|a, b| a.path().cmp(&b.path()));
                 items.push(item);
@@ -148,20 +148,23 @@ impl<'a> Walker<'a> {
 }
 
 impl Walk<'_> {
-    fn list_all(&self, top: Listing) -> Vec<Listing> {
+    fn list_all(&self, top: Listing) -> Result<Vec<Listing>, Error> {
+        let budget = self.walker.budget;
         let (mut listings, mut done) = (vec![top], 0);
         while done < listings.len() {
-            for_each_run(self.walker.threads, &mut listings[done..], LIST_GRAIN, |run| {
+            for_each_run(budget.threads, &mut listings[done..], LIST_GRAIN, |run| {
                 let mut dirs = DirCache::default();
-                run.iter_mut().for_each(|listing| self.list(listing, &mut dirs));
+                let run = run.iter_mut().take_while(|_| budget.check_cancelled().is_ok());
+                run.for_each(|listing| self.list(listing, &mut dirs));
             });
+            budget.check_cancelled()?;
             for index in std::mem::replace(&mut done, listings.len())..done {
                 listings[index].first_subdirectory = listings.len();
                 let subdirectories = std::mem::take(&mut listings[index].subdirectories);
                 listings.extend(subdirectories);
             }
         }
-        listings
+        Ok(listings)
     }
 
     fn list(&self, listing: &mut Listing, dirs: &mut DirCache) {

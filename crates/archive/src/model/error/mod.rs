@@ -93,7 +93,7 @@ pub enum Cause {
     /// An [`EntryReader`](crate::EntryReader) is read after its iterator has moved on.
     #[error("cannot be read after the next entry has been asked for")]
     Passed,
-    /// A hard link's target was left out or could not be extracted.
+    /// A hard link's target could not be extracted, or was left out and cannot be read again.
     #[error("a hard link to {}, which was not extracted", Escaped(.0))]
     LinkTargetMissing(Vec<u8>),
     /// Two entries land on one file, as on a file system that ignores case.
@@ -330,6 +330,7 @@ impl From<Error> for io::Error {
         let kind = match &error.cause {
             Cause::Io(_, source) => source.0.kind(),
             Cause::NoSuchMember => io::ErrorKind::NotFound,
+            Cause::Cancelled | Cause::Passed => io::ErrorKind::Other,
             cause if cause.category() == Category::Truncated => io::ErrorKind::UnexpectedEof,
             _ => io::ErrorKind::InvalidData,
         };

@@ -4,10 +4,11 @@ mod extract;
 mod pack;
 mod read;
 mod resources;
+mod setters;
 mod write;
 
 pub use extract::{ExtractOptions, Overwrite};
-pub use pack::{Identity, PackOptions};
+pub use pack::{Account, PackOptions};
 pub use read::ReadOptions;
 pub use resources::Resources;
 pub(crate) use write::BlockSize;

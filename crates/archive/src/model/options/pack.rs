@@ -29,9 +29,9 @@ pub struct PackOptions {
     /// Store no owners and no extended attributes, and this time for every entry.
     pub reproducible: Option<Timestamp>,
     /// Store this user for every entry, even in a reproducible archive.
-    pub owner: Option<Identity>,
+    pub owner: Option<Account>,
     /// Store this group for every entry, even in a reproducible archive.
-    pub group: Option<Identity>,
+    pub group: Option<Account>,
     /// Store users and groups by number only.
     pub numeric_owner: bool,
     /// Report a file that cannot be read, or that changes meanwhile, as a
@@ -48,7 +48,7 @@ pub struct PackOptions {
 
 /// A user or a group to store in place of each entry's own.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Identity {
+pub struct Account {
     /// With none, each entry keeps its number.
     pub(crate) id: Option<u32>,
     pub(crate) name: Vec<u8>,

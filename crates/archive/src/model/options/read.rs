@@ -2,6 +2,10 @@ use super::resources::Resources;
 use crate::model::cancel::CancelToken;
 
 /// Which entries an [`Archive`](crate::Archive) gives, and what it may cost.
+///
+/// A hard link that is selected without its target gets the target's content. If the target lies
+/// further back than the block in hand, the link comes after all other entries and costs up to two
+/// more passes, and on a pipe it is [`Cause::LinkTargetMissing`](crate::Cause::LinkTargetMissing).
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct ReadOptions {
@@ -18,8 +22,9 @@ pub struct ReadOptions {
     pub keep_broken: bool,
     /// Fail with [`Cause::NotLone`](crate::Cause::NotLone) at the first archive that holds a tree.
     pub lone_only: bool,
-    /// Also read tar, gzip and compress, which are otherwise [`Cause::OtherFormat`](crate::Cause::OtherFormat). A compressed tar
-    /// is a tree, except with `lone_only` and no selection, where it is one file as it is to gunzip.
+    /// Also read tar, gzip and compress. They are otherwise, and always without the `foreign` feature,
+    /// [`Cause::OtherFormat`](crate::Cause::OtherFormat). A compressed tar is a tree, except with
+    /// `lone_only` and no selection, where it is one file as it is to gunzip.
     pub other_formats: bool,
     /// The most bytes that the selected files may hold, holes included. Where the input can seek,
     /// this is checked before anything is written.
@@ -29,7 +34,14 @@ pub struct ReadOptions {
     /// Lets another thread end the operation.
     pub cancel: Option<CancelToken>,
 }
+
 impl ReadOptions {
+    /// These options with nothing left out or stripped, and no limit on the output.
+    pub(crate) fn for_everything(&self) -> Self {
+        let Self { keep_broken, other_formats, resources, ref cancel, .. } = *self;
+        Self { keep_broken, other_formats, resources, cancel: cancel.clone(), ..Self::default() }
+    }
+
     /// Whether compressed data is wanted as its bytes, even if they are a tar.
     pub(crate) fn wants_bytes(&self) -> bool {
         let lists = [self.members.len(), self.include.len(), self.exclude.len()];

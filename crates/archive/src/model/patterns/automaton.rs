@@ -7,11 +7,7 @@
 use std::collections::HashMap;
 
 use super::bracket::Bracket;
-
-/// A character or a byte, as the kind of pattern has it.
-pub(super) type Unit = u32;
-
-pub(super) const SLASH: Unit = b'/' as Unit;
+use super::{SLASH, Unit};
 
 #[derive(Clone, PartialEq, Eq)]
 pub(super) enum Token {

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::automaton::{SLASH, Unit};
+use super::{SLASH, Unit};
 
 /// Whose reading of a bracket is wanted. They differ in the corners.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use super::automaton::{Automaton, SLASH, States, Token, Unit};
+use super::automaton::{Automaton, States, Token};
 use super::bracket::{Bracket, Dialect, take};
+use super::{SLASH, Unit};
 
 /// What `**/` matches: any number of whole directories.
 const ANY_DIRECTORIES: [Token; 5] =

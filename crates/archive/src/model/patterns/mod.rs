@@ -7,3 +7,8 @@ mod tar;
 
 pub(crate) use git::GitRules;
 pub(crate) use tar::Patterns;
+
+/// A character or a byte, as the kind of pattern has it.
+type Unit = u32;
+
+const SLASH: Unit = b'/' as Unit;

@@ -6,8 +6,9 @@
 
 use pleat_format::path;
 
-use super::automaton::{Automaton, SLASH, States, Token, Unit};
+use super::automaton::{Automaton, States, Token};
 use super::bracket::{Bracket, Dialect, Malformed};
+use super::{SLASH, Unit};
 use crate::model::{Cause, Error};
 
 /// Added to a byte that is not UTF-8, to give it a unit that no character has.

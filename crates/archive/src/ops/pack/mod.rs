@@ -12,6 +12,7 @@ mod plan;
 mod retry;
 mod similar;
 mod step;
+#[cfg(feature = "foreign")]
 pub(super) mod tarball;
 
 use std::io::Write;

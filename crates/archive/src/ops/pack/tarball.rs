@@ -12,7 +12,7 @@ use crate::fs::scan::{Scan, scan};
 use crate::fs::source::{DiskSource, FileContent};
 use crate::fs::sys::{self, FileKind};
 use crate::model::{Action, Cause, Entry, Error, Observer, PackOptions, Progress, Summary};
-use crate::ops::ACCOUNTS;
+use crate::ops::source::foreign::ACCOUNTS;
 use crate::runtime::CAPACITY;
 
 /// As [`pack`](crate::pack), but writes a compressed pax tar.

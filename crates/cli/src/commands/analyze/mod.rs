@@ -9,9 +9,9 @@ use std::time::Duration;
 use pleat_archive::Level;
 use pleat_archive::analyze::{Analysis, AnalysisError, Code, Sample, Trial};
 
-use crate::args::Args;
+use crate::args::{Args, DASH, is_dash};
 use crate::files::output::STDOUT;
-use crate::files::source::{DASH, STDIN, Source, is_dash};
+use crate::files::source::{STDIN, Source};
 use crate::sys::Stdout;
 use crate::ui::console::Console;
 use crate::ui::failure::Failure;

@@ -8,13 +8,13 @@ use std::path::{Path, PathBuf};
 use pleat_archive::foreign::{self, from_tar};
 use pleat_archive::{PackOptions, StreamWriter, Summary, pack};
 
-use crate::args::Args;
+use crate::args::{Args, DASH, is_dash};
 use crate::commands::read_back::read_back;
 use crate::files::naming::{split, tar_stem, with_suffix, without_suffix};
 use crate::files::output::Output;
 use crate::files::removal::Removal;
 use crate::files::replace::{check_replaceable, replace};
-use crate::files::source::{DASH, Source, is_dash};
+use crate::files::source::Source;
 use crate::files::{list, walk};
 use crate::sys;
 use crate::ui::console::Console;

@@ -4,7 +4,7 @@ use std::fs::{self, Metadata};
 use std::os::unix::fs::FileTypeExt;
 use std::path::{Path, PathBuf};
 
-use crate::files::source::DASH;
+use crate::args::DASH;
 use crate::sys;
 use crate::ui::failure::Failure;
 

@@ -8,14 +8,14 @@ use std::path::Path;
 
 use pleat_archive::{ExtractOptions, FileStyle, Format, Overwrite, PackOptions};
 
-use crate::args::Args;
+use crate::args::{Args, DASH, is_dash};
 use crate::commands::{compare, inspect, repair};
 use crate::files::naming::{stem, stream_name};
 use crate::files::opened::{Opened, is_compressed};
 use crate::files::output::{Output, Place};
 use crate::files::removal::Removal;
 use crate::files::replace::{check_replaceable, remove_replaced};
-use crate::files::source::{DASH, Source, is_dash};
+use crate::files::source::Source;
 use crate::files::walk;
 use crate::sys;
 use crate::ui::console::Console;

@@ -5,10 +5,10 @@ use std::path::{Component, Path, PathBuf};
 
 use pleat_archive::{Archive, Entry, Error, Format, Observer};
 
-use crate::args::Args;
+use crate::args::{Args, is_dash};
 use crate::files::naming::with_suffix;
 use crate::files::opened::Opened;
-use crate::files::source::{Source, is_dash};
+use crate::files::source::Source;
 use crate::ui::failure::{Failure, shown};
 
 /// The file that an operand stands for. Its suffix may be left off.

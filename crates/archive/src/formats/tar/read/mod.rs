@@ -49,7 +49,7 @@ mod flag {
 }
 
 pub(crate) struct Reader<R> {
-    pub(super) input: Input<R>,
+    pub(crate) input: Input<R>,
     budget: Budget,
     global: Shared,
     accounts: Accounts,
@@ -129,6 +129,7 @@ impl<R: Read> Reader<Decoded<R>> {
 
     /// Gives `take` from one to `most` bytes, and says how many.
     fn some(&mut self, most: u64, take: impl FnOnce(&[u8])) -> Result<u64, Error> {
+        self.budget.check_cancelled()?;
         let bytes = self.input.peek(1)?;
         let len = most.min(bytes.len() as u64);
         if len == 0 {

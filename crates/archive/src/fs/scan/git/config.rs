@@ -4,7 +4,7 @@ use std::iter::{self, Peekable};
 
 use pleat_format::path;
 
-use super::repository::{GitDirectory, read_line};
+use super::layout::{GitDirectory, read_line};
 use super::{join, read_text, resolve};
 use crate::fs::sys;
 use crate::model::GitRules;

@@ -5,6 +5,7 @@
 
 mod config;
 mod index;
+mod layout;
 mod repository;
 
 use std::collections::HashMap;
@@ -14,7 +15,8 @@ use std::sync::Arc;
 
 use pleat_format::path;
 
-use self::repository::{GIT, GitDirectory, Repository};
+use self::layout::{GIT, GitDirectory};
+use self::repository::Repository;
 use crate::fs::DirCache;
 use crate::fs::sys::{self, Dir, FileKind};
 use crate::model::{Action, Error, GitRules};

@@ -23,4 +23,9 @@ impl Entry {
     pub fn as_path(&self) -> &Path {
         super::as_path(&self.path)
     }
+
+    /// The target of a symbolic or hard link, as the system's type. A symbolic link's may lead anywhere.
+    pub fn link_target(&self) -> Option<&Path> {
+        Some(self.kind.target()).filter(|target| !target.is_empty()).map(super::as_path)
+    }
 }

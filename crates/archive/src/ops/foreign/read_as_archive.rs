@@ -8,13 +8,13 @@ use std::mem;
 use pleat_format::catalog::Layout;
 
 use super::decompress::Decompressor;
-use super::source::tar_source;
 use crate::container::write::{ArchiveSink, Gatherer};
-use crate::formats::{ForeignSource, Lone, Purpose};
+use crate::formats::{ForeignSource, Lone};
 use crate::model::{
-    Entry, EntryKind, Error, Method, Observer, Progress, Reach, ReadOptions, Source, Summary,
-    Warning, WriteOptions,
+    Entry, EntryKind, Error, Method, Observer, Progress, Purpose, Reach, ReadOptions, Source,
+    Summary, Warning, WriteOptions,
 };
+use crate::ops::source::foreign::tar_source;
 use crate::runtime::{Budget, Transfer};
 
 /// Small enough to stay in the cache on its way through.

@@ -27,8 +27,16 @@
 //! # Ok::<(), pleat_archive::Error>(())
 //! ```
 
-pub use super::compress::compress;
-pub use super::convert::from_tar;
-pub use super::decompress::Decompressor;
-pub use super::pack::tarball::pack;
+mod compress;
+mod decompress;
+#[cfg(feature = "write")]
+mod from_tar;
+#[cfg(feature = "write")]
+mod read_as_archive;
+mod to_tar;
+
 pub use crate::formats::{Compression, Origin};
+pub use compress::compress;
+pub use decompress::Decompressor;
+#[cfg(feature = "write")]
+pub use {super::pack::tarball::pack, from_tar::from_tar};

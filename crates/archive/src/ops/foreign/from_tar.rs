@@ -1,49 +1,23 @@
-//! Converting: any source into another format.
+//! Converting a tar into an archive, in one pass.
 
 use std::io::{Read, Write};
 
 use pleat_format::catalog::Layout;
 
-use super::archive::Archive;
-use super::source::tar_source;
 use crate::container::write::{ArchiveSink, Gatherer};
-use crate::formats::tar::{self, TarSink};
-use crate::formats::{Decoded, ForeignSource, Purpose};
-use crate::model::{Error, Event, Observer, PackOptions, Progress, ReadOptions, Source, Summary};
+use crate::formats::{Decoded, ForeignSource, tar};
+use crate::model::{
+    Error, Event, Observer, PackOptions, Progress, Purpose, ReadOptions, Source, Summary,
+};
+use crate::ops::source::foreign::tar_source;
 use crate::runtime::{Input, Transfer};
-
-impl<R: Read> Archive<R> {
-    /// Writes the selected entries to `out` as a pax tar.
-    ///
-    /// A damaged file is left out, or ends the tar early if some of it has been written. With
-    /// [`ReadOptions::keep_broken`](crate::ReadOptions::keep_broken) it gets zeros for what is lost.
-    /// See [`foreign`](crate::foreign) for an example.
-    pub fn write_tar(
-        mut self,
-        out: impl Write,
-        observer: &mut dyn Observer,
-    ) -> Result<Summary, Error> {
-        let budget = self.options.budget();
-        self.check_wrapper(&budget)?;
-        let mut sink = TarSink::new(out, super::ACCOUNTS, self.options.keep_broken, &budget);
-        if self.foreign_format()?.is_none() {
-            self.preview(&budget, |event| match event {
-                Event::Batch(batch) => batch.members.iter().try_for_each(|it| sink.foresee(it)),
-                _ => Ok(()),
-            })?;
-        }
-        let summary = self.run(&mut sink, &budget, observer)?;
-        sink.finish()?;
-        Ok(summary)
-    }
-}
 
 /// Writes one archive of the members of a tar, which may be in gzip or compress form.
 ///
 /// Of `options`, `write`, `exclude` and those that change metadata count. A leading `/` is dropped
 /// from names. If `observer` lets the work go on after a member is refused, or after a tar has
-/// stopped between two members, the archive holds all the others. See the
-/// [module](crate::foreign) for an example.
+/// stopped between two members, the archive holds all the others. A hard link to an excluded
+/// member may be refused, as on any pipe. See the [module](crate::foreign) for an example.
 pub fn from_tar(
     source: impl Read,
     out: impl Write,

@@ -1,3 +1,5 @@
+//! Decompressing gzip or compress data into its bytes.
+
 use std::fmt;
 use std::io::{Read, Write};
 
@@ -63,6 +65,18 @@ impl<R: Read> Decompressor<R> {
     /// Whether the decompressed bytes start as a tar does, or are an empty tar.
     pub fn holds_tar(&mut self) -> Result<bool, Error> {
         tar::holds_tar(&mut self.content, b"")
+    }
+}
+
+impl<R> Decompressor<R> {
+    /// The source.
+    pub fn get_ref(&self) -> &R {
+        self.content.source.get_ref()
+    }
+
+    /// Gives back the source, of which more may have been read than has been decompressed.
+    pub fn into_inner(self) -> R {
+        self.content.source.into_inner()
     }
 }
 

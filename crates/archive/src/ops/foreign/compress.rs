@@ -5,8 +5,8 @@ use std::io::{Read, Write};
 use crate::formats::{Compression, Compressor, Origin};
 use crate::model::{Entry, EntryKind, Error, Metadata, Observer, Summary, WriteOptions};
 
-/// Compresses all of `source`, with no name and no time. Of `options`, the level and the
-/// resources count. See the [module](crate::foreign) for an example.
+/// Compresses all of `source`, with no name and no time. Of `options`, the level, the
+/// resources and `cancel` count. See the [module](crate::foreign) for an example.
 pub fn compress(
     source: impl Read,
     out: impl Write,

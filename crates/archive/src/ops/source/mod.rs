@@ -1,0 +1,118 @@
+//! Opens an input as the source for its format.
+
+#[cfg(feature = "foreign")]
+pub(super) mod foreign;
+#[cfg(not(feature = "foreign"))]
+#[path = "no_foreign.rs"]
+pub(super) mod foreign;
+mod links;
+
+use std::io::Read;
+
+use crate::container::read::Walker;
+use crate::model::{
+    Entry, EntryKind, Error, Event, ForeignFormat, Metadata, Progress, Purpose, ReadOptions,
+    Source, Timestamp,
+};
+use crate::runtime::{Budget, Input};
+use foreign::Foreign;
+pub(super) use links::AnySource;
+
+/// What an operation wants of a source.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Needs {
+    /// Entries only. A pleat archive's data is not decoded.
+    Names,
+    Data(Purpose),
+}
+
+/// The name and metadata of the one file that compressed data stands for. The default is what the
+/// data stores, if anything.
+#[derive(Clone)]
+pub(super) struct LoneName {
+    pub(super) entry: Entry,
+    /// Whether a stored name and time count for more than `entry`.
+    pub(super) prefers_stored: bool,
+}
+
+impl Default for LoneName {
+    fn default() -> Self {
+        let metadata = Metadata::new(0o644, Timestamp::default());
+        Self { entry: Entry::new("", EntryKind::File, metadata), prefers_stored: true }
+    }
+}
+
+/// All that it takes to read an input, and to read it again.
+#[derive(Clone)]
+pub(super) struct Request {
+    /// `None` for a pleat archive.
+    format: Option<ForeignFormat>,
+    options: ReadOptions,
+    lone_name: LoneName,
+    wants_data: bool,
+    purpose: Purpose,
+    budget: Budget,
+}
+
+impl Request {
+    pub(super) fn new(
+        format: Option<ForeignFormat>,
+        (options, lone_name): (ReadOptions, LoneName),
+        needs: Needs,
+        budget: &Budget,
+    ) -> Self {
+        let purpose = if let Needs::Data(purpose) = needs { purpose } else { Purpose::Read };
+        let wants_data = needs != Needs::Names;
+        Self { format, options, lone_name, wants_data, purpose, budget: budget.clone() }
+    }
+}
+
+/// One pass over an input of any format.
+enum Pass<R> {
+    Pleat(Box<Walker<R>>),
+    Foreign(Foreign<R>),
+}
+
+impl<R: Read> Pass<R> {
+    fn open(input: Input<R>, request: &Request) -> Result<Self, Error> {
+        let Request { format, options, wants_data, budget, .. } = request;
+        Ok(match format {
+            None => Self::Pleat(Box::new(Walker::new(input, options, *wants_data, budget)?)),
+            Some(_) => Self::Foreign(Foreign::open(input, request)?),
+        })
+    }
+
+    /// Another pass over the same input, which must be able to seek.
+    fn reopen(self, request: &Request) -> Result<Self, Error> {
+        let mut input = match self {
+            Self::Pleat(source) => source.into_input(),
+            Self::Foreign(source) => source.into_input(),
+        };
+        input.move_to(0)?;
+        Self::open(input, request)
+    }
+
+    /// The bytes that the selected files hold so far.
+    fn output(&self) -> u64 {
+        match self {
+            Self::Pleat(source) => source.output(),
+            Self::Foreign(source) => source.output(),
+        }
+    }
+}
+
+impl<R: Read> Source for Pass<R> {
+    fn next(&mut self) -> Option<Event> {
+        match self {
+            Self::Pleat(source) => source.next(),
+            Self::Foreign(source) => source.next(),
+        }
+    }
+
+    fn progress(&self) -> Progress {
+        match self {
+            Self::Pleat(source) => source.progress(),
+            Self::Foreign(source) => source.progress(),
+        }
+    }
+}

@@ -1,0 +1,9 @@
+//! The library, as a program uses it.
+
+mod cancelling;
+mod entries;
+mod indexed;
+mod links;
+mod shards;
+mod support;
+mod writer;
