@@ -2,7 +2,7 @@
 #![no_main]
 
 use libfuzzer_sys::fuzz_target;
-use pleat_archive::{Cause, Entry, EntryKind};
+use pleat_archive::{Cause, Entry, EntryKind, Error};
 use pleat_fuzz::account::{Account, read_options, streaming};
 use pleat_fuzz::input::scope;
 use pleat_fuzz::recipe::archive_from;
@@ -65,6 +65,10 @@ fn check_archive(bytes: Vec<u8>) {
         Err(Refusal::OverCap) => return,
         Err(refusal) => return assert!(!real.errors.is_empty(), "only one says {refusal:?}"),
     };
+    if reference.iter().any(|entry| entry.unread) {
+        let is_unread = |error: &Error| *error.cause() == Cause::Unread;
+        return assert!(!real.errors.is_empty() && real.errors.iter().all(is_unread), "{real:?}");
+    }
     assert_eq!((real.errors, real.entries.len()), (Vec::new(), reference.len()));
     for (real, reference) in real.entries.iter().zip(&reference) {
         assert!(is_same(real, reference), "{real:?} is not {reference:?}");

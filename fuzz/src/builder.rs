@@ -23,6 +23,11 @@ impl Default for Builder {
 }
 
 impl Builder {
+    /// That of the next frame.
+    pub fn position(&self) -> u64 {
+        self.link.position
+    }
+
     /// After an end-of-message frame, the next frame starts another archive.
     pub fn frame(&mut self, kind: FrameKind, mut body: Vec<u8>) {
         if self.link == Link::FIRST {

@@ -44,3 +44,11 @@ pub mod scope {
     /// A [`Section`](crate::section::Section).
     pub const SECTION: u8 = 1;
 }
+
+/// What the rest of an input to `references` chooses.
+pub mod origin {
+    /// The blocks and references of an archive, and damage to it.
+    pub const INVENTED: u8 = 0;
+    /// Options and files with repeats, for the writer.
+    pub const WRITTEN: u8 = 1;
+}

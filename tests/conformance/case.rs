@@ -13,6 +13,14 @@ pub(crate) struct Case {
     pub(crate) name: String,
     pub(crate) archive: Vec<u8>,
     pub(crate) expected: Result<Vec<Item>, Cause>,
+    pub(crate) members: Vec<Member>,
+}
+
+/// What asking for one file alone gives.
+pub(crate) struct Member {
+    pub(crate) path: String,
+    pub(crate) from_pipe: Result<Vec<u8>, Cause>,
+    pub(crate) from_file: Result<Vec<u8>, Cause>,
 }
 
 impl fmt::Display for Case {
@@ -47,7 +55,7 @@ impl Cases {
         };
         let name = format!("{verdict}-{}-{name}", self.area);
         assert!(self.all.iter().all(|case| case.name != name), "{name} occurs twice");
-        self.all.push(Case { name, archive, expected });
+        self.all.push(Case { name, archive, expected, members: Vec::new() });
     }
 
     pub(crate) fn good(&mut self, name: &str, archive: Vec<u8>, items: impl Into<Vec<Item>>) {
@@ -56,6 +64,20 @@ impl Cases {
 
     pub(crate) fn bad(&mut self, name: &str, archive: Vec<u8>, cause: impl Into<Cause>) {
         self.add(name, archive, Err(cause.into()));
+    }
+
+    /// Says what `path` alone gives in the latest case.
+    pub(crate) fn member(&mut self, path: &str, expected: Result<&[u8], Cause>) {
+        let expected = expected.map(Vec::from);
+        let member = Member { path: path.into(), from_pipe: expected.clone(), from_file: expected };
+        self.all.last_mut().unwrap().members.push(member);
+    }
+
+    /// The same, where a reader that follows the index does not see the fault (13.5).
+    pub(crate) fn member_only_by_index(&mut self, path: &str, cause: Corruption, content: &[u8]) {
+        let (from_pipe, from_file) = (Err(cause.into()), Ok(content.into()));
+        let member = Member { path: path.into(), from_pipe, from_file };
+        self.all.last_mut().unwrap().members.push(member);
     }
 
     pub(crate) fn unsupported(&mut self, name: &str, archive: Vec<u8>, feature: Feature) {

@@ -2,19 +2,20 @@
 
 use std::sync::Arc;
 
-use pleat_archive::EntryKind;
+use pleat_archive::{Cause, EntryKind};
 use pleat_format::Corruption::{
     CatalogEncoding, EmptyOrNul, Holes, LeftoverBytes, MetadataRange, Overrun,
 };
 use pleat_format::catalog::Catalog;
 use pleat_format::record::{Piece, RecordKind};
 use pleat_format::{Attribute, Device, Error, Feature, Limit, Metadata, Owner, Timestamp};
-use pleat_testing::craft::{Crafted, archive, directory, file, record, tree};
+use pleat_testing::craft::{Crafted, archive, directory, file, hard_link, record, tree};
 use pleat_testing::item::Item;
 
 use crate::blocks::{LARGEST_CATALOG, LARGEST_DATA, stored_section};
 use crate::case::Cases;
 use crate::notation::{signed, sized};
+use crate::referring::{block, plain};
 
 const FILE: u8 = 0;
 const HARD_LINK: u8 = 3;
@@ -26,6 +27,7 @@ const UNFINISHED: u8 = 0x10;
 const HAS_FIELDS: u8 = 0x40;
 const HOLES: u64 = 1;
 const ATTRIBUTES: u64 = 2;
+const UNREAD: u64 = 3;
 const CLOSE: u64 = 0;
 const LONGEST_PATH: usize = 65_535;
 const LONGEST_NAME: usize = 1024;
@@ -105,6 +107,7 @@ pub(crate) fn add(cases: &mut Cases) {
     optional_fields(cases);
     holes(cases);
     attributes(cases);
+    unread(cases);
 }
 
 fn counts_and_tags(cases: &mut Cases) {
@@ -274,4 +277,35 @@ fn attributes(cases: &mut Cases) {
     cases.bad("attributes-falling", with(&[("b", "v"), ("a", "v")]), CatalogEncoding);
     let many: String = (0..=MOST_ATTRIBUTES).map(|number| format!("\x05{number:05x}\0")).collect();
     cases.just_over("too-many-attributes", listed(many.into()), Limit::Attributes, MOST_ATTRIBUTES);
+}
+
+fn unread(cases: &mut Cases) {
+    let mark = fields![UNREAD, sized("")];
+    cases.bad("unread", with_fields(1, fields![mark, CLOSE]), Cause::Unread);
+    cases.member("a", Err(Cause::Unread));
+    cases.bad("unread-without-data", with_fields(0, fields![mark, CLOSE]), Cause::Unread);
+    let holed = with_fields(2, fields![HOLES, sized(fields![1, 9]), mark, CLOSE]);
+    cases.bad("unread-with-a-hole", holed, Cause::Unread);
+    let valued = with_fields(1, fields![UNREAD, sized([0]), CLOSE]);
+    cases.bad("unread-with-a-value", valued, CatalogEncoding);
+    let twin = || record("twin", RecordKind::Twin);
+    for (name, record) in [("unread-directory", directory("d")), ("unread-twin", twin())] {
+        let archive = block(Crafted::new(), &[plain("a", 1), (record, mark.clone())], "x");
+        cases.bad(name, archive.finish(), CatalogEncoding);
+    }
+
+    for (name, marks) in [("start", [mark.clone(), vec![]]), ("continuation", [vec![], mark])] {
+        let [first, last] = [None, Some(1)].map(|resumes_at| {
+            let unfinished = resumes_at.is_none();
+            let piece = Piece { resumes_at, unfinished, data_len: 1, ..Piece::default() };
+            (record("a", RecordKind::File(piece)), marks[usize::from(!unfinished)].clone())
+        });
+        let start =
+            [plain("before", 1), first, (twin(), vec![]), (hard_link("link", "twin"), vec![])];
+        let crafted = block(block(Crafted::new(), &start, "<x"), &[last, plain("after", 1)], "y>");
+        cases.bad(&format!("unread-{name}"), crafted.finish(), Cause::Unread);
+        ["a", "twin", "link"].iter().for_each(|path| cases.member(path, Err(Cause::Unread)));
+        cases.member("before", Ok(b"<"));
+        cases.member("after", Ok(b">"));
+    }
 }

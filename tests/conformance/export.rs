@@ -46,7 +46,7 @@ pub(crate) fn export(cases: &[Case]) -> PathBuf {
     }
     fs::create_dir_all(&directory).unwrap();
     let mut index = String::new();
-    for case @ Case { name, archive, expected } in cases {
+    for case @ Case { name, archive, expected, .. } in cases {
         let file = case.to_string();
         fs::write(directory.join(&file), archive).unwrap();
         let line = match expected {

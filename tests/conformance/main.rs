@@ -16,11 +16,15 @@ mod frames;
 mod index;
 mod lz;
 mod lz_script;
+mod members;
 mod parity;
 mod ppm;
 mod ppm_model;
 mod range;
+mod reach;
 mod records;
+mod references;
+mod referring;
 mod sweeps;
 
 use std::path::PathBuf;
@@ -37,9 +41,10 @@ use case::{Case, Cases};
 static CASES: LazyLock<Vec<Case>> = LazyLock::new(|| {
     let mut cases = Cases::default();
     let container = [frames::add, blocks::add, columns::add, records::add, index::add, parity::add];
+    let references = [reach::add, references::add];
     let fast = [byte_streams::add, lz::add, filters::add];
     let others = [classic::add, arithmetic::add, range::add, ppm::add, cm::add];
-    container.iter().chain(&fast).chain(&others).for_each(|add| add(&mut cases));
+    container.iter().chain(&references).chain(&fast).chain(&others).for_each(|add| add(&mut cases));
     cases.all
 });
 

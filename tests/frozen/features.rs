@@ -8,6 +8,7 @@ use pleat_format::fields::Fields;
 use pleat_format::frame::{FrameHeader, FrameKind};
 use pleat_format::preamble::CodeLengths;
 use pleat_format::record::{Record, RecordKind};
+use pleat_format::reference::DeclaredReach;
 use pleat_format::section::{Filter, SectionHeader};
 use pleat_format::{Limit, Method, header};
 use pleat_testing::craft::take_apart;
@@ -49,6 +50,10 @@ impl Features {
                 FrameKind::BLOCK => features.block(Fields::new(&body)),
                 FrameKind::INDEX => features.note("index"),
                 FrameKind::RECOVERY => features.note("parity"),
+                FrameKind::REACH => {
+                    let is_long = DeclaredReach::parse(&body) == Ok(DeclaredReach::ANYWHERE);
+                    features.note_if(is_long, "long-reach");
+                }
                 _ => {}
             }
         }
@@ -77,7 +82,7 @@ impl Features {
         self.note_if(catalog.records.is_empty(), "no-records");
         catalog.records.iter().for_each(|record| self.record(record));
         if catalog.data_len() == 0 {
-            return;
+            return self.note_if(catalog.expanded_len() > 0, "no-own-data");
         }
         let (header, stored) = section(&mut body);
         self.note(header.method.name());
@@ -102,6 +107,12 @@ impl Features {
             RecordKind::CharDevice(_) | RecordKind::BlockDevice(_) => "devices",
         });
         self.note_if(record.piece().is_some_and(|piece| !piece.holes.is_empty()), "holes");
+        self.note_if(record.piece().is_some_and(|piece| piece.has_unread_bytes), "unread");
+        if let Some(piece) = record.piece().filter(|piece| piece.references.is_some()) {
+            self.note("references");
+            self.note_if(!piece.holes.is_empty(), "around-holes");
+            self.note_if(record.resumes(), "in-continuations");
+        }
         self.note_if(record.metadata.owner.is_some(), "owners");
         self.note_if(!record.metadata.attributes.is_empty(), "attributes");
     }

@@ -9,7 +9,11 @@ use std::io::Write;
 use std::os::unix::fs::{FileExt, PermissionsExt};
 use std::path::Path;
 
-use pleat_archive::{EntryKind, PackOptions, StreamWriter, WriteOptions, Writer, pack};
+use pleat_archive::{
+    Archive, EntryKind, Observer, PackOptions, ReadOptions, StreamWriter, WriteOptions, Writer,
+    pack,
+};
+use pleat_testing::craft::take_apart;
 use pleat_testing::item::Item;
 
 use recipes::{PACKED_AT, PAGE, Part};
@@ -49,8 +53,28 @@ fn write(part: &Part, options: &WriteOptions, out: &mut Vec<u8>) -> Result<()> {
             (packing.lone_file, packing.reproducible) = (true, Some(PACKED_AT));
             pack(names.collect::<Result<Vec<_>>>()?, out, &packing, &mut ())?;
         }
+        Part::Salvaged(items) => {
+            let mut intact = Vec::new();
+            write(&Part::Entries(items.clone()), options, &mut intact)?;
+            let mut frames = take_apart(&intact);
+            *frames[2].last_mut().ok_or("an empty frame")? ^= 1;
+            let (damaged, mut reading) = (frames.concat(), ReadOptions::default());
+            reading.keep_broken = true;
+            let mut writer = Writer::new(out, options)?;
+            let archive = Archive::from_reader(&damaged[..]).with_options(reading);
+            writer.append_archive(archive, &mut GoesOn)?;
+            writer.finish()?;
+        }
     }
     Ok(())
+}
+
+struct GoesOn;
+
+impl Observer for GoesOn {
+    fn error(&mut self, _: pleat_archive::Error) -> std::result::Result<(), pleat_archive::Error> {
+        Ok(())
+    }
 }
 
 /// Makes a file or a hard link, and returns its name.

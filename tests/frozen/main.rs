@@ -8,16 +8,16 @@ use std::collections::BTreeSet;
 use std::fs;
 use std::io::Cursor;
 
-use pleat_archive::{Archive, Method, Repair, Resources};
+use pleat_archive::{Archive, Cause, Method, Repair, Resources};
 use pleat_format::Limit;
 use pleat_format::fields::Fields;
 use pleat_format::section::SectionHeader;
 use pleat_testing::item::{Item, contents};
-use pleat_testing::reading::{assert_all, check_holds};
+use pleat_testing::reading::{assert_all, check_holds, check_refused};
 use pleat_testing::{Sandbox, kernel_names, second_opinion};
 
 use features::{Features, filter_name};
-use recipes::{Part, Recipe};
+use recipes::{Part, Recipe, UNREAD};
 
 fn frozen(recipe: &Recipe) -> Vec<u8> {
     let path = recipes::directory().join(recipe.to_string());
@@ -27,7 +27,7 @@ fn frozen(recipe: &Recipe) -> Vec<u8> {
 fn items(recipe: &Recipe) -> Vec<Item> {
     let of_part = |part: &Part| match part {
         Part::Stream(item) => vec![item.clone()],
-        Part::Entries(items) | Part::Files(items) => items.clone(),
+        Part::Entries(items) | Part::Files(items) | Part::Salvaged(items) => items.clone(),
     };
     recipe.parts.iter().flat_map(of_part).collect()
 }
@@ -36,20 +36,28 @@ fn words(recipe: &Recipe) -> BTreeSet<String> {
     recipe.name.split('.').map(String::from).collect()
 }
 
+fn has_unread_file(recipe: &Recipe) -> bool {
+    matches!(recipe.parts[..], [Part::Salvaged(_)])
+}
+
+fn whole_ones() -> impl Iterator<Item = Recipe> {
+    recipes::all().into_iter().filter(|recipe| !has_unread_file(recipe))
+}
+
 #[test]
 fn the_library_reads_what_each_recipe_says() {
-    assert_all(recipes::all(), |recipe| check_holds(&frozen(recipe), &items(recipe)));
+    assert_all(whole_ones(), |recipe| check_holds(&frozen(recipe), &items(recipe)));
 }
 
 #[test]
 fn the_reference_decoder_reads_what_each_recipe_says() {
-    assert_all(recipes::all(), |it| second_opinion::check_agrees(&frozen(it), Ok(&items(it))));
+    assert_all(whole_ones(), |it| second_opinion::check_agrees(&frozen(it), Ok(&items(it))));
 }
 
 #[test]
 fn the_tool_prints_each_content_with_every_kernel() {
     let (sandbox, kernels) = (Sandbox::new(), kernel_names());
-    for recipe in recipes::all() {
+    for recipe in whole_ones() {
         sandbox.write(recipe.to_string(), frozen(&recipe));
         let expected = contents(&items(&recipe));
         for name in &kernels {
@@ -59,9 +67,31 @@ fn the_tool_prints_each_content_with_every_kernel() {
 }
 
 #[test]
+fn an_unread_file_is_lost_and_the_others_are_whole() {
+    assert_all(recipes::all().into_iter().filter(has_unread_file), |recipe| {
+        let (bytes, items) = (frozen(recipe), items(recipe));
+        let second_opinion = pleat_reference::read_archive(&bytes, 1 << 20).unwrap();
+        assert_eq!(second_opinion.len(), items.len());
+        for (Item { entry, content }, other) in items.into_iter().zip(second_opinion) {
+            let expected = (entry.path != UNREAD.as_bytes()).then_some(content);
+            assert_eq!((!other.unread).then_some(other.content), expected);
+            let found = Archive::from_reader(&bytes[..]).read_member(entry.path);
+            assert_eq!(found.map_err(|it| it.cause().clone()), expected.ok_or(Cause::Unread));
+        }
+        check_refused(&bytes, &Cause::Unread)
+    });
+}
+
+#[test]
 fn each_archive_uses_what_its_name_says() {
     assert_all(recipes::all(), |recipe| match Features::of(&frozen(recipe)).0 {
         used if used.contains("parity") != recipe.options.parity.is_some() => Err("parity".into()),
+        used if ["references", "unread"]
+            .iter()
+            .any(|it| used.contains(*it) && !words(recipe).contains(*it)) =>
+        {
+            Err("its name must say what the first release lacks".into())
+        }
         used if used.is_superset(&words(recipe)) => Ok(()),
         used => Err(format!("it uses only {used:?}")),
     });

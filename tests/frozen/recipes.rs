@@ -4,7 +4,8 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 
 use pleat_archive::{
-    Attribute, Device, EntryKind, Level, Metadata, Method, Owner, Parity, Timestamp, WriteOptions,
+    Attribute, Device, EntryKind, Level, Metadata, Method, Owner, Parity, Reach, Timestamp,
+    WriteOptions,
 };
 use pleat_testing::item::Item;
 
@@ -16,6 +17,8 @@ pub(crate) const PACKED_AT: Timestamp = Timestamp { seconds: 1_700_000_000, nano
 pub(crate) const PAGE: usize = 4096;
 /// The encoder of `cm` chooses a segment for this many bytes at a time.
 const SEGMENT: usize = 8192;
+/// The file that a [`Part::Salvaged`] does not have whole.
+pub(crate) const UNREAD: &str = "torn";
 
 /// One archive, by the part of the library that wrote it.
 #[derive(Clone)]
@@ -24,6 +27,8 @@ pub(crate) enum Part {
     Entries(Vec<Item>),
     /// Only `pack` finds twins and holes, and marks a lone file.
     Files(Vec<Item>),
+    /// Copied from an archive whose second block is damaged, which leaves [`UNREAD`] unread.
+    Salvaged(Vec<Item>),
 }
 
 #[derive(Clone)]
@@ -46,8 +51,17 @@ pub(crate) fn directory() -> PathBuf {
 }
 
 impl Recipe {
+    /// It uses only what the first release has, until a method here says otherwise.
     fn new(name: &str, parts: impl Into<Vec<Part>>) -> Self {
-        Self { name: name.into(), options: WriteOptions::default(), parts: parts.into() }
+        let mut options = WriteOptions::default();
+        options.compatible = true;
+        Self { name: name.into(), options, parts: parts.into() }
+    }
+
+    fn reaching(mut self, reach: Reach) -> Self {
+        (self.options.compatible, self.options.reach) = (false, reach);
+        self.options.block_size = Some(2 * PAGE);
+        self
     }
 
     fn coded(method: Method, words: &str, content: Vec<u8>) -> Self {
@@ -87,8 +101,9 @@ fn file(path: &str, content: impl AsRef<[u8]>) -> Item {
 
 pub(crate) fn all() -> Vec<Recipe> {
     let plain = Method::ALL.iter().map(|&method| Recipe::coded(method, "", text(2500, 1)));
-    let both_ways = plain.chain(filters()).chain(containers());
-    both_ways.flat_map(|recipe| [recipe.clone(), recipe.with_parity()]).chain(models()).collect()
+    let both_ways = plain.chain(filters()).chain(containers()).chain(references());
+    let twice = both_ways.flat_map(|recipe| [recipe.clone(), recipe.with_parity()]);
+    twice.chain(models()).chain([unread()]).collect()
 }
 
 fn filters() -> [Recipe; 3] {
@@ -142,6 +157,28 @@ fn containers() -> [Recipe; 8] {
         Recipe::new("continuations.index", [Part::Entries(spanning)]).in_small_blocks(),
         Recipe::new("directories.symlinks.fifos.devices.owners.attributes", [every_kind()]),
     ]
+}
+
+fn references() -> [Recipe; 3] {
+    let original = text(4 * PAGE, 11);
+    let [start, end] = [&original[..3 * PAGE], &original[3 * PAGE..]];
+    let edited = [end, b"moved", &start[..5000], b"changed", &start[5007..]].concat();
+    let versions = vec![file("first", &original), file("second", &edited)];
+    let sparse = [&original.repeat(4)[..], &[0; 32 * PAGE], end, b"tail"].concat();
+    let copies = vec![file("a", &edited), file("b", &edited), file("sparse", sparse)];
+    let far = [start, &records(4 * PAGE), start, start].concat();
+    [
+        Recipe::new("lz.references", [Part::Entries(versions)]).reaching(Reach::Near),
+        Recipe::new("references.around-holes.in-continuations.twins", [Part::Files(copies)])
+            .reaching(Reach::Near),
+        Recipe::new("references.long-reach.no-own-data.stream", [stream(far)])
+            .reaching(Reach::Anywhere),
+    ]
+}
+
+fn unread() -> Recipe {
+    let files = vec![file("before", "first"), file(UNREAD, text(3500, 12)), file("after", "last")];
+    Recipe::new("unread.holes", [Part::Salvaged(files)]).reaching(Reach::None).in_small_blocks()
 }
 
 fn every_kind() -> Part {

@@ -6,9 +6,10 @@ use pleat_archive::{Method, Parity, Writer};
 use pleat_format::catalog::{Catalog, Layout};
 use pleat_format::frame::FrameKind;
 use pleat_format::record::{Hole, Piece, Record, RecordKind};
+use pleat_format::reference::{DeclaredReach, Reference, References, SourceBlock};
 use pleat_format::{Attribute, Device, Metadata, Owner, header};
 use pleat_fuzz::account::write_options;
-use pleat_fuzz::builder::frames_of;
+use pleat_fuzz::builder::{Builder, frames_of};
 use pleat_fuzz::input::structure;
 use pleat_fuzz::recipe::{SEPARATOR, archive_from, step};
 
@@ -21,13 +22,7 @@ fn record(path: &str, kind: RecordKind) -> Record {
 }
 
 fn piece(resumes_at: Option<u64>, unfinished: bool) -> RecordKind {
-    RecordKind::File(Piece {
-        resumes_at,
-        data_len: 9,
-        holes: Vec::new(),
-        unfinished,
-        has_unread_bytes: false,
-    })
+    RecordKind::File(Piece { resumes_at, data_len: 9, unfinished, ..Piece::default() })
 }
 
 fn catalogs<const N: usize>(layout: Layout, blocks: [Vec<Record>; N]) -> Inputs {
@@ -64,6 +59,22 @@ fn tree() -> Inputs {
         record("late", RecordKind::HardLink("d/sparse".into())),
     ];
     catalogs(Layout::Tree, [first, second])
+}
+
+/// The catalogs of a file, of one that refers to it, and of an unread one. The first
+/// block is to come behind a reach frame with this body.
+fn referring(reach: &[u8]) -> Inputs {
+    let mut builder = Builder::default();
+    builder.frame(FrameKind::REACH, reach.into());
+    let checksum = crc32fast::hash(&[0, 1, 2, 3, 4, 5, 6, 7, 8]);
+    let source = SourceBlock { position: builder.position(), data_len: 9, checksum };
+    let list = [(1, 5), (3, 2)].map(|(at, offset)| Reference { at, len: 2, source, offset }).into();
+    let references =
+        Some(Box::new(References { list, checksum: crc32fast::hash(&[0, 5, 6, 2, 3]) }));
+    let copy = RecordKind::File(Piece { data_len: 5, references, ..Piece::default() });
+    let unread = RecordKind::File(Piece { has_unread_bytes: true, ..Piece::default() });
+    let first = vec![record("a", piece(None, false))];
+    catalogs(Layout::Tree, [first, vec![record("b", copy)], vec![record("c", unread)]])
 }
 
 fn steps(catalogs: &[Vec<u8>]) -> Inputs {
@@ -136,7 +147,10 @@ pub fn recipes() -> Inputs {
     }
     recipes.push(behind(step::RAW, &[GZIP_START.into()]));
     recipes.extend(misleading_indexes());
-    for intact in [tree, stream, file] {
+    let reach = DeclaredReach(10).to_bytes();
+    let declaration = [&[step::FRAME, FrameKind::REACH.0], &reach[..]].concat();
+    let referring = [vec![declaration], steps(&referring(&reach))].concat();
+    for intact in [tree, stream, file, referring] {
         for at in 1..=intact.len() {
             for harm in [[step::INVERT, 1], [step::INVERT, 70], [step::CUT, 5]] {
                 recipes.push([&intact[..at], &[harm.into()], &intact[at..]].concat());
@@ -145,8 +159,9 @@ pub fn recipes() -> Inputs {
         recipes.push(intact);
     }
     for &method in Method::ALL {
-        let block = steps_of(&written(method, None, 300)).swap_remove(0);
-        recipes.push(vec![block, vec![step::END]]);
+        let block =
+            steps_of(&written(method, None, 300)).into_iter().find(|it| it[0] == step::BLOCK);
+        recipes.push(vec![block.expect("there is data"), vec![step::END]]);
     }
     recipes.iter().map(|steps| steps.join(SEPARATOR)).collect()
 }
@@ -161,5 +176,5 @@ pub fn structures() -> Inputs {
         };
         Some([vec![selector], body].concat())
     });
-    bodies.chain(behind(structure::CATALOG, &tree())).collect()
+    bodies.chain(behind(structure::CATALOG, &[tree(), referring(&[0])].concat())).collect()
 }

@@ -12,7 +12,7 @@ use fastrand::Rng;
 // Instrumented code calls into libFuzzer, and so one build serves this program and the targets.
 use libfuzzer_sys as _;
 use pleat_codec::Method;
-use pleat_fuzz::input::{direction, scope};
+use pleat_fuzz::input::{direction, origin, scope};
 use pleat_fuzz::section::Section;
 
 type Inputs = Vec<Vec<u8>>;
@@ -46,6 +46,8 @@ fn main() -> io::Result<()> {
         behind(direction::DECODE, &sections),
     ];
     let reference = [behind(scope::ARCHIVE, &recipes), behind(scope::SECTION, &sections)];
+    let references =
+        [behind(origin::INVENTED, &choices(200, 400)), behind(origin::WRITTEN, &choices(40, 120))];
     [
         ("allocator", choices(8, 24)),
         ("archive_reader", recipes),
@@ -55,6 +57,7 @@ fn main() -> io::Result<()> {
         ("foreign", foreign::inputs()),
         ("kernels", kernels.concat()),
         ("reference", reference.concat()),
+        ("references", references.concat()),
         ("repair", choices(100, 48)),
         ("round_trip", sections::samples(Method::ALL)),
     ]
