@@ -2,6 +2,7 @@
 
 mod attributes;
 mod compress;
+mod convert;
 mod crafted;
 mod directories;
 mod gzip;

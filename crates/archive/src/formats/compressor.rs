@@ -15,11 +15,29 @@ pub enum Compression {
     Compress,
 }
 
+/// A format other than pleat's own in which entries can be written.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Target {
+    /// A lone file or a stream in this form, and anything else in a pax tar in this form.
+    Compressed(Compression),
+    /// A pax tar.
+    Tar,
+}
+
+impl From<Compression> for Target {
+    fn from(format: Compression) -> Self {
+        Self::Compressed(format)
+    }
+}
+
 enum Coder {
     Gzip(gzip::Writer),
     Lzw(compress::Writer),
+    Plain,
 }
 
+/// Compresses bytes as a target asks, which may be not at all, and counts the result.
 pub(crate) struct Compressor<W> {
     coder: Coder,
     out: Counted<W>,
@@ -29,17 +47,20 @@ pub(crate) struct Compressor<W> {
 impl<W: Write> Compressor<W> {
     pub(crate) fn new(
         out: W,
-        format: Compression,
+        format: impl Into<Target>,
         origin: &Origin,
         level: Level,
         budget: &Budget,
     ) -> Result<Self, Error> {
-        let coder = match format {
-            Compression::Gzip => Coder::Gzip(gzip::Writer::new(origin, level, budget)?),
-            Compression::Compress => {
+        let coder = match format.into() {
+            Target::Compressed(Compression::Gzip) => {
+                Coder::Gzip(gzip::Writer::new(origin, level, budget)?)
+            }
+            Target::Compressed(Compression::Compress) => {
                 budget.allow(compress::MEMORY)?;
                 Coder::Lzw(compress::Writer::new())
             }
+            _ => Coder::Plain,
         };
         Ok(Self { coder, out: Counted { out, len: 0 }, budget: budget.clone() })
     }
@@ -69,6 +90,7 @@ impl<W: Write> Compressor<W> {
         let finished = match coder {
             Coder::Gzip(writer) => writer.finish(&mut out),
             Coder::Lzw(writer) => writer.finish(&mut out),
+            Coder::Plain => Ok(()),
         };
         finished.and_then(|()| out.flush()).map(|()| out.len).map_err(Action::Write.failed())
     }
@@ -79,6 +101,7 @@ impl<W: Write> Write for Compressor<W> {
         let written = match &mut self.coder {
             Coder::Gzip(writer) => writer.write(bytes, &mut self.out),
             Coder::Lzw(writer) => writer.write(bytes, &mut self.out),
+            Coder::Plain => self.out.write_all(bytes),
         };
         written.map(|()| bytes.len())
     }

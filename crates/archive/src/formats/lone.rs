@@ -2,6 +2,8 @@
 
 use std::io::Read;
 
+use pleat_format::catalog::Layout;
+
 use super::decoded::Decoded;
 use super::source::{Member, MemberReader, Part};
 use crate::model::{Entry, Error, Observer};
@@ -19,7 +21,12 @@ impl<R> Lone<R> {
 }
 
 impl<R: Read> MemberReader for Lone<R> {
-    const IS_LONE: bool = true;
+    fn layout(&self) -> Layout {
+        match &self.entry {
+            Some(entry) if entry.path.is_empty() => Layout::Stream,
+            _ => Layout::File,
+        }
+    }
 
     fn next_member(&mut self, observer: &mut dyn Observer) -> Result<Option<Member>, Error> {
         if self.entry.is_none() {

@@ -10,8 +10,8 @@ mod lone;
 mod source;
 pub(crate) mod tar;
 
-pub use compressor::Compression;
 pub(crate) use compressor::Compressor;
+pub use compressor::{Compression, Target};
 pub(crate) use decoded::Decoded;
 pub(crate) use detect::detect;
 pub use gzip::Origin;

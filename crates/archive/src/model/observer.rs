@@ -73,6 +73,13 @@ pub struct Summary {
 }
 
 impl Summary {
+    /// Counts another archive too.
+    pub(crate) fn add(&mut self, other: Self) {
+        self.entries += other.entries;
+        self.content_bytes = self.content_bytes.saturating_add(other.content_bytes);
+        self.archive_bytes += other.archive_bytes;
+    }
+
     /// Counts a finished entry and tells `observer` of it.
     pub(crate) fn report(&mut self, entry: &Entry, observer: &mut dyn Observer) {
         self.entries += 1;

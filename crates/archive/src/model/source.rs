@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use pleat_codec::{Decoder, Meter};
+use pleat_format::catalog::Layout;
 
 use super::error::Error;
 use super::observer::{BlockInfo, Progress};
@@ -46,6 +47,7 @@ pub(crate) struct Batch {
     pub(crate) block: Option<BlockInfo>,
     /// Whether it is the first of an archive, which may be one of several joined.
     pub(crate) opens_archive: bool,
+    pub(crate) layout: Layout,
     pub(crate) members: Vec<Member>,
     /// About how many bytes the members take.
     pub(crate) memory: u64,

@@ -4,6 +4,8 @@ pub mod analyze;
 mod archive;
 mod compare;
 mod contents;
+#[cfg(feature = "write")]
+mod convert;
 mod entries;
 mod extract;
 #[cfg(feature = "foreign")]

@@ -158,20 +158,16 @@ impl Args {
             || packing.long
             || packing.independent
             || packing.parity.is_some();
-        let walks = self.recursive
-            || prunes_trees
-            || packing.dereference
-            || packing.one_file_system
-            || packing.files_from.is_some();
+        let scans = prunes_trees || packing.dereference || packing.one_file_system;
+        let walks = self.recursive || scans || packing.files_from.is_some();
+        let has_several = self.paths.len() > 1 || self.recursive || packing.files_from.is_some();
         let checks = [
             (
                 is_packing && self.null && self.packing.files_from.is_none(),
                 "the levels are -1 to -9; -0 says that --files-from is separated by NUL",
             ),
             (
-                is_packing
-                    && packing.compression().is_some()
-                    && (shapes_archive || packing.from_tar),
+                is_packing && packing.target().is_some() && (shapes_archive || packing.from_tar),
                 "--max, --method, --block-size, --long, --independent, --parity and --from-tar \
                  are for pleat's own format",
             ),
@@ -184,11 +180,24 @@ impl Args {
                 "-o takes one tar; join several with -c",
             ),
             (
+                is_packing && packing.convert && scans,
+                "--convert takes its entries from the archive; choose among them with --member, \
+                 --include or --exclude",
+            ),
+            (
+                is_packing && packing.convert && self.output.is_some() && has_several,
+                "-o takes one archive; join several with -c",
+            ),
+            (
+                is_packing && packing.needs_names() && self.stdout && has_several,
+                "files of this format cannot be joined; to put several paths in one, use -o -",
+            ),
+            (
                 self.suffix.is_empty() || self.suffix.as_encoded_bytes().contains(&b'/'),
                 "the suffix must not be empty or hold a slash",
             ),
             (
-                is_packing && self.selects_members(),
+                is_packing && !packing.convert && self.selects_members(),
                 "--member, --include and --strip-components are for unpacking; add -d",
             ),
             (

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::parser::ValueSource;
 use clap::{ArgMatches, ValueEnum};
-use pleat_archive::foreign::Compression;
+use pleat_archive::foreign::{Compression, Target};
 use pleat_archive::{Account, Level, Method, PackOptions, Parity, Reach, Timestamp};
 
 use super::Args;
@@ -68,12 +68,15 @@ pub(crate) struct Packing {
     /// Store no owners or extended attributes, and SOURCE_DATE_EPOCH or 0 as every time
     #[arg(long)]
     pub(crate) reproducible: bool,
-    /// Write another format; anything but a lone file goes into a tar first
+    /// Write another format; for gzip and compress, a tree goes into a tar first
     #[arg(long, value_name = "NAME", value_enum, default_value_t = Format::Pleat)]
     format: Format,
     /// Pack the members of a tar file, which may be in gzip or compress form
     #[arg(long)]
     pub(crate) from_tar: bool,
+    /// Repack archives of any format that can be read, and keep them
+    #[arg(long, conflicts_with_all = ["from_tar", "rm", "analyze"])]
+    pub(crate) convert: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -81,6 +84,7 @@ enum Format {
     Pleat,
     Gzip,
     Compress,
+    Tar,
 }
 
 /// gzip's own default, which people expect of a `.gz`.
@@ -98,12 +102,23 @@ fn method_parser() -> impl TypedValueParser<Value = Method> {
 
 impl Packing {
     /// The format to write, unless that is pleat's own.
-    pub(crate) fn compression(&self) -> Option<Compression> {
+    pub(crate) fn target(&self) -> Option<Target> {
         match self.format {
             Format::Pleat => None,
-            Format::Gzip => Some(Compression::Gzip),
-            Format::Compress => Some(Compression::Compress),
+            Format::Gzip => Some(Compression::Gzip.into()),
+            Format::Compress => Some(Compression::Compress.into()),
+            Format::Tar => Some(Target::Tar),
         }
+    }
+
+    /// That format, if it holds nothing but bytes.
+    pub(crate) fn compression(&self) -> Option<Compression> {
+        if let Some(Target::Compressed(format)) = self.target() { Some(format) } else { None }
+    }
+
+    /// Whether that format holds only named entries, and so no stream and no lone file.
+    pub(crate) fn needs_names(&self) -> bool {
+        self.target().is_some() && self.compression().is_none()
     }
 
     pub(crate) fn method(&self) -> Method {
@@ -119,6 +134,7 @@ impl Args {
             Format::Pleat => return,
             Format::Gzip => ".gz",
             Format::Compress => ".Z",
+            Format::Tar => ".tar",
         };
         if matches.value_source("suffix") == Some(ValueSource::DefaultValue) {
             self.suffix = suffix.into();
@@ -155,7 +171,8 @@ impl Args {
         options.dereference = packing.dereference;
         options.one_file_system = packing.one_file_system;
         options.reproducible = packing.reproducible.then(source_date).transpose()?;
-        options.lone_file = packing.files_from.is_none() || self.output.is_none();
+        options.lone_file =
+            !packing.needs_names() && (packing.files_from.is_none() || self.output.is_none());
         Ok(options)
     }
 }

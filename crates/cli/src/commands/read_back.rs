@@ -22,7 +22,7 @@ pub(crate) fn read_back(
     file.rewind().map_err(Failure::io(name, "read"))?;
     let mut options = args.whole_read_options();
     options.lone_only = lone.is_some();
-    options.other_formats = args.packing.compression().is_some();
+    options.other_formats = args.packing.target().is_some();
     if let Some(input) = lone.filter(|_| options.other_formats) {
         return compare(file, input, &options).map_err(Failure::io(name, "read it back"));
     }

@@ -46,6 +46,16 @@ pub(crate) fn tar_stem(path: &Path) -> PathBuf {
     without_suffix(&tar, b".tar").unwrap_or(tar)
 }
 
+/// Whether `path` is named as a tar is, compressed or not.
+pub(crate) fn holds_tar(path: &Path) -> bool {
+    without_suffix(&gunzip_stem(path).unwrap_or_else(|| path.into()), b".tar").is_some()
+}
+
+/// `path` without the endings of its format, if it has those of any that is read.
+pub(crate) fn archive_stem(path: &Path) -> Option<PathBuf> {
+    without_suffix(path, DEFAULT_SUFFIX).or_else(|| Some(tar_stem(path)).filter(|it| it != path))
+}
+
 /// What the contents of `path` are called, if it has the suffix of any format that is read.
 pub(crate) fn stem(path: &Path, args: &Args) -> Option<PathBuf> {
     without_suffix(path, args.suffix.as_encoded_bytes())

@@ -31,17 +31,22 @@ impl<'a> Opened<'a> {
             true => Archive::from_seekable(source).map_err(|error| Failure::error(&name, error))?,
             false => Archive::from_reader(source),
         };
-        // As with gunzip, compressed data takes after the file that holds it, unless `-N` asks for
-        // what is stored.
-        let mode = if metadata.is_file() { template.mode() } else { 0o644 };
-        let modified = metadata.modified().map(Into::into).unwrap_or_default();
-        let lone =
-            Entry::new(stream_name(&name, args), EntryKind::File, Metadata::new(mode, modified));
+        let lone = Entry::new(
+            stream_name(&name, args),
+            EntryKind::File,
+            lone_metadata(&metadata, &template),
+        );
         let archive = archive.with_lone_name(lone, args.name || name == Path::new(STDIN));
         let mut options = args.read_options();
         options.other_formats = true;
         let archive = archive.with_options(options.clone());
         Ok(Self { name, metadata, template, archive, options, is_repaired: false })
+    }
+
+    /// Takes the name away from compressed data, and with `keeps_stored` leaves it its own.
+    pub(crate) fn without_lone_name(self, keeps_stored: bool) -> Self {
+        let lone = Entry::new("", EntryKind::File, lone_metadata(&self.metadata, &self.template));
+        Self { archive: self.archive.with_lone_name(lone, keeps_stored), ..self }
     }
 
     /// Looks at the first bytes. `-r` is for compressed files, and so does not read a plain tar.
@@ -51,6 +56,13 @@ impl<'a> Opened<'a> {
             !args.recursive || format != Format::Foreign(ForeignFormat::Tar);
         Ok((Self { archive: self.archive.with_options(self.options.clone()), ..self }, format))
     }
+}
+
+/// As with gunzip, compressed data takes after the file that holds it, unless `-N` asks for what is
+/// stored.
+fn lone_metadata(file: &fs::Metadata, template: &Template) -> Metadata {
+    let mode = if file.is_file() { template.mode() } else { 0o644 };
+    Metadata::new(mode, file.modified().map(Into::into).unwrap_or_default())
 }
 
 pub(crate) fn is_compressed(format: Format) -> bool {

@@ -67,7 +67,7 @@ impl<'a> Job<'a> {
                 "; choose a lower level or a smaller --block-size"
             }
             Cause::Foreign(ForeignFault::Nameless) => "; print it with -c",
-            Cause::LinkTargetMissing(_) => "; extract both",
+            Cause::LinkTargetMissing(_) if self.is_unpacking => "; extract both",
             _ => "",
         };
         let subject = match (error.cause(), error.path()) {

@@ -236,6 +236,7 @@ impl<R: Read> Walker<R> {
         self.events.push_back(Event::Batch(Batch {
             block: None,
             opens_archive: true,
+            layout,
             members,
             memory: 0,
             data: Data::Unneeded,
@@ -294,7 +295,7 @@ impl<R: Read> Walker<R> {
             checksum: data.as_ref().map_or(0, |data| data.checksum),
         };
 
-        let mut faults = Vec::new();
+        let (layout, mut faults) = (catalog.layout, Vec::new());
         let mut members = self.members.take((frame.offset, catalog), is_chained, &mut faults);
         faults.extend(self.reachable.locate(frame, &mut members).err().map(Error::from));
         faults.into_iter().for_each(|error| self.fault(frame, error));
@@ -319,6 +320,7 @@ impl<R: Read> Walker<R> {
         self.events.push_back(Event::Batch(Batch {
             block: Some(info),
             opens_archive,
+            layout,
             members,
             memory,
             data,

@@ -3,25 +3,33 @@
 
 use std::io::Write;
 
+use pleat_format::catalog::Layout;
 use pleat_format::record::{Record, RecordKind};
 
 use super::cut::{CATALOG_BUDGET, catalog_cost};
 use super::gather::Gatherer;
 use crate::model::{
-    Cause, Content, Entry, Error, ForeignFault, Limit, Name, Observer, Outcome, PathSet, Sink,
-    Status, is_stream,
+    Cause, Content, Entry, EntryKind, Error, ForeignFault, Limit, Metadata, Name, Observer,
+    Outcome, PathSet, Sink, Status, is_stream,
 };
 
 pub(crate) struct ArchiveSink<W> {
     pub(crate) gatherer: Gatherer<W>,
     paths: PathSet,
+    /// Whether the archive is that of a plain stream.
+    is_stream: bool,
     /// How much of the open file has been added, if there is one and it was not refused.
     written: Option<u64>,
 }
 
 impl<W: Write> ArchiveSink<W> {
     pub(crate) fn new(gatherer: Gatherer<W>) -> Self {
-        Self { gatherer, paths: PathSet::default(), written: None }
+        Self { gatherer, paths: PathSet::default(), is_stream: false, written: None }
+    }
+
+    /// For a gatherer that was started with `layout`.
+    pub(crate) fn with_layout(gatherer: Gatherer<W>, layout: Layout) -> Self {
+        Self { is_stream: layout == Layout::Stream, ..Self::new(gatherer) }
     }
 
     /// The record of an entry that can be stored. Its path is then taken.
@@ -55,7 +63,11 @@ impl<W: Write> ArchiveSink<W> {
         data_len: u64,
         observer: &mut dyn Observer,
     ) -> Result<(), Error> {
-        if is_stream(names) {
+        if self.is_stream {
+            self.written = Some(0);
+            let stream = Entry::new("", EntryKind::File, Metadata::default());
+            return self.gatherer.begin(stream.into_record(), &mut ());
+        } else if is_stream(names) {
             return Err(ForeignFault::Nameless.into());
         }
         self.written = None;
@@ -88,6 +100,10 @@ impl<W: Write> Sink for ArchiveSink<W> {
         content: Option<Content<'_>>,
         observer: &mut dyn Observer,
     ) -> Result<(), Error> {
+        // An empty stream has no record.
+        if self.is_stream && content.is_none_or(|it| it.piece.end() == 0) {
+            return Ok(());
+        }
         self.begin(names, content.map_or(0, |it| it.data.len() as u64), observer)?;
         content.map_or(Ok(()), |content| self.piece(names, content, observer))?;
         self.written = None;

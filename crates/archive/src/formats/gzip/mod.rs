@@ -3,7 +3,9 @@
 mod read;
 mod write;
 
-use crate::model::Timestamp;
+use pleat_format::path;
+
+use crate::model::{Entry, Timestamp};
 pub(super) use read::Reader;
 pub(super) use write::Writer;
 
@@ -15,6 +17,16 @@ pub struct Origin {
     pub name: Option<Vec<u8>>,
     /// The stored time.
     pub modified: Option<Timestamp>,
+}
+
+impl Origin {
+    /// What to store for a lone file, or for a stream nothing.
+    pub(crate) fn of(entry: &Entry) -> Self {
+        match path::split(&entry.path).1 {
+            [] => Self::default(),
+            name => Self { name: Some(name.into()), modified: Some(entry.metadata.modified) },
+        }
+    }
 }
 
 const SIGNATURE: [u8; 2] = [0x1F, 0x8B];

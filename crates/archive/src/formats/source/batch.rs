@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::mem;
 
+use pleat_format::catalog::Layout;
 use pleat_format::record::Piece;
 
 use super::Part;
@@ -18,6 +19,7 @@ const MEMORY_FACTOR: usize = 4;
 
 pub(super) struct OpenBatch {
     size: usize,
+    layout: Layout,
     /// Whether every hard link joins its target's member, or only one that must stand in for it.
     groups_links: bool,
     /// Those that are left out have no names.
@@ -39,9 +41,10 @@ pub(super) struct OpenBatch {
 }
 
 impl OpenBatch {
-    pub(super) fn new(size: usize, groups_links: bool) -> Self {
+    pub(super) fn new(size: usize, layout: Layout, groups_links: bool) -> Self {
         Self {
             size,
+            layout,
             groups_links,
             members: Vec::new(),
             memory: 0,
@@ -166,6 +169,7 @@ impl OpenBatch {
         Batch {
             block: None,
             opens_archive: mem::take(&mut self.is_first),
+            layout: self.layout,
             members,
             memory: mem::take(&mut self.memory) as u64,
             data: Data::Ready(self.buffers.share(data, len)),

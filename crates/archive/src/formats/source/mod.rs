@@ -6,6 +6,8 @@ mod paths;
 
 use std::collections::VecDeque;
 
+use pleat_format::catalog::Layout;
+
 use crate::model::{
     Category, Cause, Entry, EntryKind, Error, Event, Observer, Progress, Purpose, ReadOptions,
     Selection, Source, Warning,
@@ -32,8 +34,10 @@ pub(crate) enum Part<'a> {
 
 /// What a format must supply.
 pub(crate) trait MemberReader {
-    /// Whether it holds one file, which need not have a name.
-    const IS_LONE: bool = false;
+    /// What it holds. Asked before the first member.
+    fn layout(&self) -> Layout {
+        Layout::Tree
+    }
 
     /// `None` at the end.
     fn next_member(&mut self, observer: &mut dyn Observer) -> Result<Option<Member>, Error>;
@@ -90,15 +94,16 @@ impl<M: MemberReader> ForeignSource<M> {
         options: &ReadOptions,
         budget: &Budget,
     ) -> Result<Self, Error> {
-        let batch = match purpose {
-            Purpose::Read => OpenBatch::new(BATCH_SIZE.min(budget.spare() as usize / 4), true),
-            Purpose::Repack { whole_up_to } => OpenBatch::new(BATCH_SIZE.max(whole_up_to), false),
+        let (size, groups_links) = match purpose {
+            Purpose::Read => (BATCH_SIZE.min(budget.spare() as usize / 4), true),
+            Purpose::Repack { whole_up_to } => (BATCH_SIZE.max(whole_up_to), false),
         };
+        let layout = reader.layout();
         Ok(Self {
             reader,
             purpose,
-            paths: Paths::new(Selection::new(options)?, purpose, M::IS_LONE, budget),
-            batch,
+            paths: Paths::new(Selection::new(options)?, purpose, layout != Layout::Tree, budget),
+            batch: OpenBatch::new(size, layout, groups_links),
             events: Events::default(),
             is_in_file: false,
             is_done: false,
@@ -138,7 +143,7 @@ impl<M: MemberReader> ForeignSource<M> {
     fn add(&mut self, Member { entry, data_len }: Member) -> Result<(), Error> {
         let Some(admitted) = self.paths.admit(entry, &mut self.events)? else { return Ok(()) };
         // A file that is left out is kept for a while, in case a hard link to it is wanted.
-        if admitted.start.is_none() && !self.batch.can_hold(data_len) && !M::IS_LONE {
+        if admitted.start.is_none() && !self.batch.can_hold(data_len) && !self.paths.is_lone {
             self.batch.forget(&admitted);
             return Ok(());
         }
@@ -160,7 +165,8 @@ impl<M: MemberReader> ForeignSource<M> {
         if error.as_ref().is_none_or(spares_batch) {
             self.events.0.push_back(Event::Batch(self.batch.close(self.is_in_file)));
         }
-        let goes_on = self.purpose == Purpose::Read || self.reader.lacks_only_end();
+        let goes_on =
+            self.purpose == Purpose::Read || self.keep_broken || self.reader.lacks_only_end();
         match error {
             None => self.events.0.extend(self.paths.selection.conclude()),
             Some(error) if is_damage && goes_on => self.events.0.push_back(Event::Fault(error)),

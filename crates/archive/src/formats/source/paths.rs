@@ -35,7 +35,8 @@ pub(super) struct Paths {
     used: PathSet,
     memory: Reservation,
     absolute: Absolute,
-    is_lone: bool,
+    /// Whether the input holds one file, which need not have a name.
+    pub(super) is_lone: bool,
     members_seen: u64,
 }
 

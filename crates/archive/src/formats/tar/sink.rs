@@ -106,9 +106,9 @@ impl<W: Write> TarSink<W> {
         self.foresight.take(member, &self.kept)
     }
 
-    pub(crate) fn finish(mut self) -> Result<(), Error> {
+    pub(crate) fn finish(mut self) -> Result<W, Error> {
         self.waiting.write_to(&mut self.tar)?;
-        self.tar.finish().map(drop)
+        self.tar.finish()
     }
 
     /// Counts the memory in which the writer keeps a directory.

@@ -5,10 +5,9 @@ use std::io::{Read, Write};
 use pleat_format::catalog::Layout;
 
 use crate::container::write::{ArchiveSink, Gatherer};
-use crate::formats::{Decoded, ForeignSource, tar};
-use crate::model::{
-    Error, Event, Observer, PackOptions, Progress, Purpose, ReadOptions, Source, Summary,
-};
+use crate::formats::Decoded;
+use crate::model::{Error, Observer, PackOptions, Purpose, ReadOptions, Summary};
+use crate::ops::convert::Repacked;
 use crate::ops::source::foreign::tar_source;
 use crate::runtime::{Input, Transfer};
 
@@ -29,31 +28,7 @@ pub fn from_tar(
     let mut sink = ArchiveSink::new(Gatherer::start(out, Layout::Tree, &options.write, &budget)?);
     let reading = ReadOptions { exclude: options.exclude.clone(), ..ReadOptions::default() };
     let purpose = Purpose::Repack { whole_up_to: sink.gatherer.small() };
-    let tar = Repacked { tar: tar_source(content, None, purpose, &reading, &budget)?, options };
+    let tar = Repacked::new(tar_source(content, None, purpose, &reading, &budget)?, options);
     Transfer::new(tar, &sink, false, &budget).run(&mut sink, observer)?;
     Ok(sink.gatherer.finish(&mut ())?.1)
-}
-
-/// A tar on its way into an archive, with the metadata that the options ask for.
-struct Repacked<'a, R> {
-    tar: ForeignSource<tar::Reader<Decoded<R>>>,
-    options: &'a PackOptions,
-}
-
-impl<R: Read> Source for Repacked<'_, R> {
-    fn next(&mut self) -> Option<Event> {
-        Some(match self.tar.next()? {
-            Event::Batch(mut batch) => {
-                for name in batch.members.iter_mut().flat_map(|member| &mut member.names) {
-                    self.options.override_metadata(&mut name.entry.metadata);
-                }
-                Event::Batch(batch)
-            }
-            event => event,
-        })
-    }
-
-    fn progress(&self) -> Progress {
-        self.tar.progress()
-    }
 }

@@ -28,6 +28,8 @@
 //! ```
 
 mod compress;
+#[cfg(feature = "write")]
+mod convert;
 mod decompress;
 #[cfg(feature = "write")]
 mod from_tar;
@@ -35,7 +37,7 @@ mod from_tar;
 mod read_as_archive;
 mod to_tar;
 
-pub use crate::formats::{Compression, Origin};
+pub use crate::formats::{Compression, Origin, Target};
 pub use compress::compress;
 pub use decompress::Decompressor;
 #[cfg(feature = "write")]

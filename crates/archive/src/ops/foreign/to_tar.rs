@@ -5,9 +5,10 @@ use std::path::Path;
 
 use crate::formats::tar::TarSink;
 use crate::fs::FileStyle;
-use crate::model::{Error, Event, ExtractOptions, Observer, Summary};
+use crate::model::{Entry, Error, Event, ExtractOptions, Observer, Summary};
 use crate::ops::archive::Archive;
 use crate::ops::source::foreign::ACCOUNTS;
+use crate::runtime::Budget;
 
 impl<R: Read> Archive<R> {
     /// Writes the selected entries to `out` as a pax tar.
@@ -22,16 +23,30 @@ impl<R: Read> Archive<R> {
     ) -> Result<Summary, Error> {
         let budget = self.options.budget();
         self.check_wrapper(&budget)?;
-        let mut sink = TarSink::new(out, ACCOUNTS, self.options.keep_broken, &budget);
-        if self.foreign_format()?.is_none() {
-            self.preview(&budget, |event| match event {
-                Event::Batch(batch) => batch.members.iter().try_for_each(|it| sink.foresee(it)),
-                _ => Ok(()),
-            })?;
-        }
+        let mut sink = self.tar_sink(out, &budget, |_| ())?;
         let summary = self.run(&mut sink, &budget, observer)?;
         sink.finish()?;
         Ok(summary)
+    }
+
+    /// A sink that has seen the catalogs, if there are any. `adjust` does what will be done to each entry.
+    pub(super) fn tar_sink<W: Write>(
+        &mut self,
+        out: W,
+        budget: &Budget,
+        adjust: impl Fn(&mut Entry),
+    ) -> Result<TarSink<W>, Error> {
+        let mut sink = TarSink::new(out, ACCOUNTS, self.options.keep_broken, budget);
+        if self.foreign_format()?.is_none() {
+            self.preview(budget, |event| match event {
+                Event::Batch(batch) => batch.members.into_iter().try_for_each(|mut member| {
+                    member.names.iter_mut().for_each(|name| adjust(&mut name.entry));
+                    sink.foresee(&member)
+                }),
+                _ => Ok(()),
+            })?;
+        }
+        Ok(sink)
     }
 
     /// [`Self::extract_file`], in any style.

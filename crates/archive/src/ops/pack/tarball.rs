@@ -1,13 +1,11 @@
-//! Packs paths into gzip or compress form: a lone file as it is, and anything else as a tar.
+//! Packs paths into a format other than pleat's own.
 
 use std::io::{Seek, Write};
 use std::mem;
 use std::path::Path;
 
-use pleat_format::path;
-
 use super::failed_reads::FailedReads;
-use crate::formats::{Compression, Compressor, Origin, tar};
+use crate::formats::{Compressor, Origin, Target, tar};
 use crate::fs::scan::{Scan, scan};
 use crate::fs::source::{DiskSource, FileContent};
 use crate::fs::sys::{self, FileKind};
@@ -15,28 +13,30 @@ use crate::model::{Action, Cause, Entry, Error, Observer, PackOptions, Progress,
 use crate::ops::source::foreign::ACCOUNTS;
 use crate::runtime::CAPACITY;
 
-/// As [`pack`](crate::pack), but writes a compressed pax tar.
+/// As [`pack`](crate::pack), but writes another format.
 ///
-/// With [`PackOptions::lone_file`], one regular file is compressed as it is, and gzip's header
+/// With a [`Compression`](crate::foreign::Compression) and [`PackOptions::lone_file`],
+/// one regular file is compressed as it is, and gzip's header
 /// gets its name and time. A file that shrinks is filled up with zeros, as by tar, and one that
 /// fails part-way ends the work. Of `options.write`, the level, the resources and `cancel` count.
 pub fn pack(
     inputs: impl IntoIterator<Item = impl AsRef<Path>>,
     out: impl Write,
-    format: Compression,
+    format: impl Into<Target>,
     options: &PackOptions,
     observer: &mut dyn Observer,
 ) -> Result<Summary, Error> {
     let observer = &mut FailedReads::new(options, observer);
-    let budget = options.write.budget();
+    let (format, budget) = (format.into(), options.write.budget());
     let Scan { items, is_lone_file } = scan(inputs, options, &budget, observer)?;
     let (mut disk, level) = (DiskSource::new(options), options.write.level);
-    if is_lone_file && let (entry, Some(content)) = disk.open(&items[0], &mut Vec::new())? {
-        let name = Some(path::split(&entry.path).1.into());
-        let origin = Origin { name, modified: Some(entry.metadata.modified) };
+    if is_lone_file
+        && matches!(format, Target::Compressed(_))
+        && let (entry, Some(content)) = disk.open(&items[0], &mut Vec::new())?
+    {
         let (FileContent { item, mut file, .. }, total) = (content, Some(entry.size));
         file.file.rewind().map_err(item.failed(Action::Read))?;
-        let compressor = Compressor::new(out, format, &origin, level, &budget)?;
+        let compressor = Compressor::new(out, format, &Origin::of(&entry), level, &budget)?;
         let summary = compressor.lone(&file.file, Entry { size: 0, ..entry }, total, observer)?;
         if file.has_changed() {
             observer.error(Error::about(&item.path, Cause::Changed))?;

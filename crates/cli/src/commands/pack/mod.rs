@@ -1,12 +1,13 @@
 //! `pleat`: which archives are made of which inputs.
 
+mod convert;
 mod operand;
 
 use std::fs::{self, Metadata};
 use std::path::{Path, PathBuf};
 
-use pleat_archive::foreign::{self, from_tar};
-use pleat_archive::{PackOptions, StreamWriter, Summary, pack};
+use pleat_archive::foreign::{self, Target, from_tar};
+use pleat_archive::{Archive, PackOptions, StreamWriter, Summary, Template, pack};
 
 use crate::args::{Args, DASH, is_dash};
 use crate::commands::read_back::read_back;
@@ -31,6 +32,7 @@ enum Contents<'a> {
     /// Plain bytes, or with `--from-tar` a tar.
     Stream(&'a mut Source),
     Paths(&'a [PathBuf], &'a PackOptions),
+    Archive(Box<Archive<&'a mut Source>>),
 }
 
 struct Packer<'a> {
@@ -53,6 +55,10 @@ impl Packer<'_> {
             .filter(|path| is_dash(path) && args.packing.files_from.is_some())
             .for_each(|path| *path = "./-".into());
         paths.splice(..0, args.paths.iter().cloned());
+        if args.packing.convert {
+            paths.iter().for_each(|path| self.convert_operand(path));
+            return Ok(());
+        }
         if let (Some(output), [only], None) =
             (&args.output, &args.paths[..], &args.packing.files_from)
             && !is_dash(only)
@@ -111,6 +117,10 @@ impl Packer<'_> {
     fn stream(&self, input: &Path, output: &Path) -> Result<(), Failure> {
         let removal = self.removal_of_data(input);
         let mut source = Source::open(input)?;
+        if self.args.packing.needs_names() {
+            let reason = "is a stream, and this format holds only named files";
+            return Err(Failure::error(&source.name, reason));
+        }
         let is_input = |file: &Metadata| sys::is_same_file(file, &source.metadata);
         let output = Output::named(output, is_input, self.args, self.console)?;
         self.create(&source.name.clone(), Contents::Stream(&mut source), output, removal)
@@ -163,7 +173,8 @@ impl Packer<'_> {
     fn alone(&self, spelled: &Path, mut options: PackOptions) -> Result<(), Failure> {
         let (args, path) = (self.args, &options.directory.join(spelled));
         let metadata = self.readable(fs::metadata(path).map_err(Failure::io(path, "open")))?;
-        if args.stdout && !metadata.is_dir() && (args.no_name || !metadata.is_file()) {
+        let is_nameless = args.no_name && !args.packing.needs_names();
+        if args.stdout && !metadata.is_dir() && (is_nameless || !metadata.is_file()) {
             return self.stream(path, DASH.as_ref());
         }
         let (directory, name) = split(path)?;
@@ -188,6 +199,13 @@ impl Packer<'_> {
         } else if metadata.is_dir() {
             let output = Output::file(&archive, args, self.console)?;
             self.create(path, contents, output, Removal::default())
+        } else if args.packing.needs_names() {
+            // As with tar and zip themselves, the file stays.
+            let removal = self.removal_of_data(path);
+            let template =
+                self.readable(Source::new(path, sys::open_without_waiting(path)))?.template();
+            let output = Output::file(&archive, args, self.console)?;
+            self.create_like(Some(&template), path, contents, output, removal)
         } else {
             self.replace_file(path, &metadata, contents, &archive)
         }
@@ -249,6 +267,18 @@ impl Packer<'_> {
         output: Output,
         removal: Removal,
     ) -> Result<(), Failure> {
+        self.create_like(None, name, contents, output, removal)
+    }
+
+    /// With a `template`, the output is no more open to others than the one file that it is made of.
+    fn create_like(
+        &self,
+        template: Option<&Template>,
+        name: &Path,
+        contents: Contents<'_>,
+        output: Output,
+        removal: Removal,
+    ) -> Result<(), Failure> {
         if output.is_terminal() && !self.args.force {
             return Err(Failure::error(
                 &output.name,
@@ -257,8 +287,10 @@ impl Packer<'_> {
         }
         let output_name = output.name.clone();
         let mut job = Job::packing(self.console, name, &output_name);
+        job.reads_archive = self.args.packing.convert;
         let is_lone = match &contents {
             Contents::Stream(_) => !self.args.packing.from_tar,
+            Contents::Archive(_) => false,
             Contents::Paths(paths, options) => paths.len() == 1 && options.lone_file,
         };
         let summary = self.write(contents, &output, &mut job)?;
@@ -271,7 +303,7 @@ impl Packer<'_> {
             read_back(&output, &summary, removal.first().filter(|_| is_lone), self.args)?;
         }
         let outcome = output.outcome();
-        output.dress(None, self.console);
+        output.dress(template, self.console);
         output.finish(removes)?;
         job.summarise(&summary, &outcome);
         if removes {
@@ -306,19 +338,23 @@ impl Packer<'_> {
         let file = output.writer();
         let mut options = match &contents {
             Contents::Paths(_, options) => (*options).clone(),
-            Contents::Stream(_) => self.options.clone(),
+            Contents::Stream(_) | Contents::Archive(_) => self.options.clone(),
         };
         file.0.metadata().iter().chain(&output.existing).for_each(|own| options.leave_out(own));
         options.write.output = output.readable();
-        let written = match (contents, self.args.packing.compression()) {
-            (Contents::Stream(source), Some(format)) => {
+        let written = match (contents, self.args.packing.target()) {
+            (Contents::Archive(archive), None) => archive.convert(file, &options, job),
+            (Contents::Archive(archive), Some(format)) => {
+                archive.convert_to(file, format, &options, job)
+            }
+            (Contents::Stream(source), Some(Target::Compressed(format))) => {
                 foreign::compress(source, file, format, &options.write, job)
             }
             (Contents::Stream(source), None) if self.args.packing.from_tar => {
                 job.reads_archive = true;
                 from_tar(source, file, &options, job)
             }
-            (Contents::Stream(source), None) => {
+            (Contents::Stream(source), _) => {
                 StreamWriter::new(file, &options.write).and_then(|mut writer| {
                     writer.append(source, job)?;
                     Ok(writer.finish(job)?.1)
