@@ -68,6 +68,8 @@ pub use model::{
     Mismatch, Observer, Overwrite, Owner, PackOptions, Parity, PathFault, Progress, Reach, ReadAt,
     ReadOptions, Resources, Summary, Timestamp, Warning, WriteOptions,
 };
+#[doc(hidden)]
+pub use model::{Forecast, Prefetcher};
 pub use ops::*;
 
 /// The bytes that every archive starts with.

@@ -5,6 +5,7 @@
 mod args;
 mod commands;
 mod files;
+mod remote;
 mod sys;
 mod ui;
 

@@ -7,9 +7,10 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::source::{AnySource, LoneName, Needs, Request};
-use crate::container::read::{BlockStore, FileMap, NameTable};
+use crate::container::read::{BlockStore, FileMap, Item, NameTable};
 use crate::model::{
-    Action, Cause, ChunkView, Entry, Error, Escaped, Observer, ReadAt, ReadOptions, read_buffered,
+    Action, Cause, ChunkView, Entry, Error, Escaped, Forecast, Observer, ReadAt, ReadOptions,
+    read_buffered,
 };
 use crate::runtime::{Cursor, Input, seek_target};
 
@@ -34,7 +35,7 @@ use crate::runtime::{Cursor, Input, seek_target};
 /// ```
 #[derive(Clone)]
 pub struct IndexedArchive {
-    names: Arc<NameTable>,
+    pub(super) names: Arc<NameTable>,
     blocks: Arc<BlockStore>,
 }
 
@@ -65,29 +66,35 @@ impl IndexedArchive {
         let cursor = Input::seekable(Cursor { input: &*input, position: 0 })?;
         let listing = AnySource::open(cursor, request)?;
         let (names, blocks) = NameTable::read(listing, Arc::clone(&input), &budget, observer)?;
+        if let Some(prefetcher) = &options.prefetcher {
+            prefetcher.expect(Forecast { reads: Vec::new(), blocks: names.frames.clone() });
+        }
         Ok(Self { names: Arc::new(names), blocks: Arc::new(blocks) })
     }
 
     /// All entries, in the byte order of their paths.
     pub fn entries(&self) -> impl ExactSizeIterator<Item = &Entry> {
-        self.names.entries()
+        self.names.numbers().map(|number| &self.names.item(number).entry)
     }
 
     /// The entry with exactly this path.
     pub fn entry(&self, path: impl AsRef<[u8]>) -> Option<&Entry> {
-        self.names.get(path.as_ref()).map(|(entry, _)| entry)
+        self.names.get(path.as_ref()).map(|item| &item.entry)
     }
 
     /// Opens the regular file, or the hard link to one, with exactly this path. Symbolic links are
     /// not followed.
     pub fn by_name(&self, path: impl AsRef<[u8]>) -> Result<FileReader, Error> {
         let path = path.as_ref();
-        let failed = |cause| Error::about(path, cause);
-        let (_, map) = self.names.get(path).ok_or_else(|| failed(Cause::NoSuchMember))?;
-        let map = Arc::clone(map.ok_or_else(|| failed(Cause::NotAFile))?);
+        self.reader(self.names.get(path).ok_or_else(|| Error::about(path, Cause::NoSuchMember))?)
+    }
+
+    pub(super) fn reader(&self, Item { entry, map, .. }: &Item) -> Result<FileReader, Error> {
+        let failed = |cause| Error::about(&entry.path, cause);
+        let map = map.clone().ok_or_else(|| failed(Cause::NotAFile))?;
         map.loss.clone().map_or(Ok(()), |cause| Err(failed(cause)))?;
-        let blocks = Arc::clone(&self.blocks);
-        Ok(FileReader { path: path.into(), map, blocks, view: ChunkView::default(), position: 0 })
+        let (path, blocks) = (entry.path.clone(), Arc::clone(&self.blocks));
+        Ok(FileReader { path, map, blocks, view: ChunkView::default(), position: 0 })
     }
 }
 
@@ -104,16 +111,14 @@ pub struct FileReader {
 impl FileReader {
     /// The length of the file.
     pub fn size(&self) -> u64 {
-        self.map.pieces.last().map_or(0, |(_, chunk)| chunk.piece.end())
+        self.map.size()
     }
 }
 
 impl BufRead for FileReader {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         if !self.view.covers(self.position) && self.position < self.size() {
-            let pieces = &self.map.pieces;
-            let begun = pieces.partition_point(|(_, chunk)| chunk.piece.start() <= self.position);
-            let (block, chunk) = &pieces[begun - 1];
+            let (block, chunk) = &self.map.pieces_from(self.position)[0];
             // The last block goes first, so that its buffer can serve the next.
             self.view = ChunkView::default();
             let filled = self.blocks.fill(*block, chunk);

@@ -19,6 +19,8 @@ mod source;
 mod stream_reader;
 #[cfg(feature = "write")]
 mod stream_writer;
+#[doc(hidden)]
+pub mod tree;
 mod verify;
 #[cfg(feature = "write")]
 mod writer;

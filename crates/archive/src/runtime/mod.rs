@@ -5,6 +5,7 @@
 
 mod budget;
 mod buffers;
+mod gate;
 mod input;
 mod pipeline;
 mod pool;
@@ -13,6 +14,7 @@ mod transfer;
 
 pub(crate) use budget::{Budget, Reservation, SystemLimits};
 pub(crate) use buffers::{Buffers, footprint};
+pub(crate) use gate::Gate;
 pub(crate) use input::{CAPACITY, Cursor, Input, read_some, seek_target};
 pub(crate) use pool::{Pool, for_each_run, lock};
 pub(crate) use steps::{Step, Steps};

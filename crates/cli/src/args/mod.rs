@@ -216,6 +216,14 @@ impl Args {
                 !is_packing && self.output.is_some() && self.paths.len() > 1,
                 "-o takes one archive; join several with -c",
             ),
+            (
+                self.unpacking.mount.is_some() && self.paths.len() > 1,
+                "--mount takes one archive; join several with cat",
+            ),
+            (
+                self.unpacking.mount.is_some() && !cfg!(feature = "mount"),
+                "this pleat was built without the `mount` feature",
+            ),
         ];
         checks.into_iter().find_map(|(is_wrong, message)| is_wrong.then_some(message))
     }
@@ -233,7 +241,8 @@ impl Args {
 
     /// Whether archives are only looked at.
     pub(crate) fn is_inspecting(&self) -> bool {
-        self.unpacking.test || self.unpacking.list || self.unpacking.compare.is_some()
+        let Unpacking { test, list, compare, mount, .. } = &self.unpacking;
+        *test || *list || compare.is_some() || mount.is_some()
     }
 
     pub(crate) fn selects_members(&self) -> bool {

@@ -25,6 +25,10 @@ pub(crate) struct Unpacking {
     /// Restore a damaged archive from its parity, in place or into -o OUT
     #[arg(long, group = "inspection", conflicts_with = "directory")]
     pub(crate) repair: bool,
+    /// Show the entries in DIR, read-only, until a signal or `fusermount3 -u DIR`
+    #[arg(long, value_name = "DIR", group = "inspection")]
+    #[arg(conflicts_with_all = ["directory", "output", "stdout", "recursive", "rm", "keep_broken"])]
+    pub(crate) mount: Option<PathBuf>,
     /// Take only this path and what lies under it; repeatable
     #[arg(long, value_name = "PATH", allow_hyphen_values = true)]
     pub(crate) member: Vec<OsString>,

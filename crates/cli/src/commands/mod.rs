@@ -3,6 +3,8 @@
 pub(crate) mod analyze;
 pub(crate) mod compare;
 pub(crate) mod inspect;
+#[cfg(feature = "mount")]
+pub(crate) mod mount;
 pub(crate) mod pack;
 pub(crate) mod read_back;
 pub(crate) mod repair;

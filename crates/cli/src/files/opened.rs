@@ -2,6 +2,7 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 use pleat_archive::{
     Archive, Entry, EntryKind, ForeignFormat, Format, Metadata, ReadOptions, Template,
@@ -14,8 +15,9 @@ use crate::ui::failure::Failure;
 
 pub(crate) struct Opened<'a> {
     pub(crate) name: PathBuf,
-    pub(crate) metadata: fs::Metadata,
-    pub(crate) template: Template,
+    /// A URL has neither of these.
+    pub(crate) metadata: Option<fs::Metadata>,
+    pub(crate) template: Option<Template>,
     pub(crate) archive: Archive<&'a mut Source>,
     pub(crate) options: ReadOptions,
     /// Whether it is damaged, and a repaired copy is read in its place.
@@ -26,7 +28,7 @@ impl<'a> Opened<'a> {
     /// Reads nothing yet.
     pub(crate) fn new(source: &'a mut Source, args: &Args) -> Result<Self, Failure> {
         let (name, metadata) = (source.name.clone(), source.metadata.clone());
-        let template = source.template();
+        let (template, mut options) = (source.template(), source.read_options(args));
         let archive = match source.can_seek() {
             true => Archive::from_seekable(source).map_err(|error| Failure::error(&name, error))?,
             false => Archive::from_reader(source),
@@ -37,7 +39,6 @@ impl<'a> Opened<'a> {
             lone_metadata(&metadata, &template),
         );
         let archive = archive.with_lone_name(lone, args.name || name == Path::new(STDIN));
-        let mut options = args.read_options();
         options.other_formats = true;
         let archive = archive.with_options(options.clone());
         Ok(Self { name, metadata, template, archive, options, is_repaired: false })
@@ -60,7 +61,10 @@ impl<'a> Opened<'a> {
 
 /// As with gunzip, compressed data takes after the file that holds it, unless `-N` asks for what is
 /// stored.
-fn lone_metadata(file: &fs::Metadata, template: &Template) -> Metadata {
+fn lone_metadata(file: &Option<fs::Metadata>, template: &Option<Template>) -> Metadata {
+    let (Some(file), Some(template)) = (file, template) else {
+        return Metadata::new(0o644, SystemTime::now().into());
+    };
     let mode = if file.is_file() { template.mode() } else { 0o644 };
     Metadata::new(mode, file.modified().map(Into::into).unwrap_or_default())
 }

@@ -23,6 +23,12 @@ fn mapped_len(layout: Layout) -> Option<usize> {
         .then(|| layout.size().next_multiple_of(HUGE_PAGE))
 }
 
+/// The memory that a buffer of `len` bytes takes.
+#[cfg(feature = "http")]
+pub(crate) fn footprint(len: usize) -> usize {
+    Layout::array::<u8>(len).ok().and_then(mapped_len).unwrap_or(len)
+}
+
 /// Maps `len` zeros at a multiple of [`HUGE_PAGE`], or returns null.
 fn map(len: usize) -> *mut u8 {
     let access = ProtFlags::READ | ProtFlags::WRITE;

@@ -21,10 +21,7 @@ pub(crate) fn survive_file_size_limit() {
 pub(crate) fn clean_up_on_signals() {
     static INSTALLED: Once = Once::new();
     INSTALLED.call_once(|| {
-        let ignored = ignored_signals();
-        let fatal = [SIGHUP, SIGINT, SIGTERM, SIGXCPU]
-            .into_iter()
-            .filter(|signal| ignored >> (signal - 1) & 1 == 0);
+        let fatal = fatal_signals();
         let (send, receive) = std::sync::mpsc::channel::<Signals>();
         let watch = move || {
             if let Some(signal) =
@@ -43,6 +40,18 @@ pub(crate) fn clean_up_on_signals() {
             }
         }
     });
+}
+
+/// From now on, a signal that would end the process calls `stop` instead.
+#[cfg(feature = "mount")]
+pub(crate) fn stop_on_signals(stop: impl Fn() + Send + 'static) -> io::Result<()> {
+    let mut signals = Signals::new(fatal_signals())?;
+    std::thread::Builder::new().spawn(move || signals.forever().for_each(|_| stop())).map(drop)
+}
+
+fn fatal_signals() -> impl Iterator<Item = i32> + Clone {
+    let ignored = ignored_signals();
+    [SIGHUP, SIGINT, SIGTERM, SIGXCPU].into_iter().filter(move |it| ignored >> (it - 1) & 1 == 0)
 }
 
 /// Does not wait for the thread that watches for signals. Ctrl-C also ends the program that feeds

@@ -7,7 +7,7 @@ use pleat_format::reference::SourceBlock;
 
 use super::coded::CodedData;
 use crate::model::{Bytes, Corruption, Error};
-use crate::runtime::{Budget, Buffers, Reservation, footprint, lock};
+use crate::runtime::{Budget, Buffers, Gate, Reservation, footprint, lock};
 
 type Fetch = Box<dyn FnOnce() -> Result<CodedData, Error> + Send>;
 
@@ -17,6 +17,7 @@ pub(super) struct Slot {
     fetch: Mutex<Option<Fetch>>,
     data: OnceLock<Result<Bytes, Error>>,
     buffers: Buffers,
+    gate: Arc<Gate>,
     budget: Budget,
 }
 
@@ -27,11 +28,14 @@ impl Slot {
 
     fn decode(&self, decoder: &mut Decoder, meter: &Meter) -> Result<Bytes, Error> {
         let SourceBlock { position, data_len, checksum } = self.block;
+        let mut pass = self.gate.enter(2 * footprint(data_len as u64));
         let coded = lock(&self.fetch).take().expect("a slot is decoded once")()?;
         if (coded.header.decoded_len, coded.header.checksum) != (data_len, checksum) {
             return Err(Error::at(position, Corruption::ReferenceSource));
         }
-        self.budget.allow(coded.memory().iter().sum::<u64>() + data_len as u64)?;
+        let needed = coded.memory().iter().sum::<u64>() + data_len as u64;
+        self.budget.allow(needed)?;
+        pass.grow_to(needed);
         let mut buffer = self.buffers.take_about(data_len);
         let decoded = coded.decode(&mut buffer[..data_len], decoder, meter);
         decoded.map(|()| self.buffers.share(buffer, data_len))
@@ -43,6 +47,7 @@ pub(super) struct BlockCache {
     slots: Vec<Arc<Slot>>,
     capacity: u64,
     buffers: Buffers,
+    gate: Arc<Gate>,
     memory: Reservation,
     budget: Budget,
 }
@@ -53,7 +58,13 @@ impl BlockCache {
 
     pub(super) fn new(capacity: u64, budget: &Budget) -> Self {
         let (buffers, memory) = (Buffers::default(), budget.reserve());
-        Self { slots: Vec::new(), capacity, buffers, memory, budget: budget.clone() }
+        let gate = Arc::new(Gate::new(u64::MAX));
+        Self { slots: Vec::new(), capacity, buffers, gate, memory, budget: budget.clone() }
+    }
+
+    /// Has threads take turns where the blocks that they are decoding would need more than `memory`.
+    pub(super) fn decoding_within(self, memory: u64) -> Self {
+        Self { gate: Arc::new(Gate::new(memory)), ..self }
     }
 
     /// The memory that a block of `len` bytes is counted as.
@@ -84,6 +95,7 @@ impl BlockCache {
             fetch: Mutex::new(Some(Box::new(fetch))),
             data: OnceLock::new(),
             buffers: self.buffers.clone(),
+            gate: Arc::clone(&self.gate),
             budget: self.budget.clone(),
         });
         let mut total = self.slots.iter().chain([&slot]).map(memory_of).sum::<u64>();

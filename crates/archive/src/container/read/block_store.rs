@@ -1,5 +1,6 @@
 //! Checked blocks in any order, for any number of threads.
 
+use std::collections::VecDeque;
 use std::sync::{Arc, Mutex};
 
 use pleat_codec::{Decoder, Meter};
@@ -9,10 +10,19 @@ use super::block_cache::{BlockCache, Slot};
 use super::coded::Place;
 use super::expand::expand;
 use crate::model::{Bytes, Category, Chunk, Error, Joint, Member, ReadAt};
-use crate::runtime::{Budget, Buffers, Pool, lock};
+use crate::runtime::{Budget, Buffers, Pool, footprint, lock};
 
 /// The most memory for decoded blocks, unless a few blocks are larger.
 const CACHE_SIZE: u64 = 128 << 20;
+/// The most pieces with references that are kept in their expanded form.
+const EXPANSIONS_KEPT: usize = 32;
+
+/// A piece with references, and what it has been expanded to.
+struct Expansion {
+    block: SourceBlock,
+    stored: Chunk,
+    filled: Chunk,
+}
 
 pub(crate) struct BlockStore {
     read_ahead: Mutex<Pool<Decoder, ()>>,
@@ -23,6 +33,9 @@ pub(crate) struct BlockStore {
     cache: Mutex<BlockCache>,
     bodies: Buffers,
     expanded: Buffers,
+    /// The newest first. A reader that has no state asks for one piece many times.
+    expansions: Mutex<VecDeque<Expansion>>,
+    expansion_memory: u64,
     budget: Budget,
 }
 
@@ -31,28 +44,56 @@ impl BlockStore {
     pub(super) fn new(input: Arc<dyn ReadAt>, blocks: Vec<SourceBlock>, budget: &Budget) -> Self {
         let largest = blocks.iter().map(|block| block.data_len).max().unwrap_or(0);
         let per_block = BlockCache::memory_of(largest);
-        // A quarter is left for the coded form of the blocks that are being decoded.
-        let capacity = CACHE_SIZE.max(4 * per_block).min(budget.spare() / 4 * 3);
+        // The rest is for expanded pieces, and for the blocks that are being decoded.
+        let eighth = budget.spare() / 8;
+        let capacity = CACHE_SIZE.max(4 * per_block).min(5 * eighth);
         let depth = (budget.threads - 1).min((capacity / per_block / 2) as usize);
         Self {
             read_ahead: Mutex::new(Pool::new(depth)),
             depth,
             input: Place::Input(input),
             blocks,
-            cache: Mutex::new(BlockCache::new(capacity, budget)),
+            cache: Mutex::new(BlockCache::new(capacity, budget).decoding_within(2 * eighth)),
             bodies: Buffers::default(),
             expanded: Buffers::default(),
+            expansions: Mutex::default(),
+            expansion_memory: eighth.min(capacity / 4),
             budget: budget.clone(),
         }
     }
 
     /// `chunk`, which is of `block`, with its bytes.
     pub(crate) fn fill(&self, block: SourceBlock, chunk: &Chunk) -> Result<Chunk, Error> {
-        let (piece, own_len) = (chunk.piece.clone(), chunk.piece.own_len());
-        let own = (own_len > 0).then(|| self.get(block)).transpose()?;
-        if piece.references.is_none() {
-            return Ok(Chunk { piece, data: own, start: chunk.start });
+        if chunk.piece.references.is_none() {
+            return Ok(Chunk { data: self.own_data(block, chunk)?, ..chunk.clone() });
         }
+        let is_it = |it: &&Expansion| {
+            (it.block, it.stored.start, &it.stored.piece) == (block, chunk.start, &chunk.piece)
+        };
+        if let Some(known) = lock(&self.expansions).iter().find(is_it) {
+            return Ok(known.filled.clone());
+        }
+        let filled = self.expand(block, chunk)?;
+        let mut expansions = lock(&self.expansions);
+        expansions.push_front(Expansion { block, stored: chunk.clone(), filled: filled.clone() });
+        let mut memory = 0;
+        let fitting = expansions.iter().take(EXPANSIONS_KEPT).take_while(|it| {
+            memory += footprint(it.filled.piece.data_len as u64);
+            memory <= self.expansion_memory
+        });
+        let kept = fitting.count().max(1);
+        expansions.truncate(kept);
+        Ok(filled)
+    }
+
+    /// The block's data, if `chunk` has any of it.
+    fn own_data(&self, block: SourceBlock, chunk: &Chunk) -> Result<Option<Bytes>, Error> {
+        (chunk.piece.own_len() > 0).then(|| self.get(block)).transpose()
+    }
+
+    fn expand(&self, block: SourceBlock, chunk: &Chunk) -> Result<Chunk, Error> {
+        let (piece, own_len) = (chunk.piece.clone(), chunk.piece.own_len());
+        let own = self.own_data(block, chunk)?;
         let len = piece.data_len;
         self.budget.allow(len as u64)?;
         let mut buffer = self.expanded.take_about(len);

@@ -2,8 +2,10 @@
 
 use std::collections::BTreeMap;
 use std::mem;
+use std::ops::Range;
 use std::sync::Arc;
 
+use pleat_format::frame::FrameHeader;
 use pleat_format::reference::SourceBlock;
 
 use super::block_store::BlockStore;
@@ -22,10 +24,41 @@ pub(crate) struct FileMap {
     pub(crate) loss: Option<Cause>,
 }
 
+impl FileMap {
+    /// The length of the file, as far as it has pieces.
+    pub(crate) fn size(&self) -> u64 {
+        self.pieces.last().map_or(0, |(_, chunk)| chunk.piece.end())
+    }
+
+    /// The pieces from the one that has the byte at `offset`.
+    pub(crate) fn pieces_from(&self, offset: u64) -> &[(SourceBlock, Chunk)] {
+        let begun = self.pieces.partition_point(|(_, chunk)| chunk.piece.start() <= offset);
+        &self.pieces[begun.saturating_sub(1)..]
+    }
+
+    /// The stretches of the file that are no holes, from the first that ends after `offset`.
+    pub(crate) fn data_from(&self, offset: u64) -> impl Iterator<Item = Range<u64>> {
+        let extents = self.pieces_from(offset).iter().flat_map(|(_, chunk)| chunk.piece.extents());
+        extents.map(|(at, range)| at..at + range.len() as u64).filter(move |it| it.end > offset)
+    }
+}
+
+pub(crate) struct Item {
+    pub(crate) entry: Entry,
+    /// The content, if it is a regular file or a hard link to one.
+    pub(crate) map: Option<Arc<FileMap>>,
+    /// The number of the item that a hard link is another name for. Any other item has its own.
+    pub(crate) original: usize,
+}
+
 pub(crate) struct NameTable {
-    /// Of several entries with one path, the last.
-    entries: BTreeMap<Vec<u8>, (Entry, Option<Arc<FileMap>>)>,
-    memory: Reservation,
+    /// In the order of storage. One that has been replaced stays, for the hard links to it.
+    items: Vec<Item>,
+    /// Of several items with one path, the number of the last.
+    by_path: BTreeMap<Vec<u8>, usize>,
+    /// Where the frames of the blocks with data lie. Each range may be a few bytes too long.
+    pub(crate) frames: Vec<Range<u64>>,
+    pub(crate) memory: Reservation,
 }
 
 impl NameTable {
@@ -37,17 +70,22 @@ impl NameTable {
         observer: &mut dyn Observer,
     ) -> Result<(Self, BlockStore), Error> {
         let mut steps = Steps::new(source, budget);
-        let mut table = Self { entries: BTreeMap::new(), memory: budget.reserve() };
+        let (items, by_path, frames) = Default::default();
+        let mut table = Self { items, by_path, frames, memory: budget.reserve() };
         let (mut blocks, mut open) = (Vec::new(), (Vec::new(), FileMap::default()));
         let (mut current, mut has_faults) = (SourceBlock::default(), false);
         while let Some(step) = steps.next(observer)? {
             let placed = move |chunk| (current, chunk);
             match step {
-                Step::Block(BlockInfo { offset, data_bytes, checksum, .. }) => {
+                Step::Block(BlockInfo { offset, data_bytes, stored_bytes, checksum, .. }) => {
                     table.memory.add(0)?;
                     current =
                         SourceBlock { position: offset, data_len: data_bytes as usize, checksum };
-                    blocks.extend((data_bytes > 0).then_some(current));
+                    if data_bytes > 0 {
+                        let end = offset + FrameHeader::MAX_LEN as u64 + stored_bytes;
+                        table.frames.push(offset..end);
+                        blocks.push(current);
+                    }
                 }
                 Step::Whole(names, chunk) => {
                     let map = |chunk| FileMap { pieces: vec![placed(chunk)], loss: None };
@@ -68,23 +106,30 @@ impl NameTable {
             }
         }
         // One of the joined streams may be missing without a trace.
-        if let Some((_, Some(stream))) = table.entries.get_mut(&b""[..]).filter(|_| has_faults) {
+        if let Some(&number) = table.by_path.get(&b""[..]).filter(|_| has_faults)
+            && let Some(stream) = &mut table.items[number].map
+        {
             Arc::make_mut(stream).loss = Some(Cause::Lost);
         }
         drop(steps);
         // The targets of hard links may have been read in a pass of their own.
         blocks.sort_by_key(|block: &SourceBlock| block.position);
         blocks.dedup();
+        table.frames.sort_by_key(|frame| frame.start);
         Ok((table, BlockStore::new(input, blocks, budget)))
     }
 
-    /// The entry at `path`, and its content if it is a regular file or a hard link to one.
-    pub(crate) fn get(&self, path: &[u8]) -> Option<(&Entry, Option<&Arc<FileMap>>)> {
-        self.entries.get(path).map(|(entry, map)| (entry, map.as_ref()))
+    pub(crate) fn get(&self, path: &[u8]) -> Option<&Item> {
+        self.by_path.get(path).map(|&number| &self.items[number])
     }
 
-    pub(crate) fn entries(&self) -> impl ExactSizeIterator<Item = &Entry> {
-        self.entries.values().map(|(entry, _)| entry)
+    pub(crate) fn item(&self, number: usize) -> &Item {
+        &self.items[number]
+    }
+
+    /// The numbers of the items that have not been replaced, in the order of their paths.
+    pub(crate) fn numbers(&self) -> impl ExactSizeIterator<Item = usize> {
+        self.by_path.values().copied()
     }
 
     fn add(&mut self, mut names: Vec<Name>, mut map: Option<FileMap>) -> Result<(), Error> {
@@ -98,20 +143,25 @@ impl NameTable {
         let map = map.map(Arc::new);
         for Name { entry, .. } in names {
             self.memory.add(entry.path.len()).and_then(|()| self.memory.add_entry(&entry))?;
-            let map = match &entry.kind {
-                EntryKind::HardLink(target) => self.get(target).and_then(|(_, map)| map.cloned()),
-                _ => map.clone(),
+            let number = self.items.len();
+            let (map, original) = match &entry.kind {
+                EntryKind::HardLink(target) => {
+                    self.get(target).map_or((None, number), |it| (it.map.clone(), it.original))
+                }
+                _ => (map.clone(), number),
             };
-            self.entries.insert(entry.path.clone(), (entry, map));
+            self.by_path.insert(entry.path.clone(), number);
+            self.items.push(Item { entry, map, original });
         }
         Ok(())
     }
 
     /// Joined streams make one.
     fn join_stream(&mut self, entry: &mut Entry, later: FileMap) -> Result<FileMap, Error> {
-        let Some((earlier, Some(map))) = self.entries.remove(&b""[..]) else { return Ok(later) };
+        let Some(&number) = self.by_path.get(&b""[..]) else { return Ok(later) };
+        let Item { entry: earlier, map, .. } = &mut self.items[number];
         entry.size = Limit::FileSize.check(earlier.size + entry.size)?;
-        let mut map = Arc::unwrap_or_clone(map);
+        let mut map = map.take().map(Arc::unwrap_or_clone).unwrap_or_default();
         for (block, mut chunk) in later.pieces {
             chunk.piece.resumes_at = Some(earlier.size + chunk.piece.start());
             map.pieces.push((block, chunk));

@@ -15,6 +15,7 @@ use pleat_format::sync;
 use super::coded::CodedData;
 use super::consistency::Consistency;
 use super::expand::BlockJob;
+use super::forecast::forecast;
 use super::frames::{Found, Frame, Frames};
 use super::front::{Front, check_len};
 use super::index::{self, Stop};
@@ -69,8 +70,13 @@ impl<R: Read> Walker<R> {
             route = index::route(&mut input, &members);
             input.move_to(0)?;
         }
+        let skips = input.len().is_some() && (!wants_data || selection.is_narrow());
+        if let (Some(prefetcher), Some(_)) = (&options.prefetcher, input.len()) {
+            prefetcher.expect(forecast(&mut input, route.as_deref(), wants_data, skips));
+            input.move_to(0)?;
+        }
         Ok(Self {
-            skips: input.len().is_some() && (!wants_data || selection.is_narrow()),
+            skips,
             reachable: Reachable::new(route.is_some(), wants_data && input.len().is_none(), budget),
             frames: Frames::new(input),
             members: Members::new(selection),

@@ -48,6 +48,11 @@ impl Policy {
         }
     }
 
+    /// For showing entries as root would extract them.
+    pub(crate) fn with_owners(self) -> Self {
+        Self { restores_owners: true, ..self }
+    }
+
     /// As in tar, a name that this system knows counts for more than the number.
     pub(crate) fn ids_of(&self, metadata: &Metadata) -> Option<(u32, u32)> {
         let owner = metadata.owner.as_ref().filter(|_| self.restores_owners)?;

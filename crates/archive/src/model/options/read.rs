@@ -1,5 +1,8 @@
+use std::sync::Arc;
+
 use super::resources::Resources;
 use crate::model::cancel::CancelToken;
+use crate::model::forecast::Prefetcher;
 
 /// Which entries an [`Archive`](crate::Archive) gives, and what it may cost.
 ///
@@ -33,13 +36,17 @@ pub struct ReadOptions {
     pub resources: Resources,
     /// Lets another thread end the operation.
     pub cancel: Option<CancelToken>,
+    /// Hears which parts of an input that can seek will be read.
+    #[doc(hidden)]
+    pub prefetcher: Option<Arc<dyn Prefetcher>>,
 }
 
 impl ReadOptions {
     /// These options with nothing left out or stripped, and no limit on the output.
     pub(crate) fn for_everything(&self) -> Self {
         let Self { keep_broken, other_formats, resources, ref cancel, .. } = *self;
-        Self { keep_broken, other_formats, resources, cancel: cancel.clone(), ..Self::default() }
+        let (cancel, prefetcher) = (cancel.clone(), self.prefetcher.clone());
+        Self { keep_broken, other_formats, resources, cancel, prefetcher, ..Self::default() }
     }
 
     /// Whether compressed data is wanted as its bytes, even if they are a tar.

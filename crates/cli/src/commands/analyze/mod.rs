@@ -11,7 +11,8 @@ use pleat_archive::analyze::{Analysis, AnalysisError, Code, Sample, Trial};
 
 use crate::args::{Args, DASH, is_dash};
 use crate::files::output::STDOUT;
-use crate::files::source::{STDIN, Source};
+use crate::files::source::{STDIN, Source, refusal_of};
+use crate::remote::is_url;
 use crate::sys::Stdout;
 use crate::ui::console::Console;
 use crate::ui::failure::Failure;
@@ -42,6 +43,9 @@ struct Report<'a> {
 
 impl<'a> Report<'a> {
     fn of(path: &'a Path, args: &Args, console: &Console) -> Result<Self, Failure> {
+        if is_url(path) {
+            return Err(refusal_of(path));
+        }
         let name = if is_dash(path) { STDIN.as_ref() } else { path };
         let mut job = Job::packing(console, name, STDOUT.as_ref());
         let sample = match is_dash(path) {

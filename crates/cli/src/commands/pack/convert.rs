@@ -18,7 +18,7 @@ use crate::ui::failure::Failure;
 impl Packer<'_> {
     pub(super) fn convert_operand(&self, spelled: &Path) {
         let on_disk = |path: &Path| self.options.directory.join(path);
-        if is_dash(spelled) {
+        if is_dash(spelled) || self.is_url(spelled) {
             self.console.conclude(self.convert(spelled));
         } else if self.args.recursive && on_disk(spelled).is_dir() {
             // What is in the wanted format already may be the work of an earlier run.
@@ -38,8 +38,8 @@ impl Packer<'_> {
 
     fn convert(&self, path: &Path) -> Result<(), Failure> {
         let args = self.args;
-        let mut source = Source::open(path)?;
-        if source.metadata.is_dir() {
+        let mut source = Source::open_archive(path, args)?;
+        if source.metadata.as_ref().is_some_and(Metadata::is_dir) {
             return Err(Failure::skipped(&source.name, "is a directory; ignored (use -r)"));
         } else if source.is_terminal() && !args.force {
             let reason = "compressed data is not read from a terminal (use -f to force it)";
@@ -51,7 +51,7 @@ impl Packer<'_> {
         }
         let is_input = {
             let input = opened.metadata.clone();
-            move |file: &Metadata| sys::is_same_file(file, &input)
+            move |file: &Metadata| input.iter().any(|input| sys::is_same_file(file, input))
         };
         let output = match &args.output {
             Some(output) => Output::named(output, is_input, args, self.console),
@@ -67,14 +67,18 @@ impl Packer<'_> {
         }?;
         read_through_parity(&mut opened, self.console);
         let Opened { name, metadata, template, archive, .. } = opened;
-        let template = Some(&template).filter(|_| metadata.is_file() && !is_dash(path));
+        let template =
+            template.as_ref().filter(|_| metadata.is_some_and(|it| it.is_file()) && !is_dash(path));
         let contents = Contents::Archive(Box::new(archive));
         self.create_like(template, &name, contents, output, Removal::default())
     }
 
     /// `x.pleat` for `x.tar.gz`, and `x.tar.gz` for a tree in `x.pleat`.
     fn converted_name(&self, opened: &mut Opened<'_>) -> PathBuf {
-        let stem = archive_stem(&opened.name).unwrap_or_else(|| opened.name.clone());
+        // What is made of a URL goes into the current directory.
+        let last = opened.name.file_name().filter(|_| opened.metadata.is_none());
+        let input = last.map_or(opened.name.as_path(), Path::new);
+        let stem = archive_stem(input).unwrap_or_else(|| input.into());
         let goes_into_tar = self.args.packing.compression().is_some()
             && (holds_tar(&opened.name) || opened.archive.lone_file() == Ok(None));
         with_suffix(&with_suffix(&stem, if goes_into_tar { ".tar" } else { "" }), &self.args.suffix)

@@ -15,12 +15,12 @@ use crate::files::naming::{split, tar_stem, with_suffix, without_suffix};
 use crate::files::output::Output;
 use crate::files::removal::Removal;
 use crate::files::replace::{check_replaceable, replace};
-use crate::files::source::Source;
+use crate::files::source::{Source, refusal_of};
 use crate::files::{list, walk};
-use crate::sys;
 use crate::ui::console::Console;
 use crate::ui::failure::{Failure, shown};
 use crate::ui::job::Job;
+use crate::{remote, sys};
 
 pub(crate) fn run(args: &Args, console: &Console) {
     console
@@ -59,6 +59,14 @@ impl Packer<'_> {
             paths.iter().for_each(|path| self.convert_operand(path));
             return Ok(());
         }
+        if let Some(url) = paths.iter().find(|path| self.is_url(path)) {
+            return match args.output.as_deref().or(args.stdout.then_some(DASH.as_ref())) {
+                Some(output) if args.packing.from_tar && paths.len() == 1 => {
+                    self.stream(url, output)
+                }
+                _ => Err(refusal_of(url)),
+            };
+        }
         if let (Some(output), [only], None) =
             (&args.output, &args.paths[..], &args.packing.files_from)
             && !is_dash(only)
@@ -82,6 +90,10 @@ impl Packer<'_> {
                 Ok(())
             }
         }
+    }
+
+    fn is_url(&self, spelled: &Path) -> bool {
+        remote::is_url(spelled) && self.options.directory.join(spelled).symlink_metadata().is_err()
     }
 
     /// Whether `-n` keeps the name and time of the file at `path` out of a gzip header.
@@ -116,13 +128,12 @@ impl Packer<'_> {
 
     fn stream(&self, input: &Path, output: &Path) -> Result<(), Failure> {
         let removal = self.removal_of_data(input);
-        let mut source = Source::open(input)?;
+        let mut source = Source::open_archive(input, self.args)?;
         if self.args.packing.needs_names() {
             let reason = "is a stream, and this format holds only named files";
             return Err(Failure::error(&source.name, reason));
         }
-        let is_input = |file: &Metadata| sys::is_same_file(file, &source.metadata);
-        let output = Output::named(output, is_input, self.args, self.console)?;
+        let output = Output::named(output, |file| source.is(file), self.args, self.console)?;
         self.create(&source.name.clone(), Contents::Stream(&mut source), output, removal)
     }
 
@@ -143,7 +154,7 @@ impl Packer<'_> {
         let removal = self.removal_of_data(path);
         let mut source = Source::open(path)?;
         let archive = with_suffix(&tar_stem(path), &self.args.suffix);
-        if fs::metadata(&archive).is_ok_and(|found| sys::is_same_file(&found, &source.metadata)) {
+        if fs::metadata(&archive).is_ok_and(|found| source.is(&found)) {
             return Err(Failure::error(&archive, "is both input and output"));
         }
         let output = Output::file(&archive, self.args, self.console)?;
@@ -205,7 +216,7 @@ impl Packer<'_> {
             let template =
                 self.readable(Source::new(path, sys::open_without_waiting(path)))?.template();
             let output = Output::file(&archive, args, self.console)?;
-            self.create_like(Some(&template), path, contents, output, removal)
+            self.create_like(template.as_ref(), path, contents, output, removal)
         } else {
             self.replace_file(path, &metadata, contents, &archive)
         }
@@ -255,7 +266,7 @@ impl Packer<'_> {
         if !keep {
             read_back(&output, &summary, Some(path), args)?;
         }
-        output.dress(Some(&template), self.console);
+        output.dress(template.as_ref(), self.console);
         job.summarise(&summary, &replace(path, metadata, output, keep)?);
         Ok(())
     }

@@ -8,6 +8,7 @@ use pleat_archive::{Action, Category, Cause, Error, Repair};
 use crate::args::Args;
 use crate::files::opened::Opened;
 use crate::files::source::{STDIN, Source};
+use crate::remote::is_url;
 use crate::ui::console::Console;
 use crate::ui::failure::shown;
 use crate::ui::job::Job;
@@ -26,6 +27,7 @@ fn command(archive: &Path) -> String {
     let prefix = if name.starts_with('-') { "./" } else { "" };
     match &name[..] {
         STDIN => "unpleat --repair FILE".into(),
+        _ if is_url(archive) => "unpleat --repair -o FILE URL".into(),
         _ if name.chars().all(is_plain) => format!("unpleat --repair {prefix}{name}"),
         // The escapes of a shown name are those of this kind of quoting.
         _ if name.contains(['\\', '\'']) => {

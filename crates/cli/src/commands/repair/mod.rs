@@ -29,34 +29,27 @@ pub(crate) fn run(
     args: &Args,
     console: &Console,
 ) -> Result<(), Failure> {
-    let (name, metadata) = (source.name.clone(), source.metadata.clone());
-    let template = source.template();
-    let is_input = |file: &fs::Metadata| sys::is_same_file(file, &metadata);
+    let name = source.name.clone();
+    let file = source.metadata.clone().filter(fs::Metadata::is_file).zip(source.template());
+    let is_input = |file: &fs::Metadata| source.is(file);
     let output = output.map(|path| Output::named(path, is_input, args, console)).transpose()?;
     if output.as_ref().is_some_and(Output::is_terminal) && !args.force {
         let reason = "compressed data is not written to a terminal (use -f to force it)";
         return Err(Failure::error(&name, reason));
     }
-    if output.is_none() && !source.can_seek() {
+    if output.is_none() && file.is_none() {
         return Err(Failure::error(&name, "is not a regular file; repair it with -o OUT"));
     }
-    if !source.can_seek() {
-        let mut copy = temporary_file(&name)?;
-        io::copy(source, &mut copy).map_err(Failure::io(&name, "copy"))?;
-        source.read_instead(copy)?;
-    }
+    source.make_seekable()?;
     let output_name = output.as_ref().map_or(&name, |output| &output.name).clone();
     let mut job = Job::unpacking(console, &name, &output_name);
     let examined = Repair::examine(&mut *source, args.resources(), &mut job);
     let mut repair = job.check(examined)?;
     let (is_needed, trailing_data) = (repair.is_needed(), repair.trailing_data());
 
-    match output {
-        Some(output) => {
-            write(&mut repair, output, metadata.is_file().then_some(&template), &mut job)?
-        }
-        None if !is_needed => return confirm_intact(source, args, &mut job),
-        None => {
+    match (output, file) {
+        (Some(output), file) => write(&mut repair, output, file.map(|it| it.1).as_ref(), &mut job)?,
+        (None, Some((metadata, template))) if is_needed => {
             let obstacle = match trailing_data {
                 _ if args.keep => Some("-k cannot keep a file that is repaired in place (use -o)"),
                 Some(_) if !args.force => {
@@ -71,6 +64,7 @@ pub(crate) fn run(
             })?;
             replace(&mut repair, &name, &metadata, &template, &mut job)?;
         }
+        (None, _) => return confirm_intact(source, args, &mut job),
     }
     if let Some(offset) = trailing_data {
         console

@@ -17,6 +17,7 @@ use crate::files::removal::Removal;
 use crate::files::replace::{check_replaceable, remove_replaced};
 use crate::files::source::Source;
 use crate::files::walk;
+use crate::remote::is_url;
 use crate::sys;
 use crate::ui::console::Console;
 use crate::ui::failure::{Failure, shown};
@@ -61,11 +62,11 @@ impl Unpacker<'_> {
             || args.directory.is_some();
         let removal =
             if args.rm && !is_dash(path) { Removal::of(path) } else { Removal::default() };
-        let mut source = match is_redirected || is_dash(path) {
-            true => Source::open(path)?,
+        let mut source = match is_redirected || is_dash(path) || is_url(path) {
+            true => Source::open_archive(path, args)?,
             false => Source::new(path, sys::open_without_waiting(path))?,
         };
-        if source.metadata.is_dir() && !is_dash(path) {
+        if source.metadata.as_ref().is_some_and(Metadata::is_dir) && !is_dash(path) {
             return Err(Failure::skipped(path, "is a directory; ignored"));
         }
         if source.is_terminal() && !args.force {
@@ -74,6 +75,10 @@ impl Unpacker<'_> {
                 "compressed data is not read from a terminal (use -f to force it, or -h for help)",
             ));
         }
+        #[cfg(feature = "mount")]
+        if let Some(directory) = &unpacking.mount {
+            return super::mount::run(source, directory, args, self.console);
+        }
         if unpacking.repair {
             let piped = (args.stdout || is_dash(path)).then_some(DASH.as_ref());
             return repair::run(&mut source, args.output.as_deref().or(piped), args, self.console);
@@ -81,9 +86,11 @@ impl Unpacker<'_> {
         if unpacking.list || unpacking.test {
             return inspect::run(&mut source, args, self.console);
         }
-        if !is_redirected && !is_dash(path) && !source.can_seek() && !args.selects_entries() {
+        if let Some(metadata) = source.metadata.as_ref().filter(|_| !source.can_seek())
+            && !(is_redirected || is_dash(path) || args.selects_entries())
+        {
             // Nothing is taken from a FIFO or a device that is going to be ignored.
-            check_replaceable(path, &source.metadata, args)?;
+            check_replaceable(path, metadata, args)?;
         }
         let mut opened = Opened::new(&mut source, args)?;
         if !is_inspected {
@@ -128,7 +135,8 @@ impl Unpacker<'_> {
         output: &Path,
         removal: Removal,
     ) -> Result<(), Failure> {
-        let is_input = |file: &Metadata| sys::is_same_file(file, &opened.metadata);
+        let is_input =
+            |file: &Metadata| opened.metadata.iter().any(|it| sys::is_same_file(file, it));
         let path = match Place::find(output, is_input, self.args)? {
             Place::Open(output) => {
                 self.print(opened, format, *output)?;
@@ -206,7 +214,13 @@ impl Unpacker<'_> {
 
     /// No destination is given: a lone file replaces its archive, and a tree goes here.
     fn in_place(&self, mut opened: Opened<'_>, removal: Removal) -> Result<(), Failure> {
-        let (args, name, metadata) = (self.args, opened.name.clone(), opened.metadata.clone());
+        let (args, name) = (self.args, opened.name.clone());
+        // What is at a URL cannot be replaced.
+        let (Some(metadata), Some(mut template)) =
+            (opened.metadata.clone(), opened.template.take())
+        else {
+            return self.extract(opened, ".".as_ref(), removal);
+        };
         let lone = opened.archive.lone_file().map_err(|error| Failure::error(&name, error))?;
         // With `-r`, the patterns have already chosen this file, and so all that it holds.
         let is_whole =
@@ -234,7 +248,7 @@ impl Unpacker<'_> {
 
         opened.options.exclude.clear();
         let archive = opened.archive.with_options(opened.options);
-        let Opened { mut template, is_repaired, .. } = opened;
+        let is_repaired = opened.is_repaired;
         let stored_time = named.and_then(|entry| entry.metadata.modified.to_system_time());
         template.modified = stored_time.or(template.modified);
         let mut options = args.extract_options(self.console.can_ask);
