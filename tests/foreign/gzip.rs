@@ -183,10 +183,7 @@ fn force_passes_through_only_what_is_not_compressed() {
 fn other_formats_are_named_with_their_tools() {
     let sandbox = sandbox();
     for (start, message) in [
-        (&b"PK\x03\x04"[..], "zip data: open it with unzip"),
-        (b"\xFD7zXZ\0", "xz data: open it with unxz"),
-        (b"\x28\xB5\x2F\xFD", "zstd data: open it with unzstd"),
-        (b"BZh9", "bzip2 data: open it with bunzip2"),
+        (&b"Rar!\x1A\x07\0"[..], "RAR data: open it with unrar"),
         (b"7z\xBC\xAF\x27\x1C", "7z data: open it with 7z"),
     ] {
         for command in ["unpleat", "pleat --from-tar"] {

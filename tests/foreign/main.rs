@@ -1,13 +1,19 @@
-//! gzip, compress and tar, exchanged with the real GNU gzip, ncompress, GNU tar and bsdtar.
+//! The other formats, exchanged with the real programs that read and write them.
 
 mod attributes;
 mod compress;
+#[cfg(all(feature = "bzip2", feature = "xz", feature = "zstd"))]
+mod compressors;
 mod convert;
 mod crafted;
 mod directories;
 mod gzip;
 mod headers;
 mod tar;
+#[cfg(feature = "zip")]
+mod zip_reading;
+#[cfg(feature = "zip")]
+mod zip_writing;
 
 use pleat_archive::foreign::Decompressor;
 use pleat_archive::{Cause, ReadOptions};
@@ -19,17 +25,11 @@ fn sandbox() -> Sandbox {
 
 /// Makes sure that the other programs are there.
 fn equipped(sandbox: Sandbox) -> Sandbox {
-    for (program, package) in [
-        ("gzip", "gzip"),
-        ("tar", "tar"),
-        ("compress", "ncompress"),
-        ("bsdtar", "libarchive-tools"),
-        ("setfacl", "acl"),
-        ("setfattr", "attr"),
-    ] {
-        let is_there = sandbox.sh(&format!("command -v {program}")).status.success();
-        assert!(is_there, "these tests need `{program}`: install the package {package}");
-    }
+    let programs =
+        "7z bsdtar bzip2 compress gzip pbzip2 python3 pzstd setfacl setfattr tar unzip xz zip zstd";
+    let missing =
+        sandbox.sh(&format!("for it in {programs}; do command -v $it >&2 || echo $it; done"));
+    assert_eq!(missing.text(), "", "these tests need more programs: .ci/run names their packages");
     sandbox
 }
 

@@ -1,4 +1,4 @@
-//! Read and write pleat archives, and the tar, gzip and compress files that people already have.
+//! Read and write pleat archives, and the tar, zip and compressed files that people already have.
 //!
 //! ```
 //! use pleat_archive::{Archive, ExtractOptions, PackOptions, pack};
@@ -28,7 +28,9 @@
 //! | add entries from memory, the disk or another archive | [`Writer`] | `write` |
 //! | compress a plain stream | [`StreamWriter`] | `write` |
 //! | restore a damaged archive from its parity | [`Repair`] | `parity` |
+//! | repack any archive as a new one | [`Archive::convert`] | `write` |
 //! | read and write tar, gzip and compress | [`foreign`] | `foreign` |
+//! | read and write zip; read xz, zstd and bzip2 | [`foreign`] | `zip`, `xz`, `zstd`, `bzip2` |
 //!
 //! All features are on by default, and `write` includes `parity`. A program that only reads pleat
 //! archives can set `default-features = false`. The directory `examples` has three short programs.
@@ -47,7 +49,16 @@
 //! Items that are hidden from these pages serve the `pleat` tools, and may change with any version.
 #![forbid(unsafe_code)]
 // Features switch whole modules, and leave what those share with the rest in place.
-#![cfg_attr(not(all(feature = "foreign", feature = "write")), allow(dead_code, unused_imports))]
+#![cfg_attr(
+    not(all(
+        feature = "bzip2",
+        feature = "write",
+        feature = "xz",
+        feature = "zip",
+        feature = "zstd"
+    )),
+    allow(dead_code, unused_imports)
+)]
 
 mod container;
 #[cfg(feature = "foreign")]

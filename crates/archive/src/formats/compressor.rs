@@ -23,6 +23,9 @@ pub enum Target {
     Compressed(Compression),
     /// A pax tar.
     Tar,
+    /// A zip, deflated on all threads. A hard link becomes a copy.
+    #[cfg(feature = "zip")]
+    Zip,
 }
 
 impl From<Compression> for Target {

@@ -8,6 +8,18 @@ use crate::formats::tar;
 use crate::model::{Error, ForeignFormat, Format};
 use crate::runtime::Input;
 
+/// Whether this build reads `format`.
+pub(crate) fn is_readable(format: ForeignFormat) -> bool {
+    match format {
+        ForeignFormat::Tar | ForeignFormat::Gzip | ForeignFormat::Compress => true,
+        ForeignFormat::Zip => cfg!(feature = "zip"),
+        ForeignFormat::Xz => cfg!(feature = "xz"),
+        ForeignFormat::Zstd => cfg!(feature = "zstd"),
+        ForeignFormat::Bzip2 => cfg!(feature = "bzip2"),
+        ForeignFormat::SevenZip | ForeignFormat::Rar => false,
+    }
+}
+
 /// Looks no further ahead than it must, and consumes nothing.
 pub(crate) fn detect(input: &mut Input<impl Read>) -> Result<Format, Error> {
     if input.peek(header::SIGNATURE.len())?.starts_with(&header::SIGNATURE) {

@@ -1,4 +1,4 @@
-//! The contents of gzip or compress data as one file.
+//! The contents of compressed data as one file.
 
 use std::io::Read;
 

@@ -23,6 +23,7 @@ pub enum ForeignFormat {
     Zstd,
     Bzip2,
     SevenZip,
+    Rar,
 }
 
 /// Each format's signature, and where it stands.
@@ -31,10 +32,13 @@ const SIGNATURES: &[(ForeignFormat, usize, &[u8])] = &[
     (ForeignFormat::Compress, 0, b"\x1F\x9D"),
     (ForeignFormat::Zip, 0, b"PK\x03\x04"),
     (ForeignFormat::Zip, 0, b"PK\x05\x06"),
+    // The first part of a split zip.
+    (ForeignFormat::Zip, 0, b"PK\x07\x08"),
     (ForeignFormat::Xz, 0, b"\xFD7zXZ\0"),
     (ForeignFormat::Zstd, 0, b"\x28\xB5\x2F\xFD"),
     (ForeignFormat::Bzip2, 0, b"BZh"),
     (ForeignFormat::SevenZip, 0, b"7z\xBC\xAF\x27\x1C"),
+    (ForeignFormat::Rar, 0, b"Rar!\x1A\x07"),
     (ForeignFormat::Tar, 257, b"ustar"),
 ];
 
@@ -47,7 +51,19 @@ impl ForeignFormat {
         let found = SIGNATURES.iter().find(|(_, offset, signature)| {
             start.get(*offset..).is_some_and(|bytes| bytes.starts_with(signature))
         });
-        found.map(|&(format, ..)| format)
+        // pzstd starts with a skippable frame, which may have any of sixteen signatures.
+        let is_skippable = matches!(start, [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..]);
+        found.map(|&(format, ..)| format).or(is_skippable.then_some(Self::Zstd))
+    }
+
+    /// The first of the format's signatures.
+    pub(crate) fn signature(self) -> &'static [u8] {
+        SIGNATURES.iter().find(|(format, ..)| *format == self).map_or(&[], |(.., bytes)| bytes)
+    }
+
+    /// Whether it holds entries, and not just bytes.
+    pub(crate) fn has_entries(self) -> bool {
+        matches!(self, Self::Tar | Self::Zip | Self::SevenZip | Self::Rar)
     }
 
     /// The format's usual name.
@@ -70,6 +86,7 @@ impl ForeignFormat {
             Self::Zstd => ("zstd", "unzstd"),
             Self::Bzip2 => ("bzip2", "bunzip2"),
             Self::SevenZip => ("7z", "7z"),
+            Self::Rar => ("RAR", "unrar"),
         }
     }
 }

@@ -22,7 +22,7 @@ pub(crate) trait Source {
     fn progress(&self) -> Progress;
 }
 
-/// Why another format is read. A pleat archive is read in the same way for both.
+/// Why an input is read.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Purpose {
     /// An absolute path is refused, and a hard link moves to its target, so that either can stand
@@ -31,6 +31,8 @@ pub(crate) enum Purpose {
     /// A leading `/` is dropped, the order is kept, and files of up to this size come in one piece.
     /// Damage is fatal, because the new archive would not show it.
     Repack { whole_up_to: usize },
+    /// As `Repack`, for a format without hard links: each comes with its target's content.
+    Flatten,
 }
 
 pub(crate) enum Event {

@@ -58,4 +58,16 @@ pub enum Warning {
         /// The fields' names, with commas between.
         fields: Vec<u8>,
     },
+    /// A conversion leaves out something of this kind, on which no file's content or rights depend.
+    /// Given once for each kind.
+    #[error("not kept: {0}")]
+    NotKept(&'static str),
+    /// The zip being written lacks something that it has no place for. Given once for each kind.
+    #[error("{}: a zip cannot hold {what}; left out, here and elsewhere", Escaped(path))]
+    NotInZip {
+        /// The first entry concerned.
+        path: Vec<u8>,
+        /// The kind.
+        what: &'static str,
+    },
 }

@@ -4,19 +4,20 @@ use std::fmt;
 use std::fs::File;
 use std::io::{Read, Seek};
 use std::path::Path;
+use std::sync::Arc;
 
 use super::source::{AnySource, LoneName, Needs, Request, foreign};
 use crate::container::read::Walker;
 use crate::model::{
-    Action, Category, Cause, Entry, EntryKind, Error, Event, ForeignFormat, Format, Metadata,
-    Nowhere, Observer, Purpose, ReadOptions, Sink, Source, Summary,
+    Action, Cause, Entry, EntryKind, Error, Event, ForeignFormat, Format, Metadata, Nowhere,
+    Observer, Purpose, ReadOptions, Sink, Source, Summary,
 };
 use crate::runtime::{Budget, Input, Transfer};
 
 /// An archive to read once, or several joined end to end.
 ///
 /// Where the source can seek, a listing reads no file data and a member costs only its own blocks.
-/// To read many members, use an [`IndexedArchive`](crate::IndexedArchive). For tar, gzip and compress,
+/// To read many members, use an [`IndexedArchive`](crate::IndexedArchive). For tar, zip and compressed data,
 /// set [`ReadOptions::other_formats`].
 ///
 /// ```
@@ -40,6 +41,7 @@ pub struct Archive<R> {
     pub(super) input: Input<R>,
     pub(super) options: ReadOptions,
     pub(super) lone_name: LoneName,
+    replay: Option<Arc<foreign::Replay>>,
 }
 
 impl Archive<File> {
@@ -71,7 +73,12 @@ impl<R: Read> Archive<R> {
     }
 
     fn new(input: Input<R>) -> Self {
-        Self { input, options: ReadOptions::default(), lone_name: LoneName::default() }
+        Self {
+            input,
+            options: ReadOptions::default(),
+            lone_name: LoneName::default(),
+            replay: None,
+        }
     }
 
     /// Selects entries and sets limits.
@@ -80,9 +87,10 @@ impl<R: Read> Archive<R> {
         Self { options, ..self }
     }
 
-    /// What the input is, by its first bytes. They will still be read.
+    /// What the input is, by its first bytes. They will still be read. Where they tell nothing and
+    /// the input can seek, it may be a zip with something in front, as a self-extractor is.
     pub fn format(&mut self) -> Result<Format, Error> {
-        foreign::detect(&mut self.input)
+        foreign::detect(&mut self.input, &self.options)
     }
 
     /// The one file or stream that the archive consists of, or `None` if it holds a tree. A stream
@@ -96,7 +104,7 @@ impl<R: Read> Archive<R> {
         let (budget, name) = (options.budget(), self.lone_name.clone());
         let mut is_tree = false;
         match self.foreign_format()? {
-            Some(ForeignFormat::Tar) => return Ok(None),
+            Some(format) if format.has_entries() => return Ok(None),
             Some(_) => self.look_ahead(|input| {
                 foreign::lone_entry(input, &name, &budget).into_iter().for_each(|it| first = it);
                 Ok(())
@@ -114,7 +122,7 @@ impl<R: Read> Archive<R> {
         Ok((!is_tree).then_some(first))
     }
 
-    /// Names the one file that gzip or compress data stands for. With `prefers_stored`, a name and
+    /// Names the one file that compressed data stands for. With `prefers_stored`, a name and
     /// a time that the data stores count for more.
     #[doc(hidden)]
     #[must_use]
@@ -131,7 +139,7 @@ impl<R: Read> Archive<R> {
     /// The other format that the input will be read as, if any.
     pub(super) fn foreign_format(&mut self) -> Result<Option<ForeignFormat>, Error> {
         Ok(match self.options.other_formats.then(|| self.format()).transpose()? {
-            Some(Format::Foreign(format)) if foreign::READABLE.contains(&format) => Some(format),
+            Some(Format::Foreign(format)) if foreign::is_readable(format) => Some(format),
             _ => None,
         })
     }
@@ -159,7 +167,14 @@ impl<R: Read> Archive<R> {
 
     fn request(&mut self, needs: Needs, budget: &Budget) -> Result<Request, Error> {
         let format = self.foreign_format()?;
-        Ok(Request::new(format, (self.options.clone(), self.lone_name.clone()), needs, budget))
+        if format == Some(ForeignFormat::Zip) && !self.options.lone_only {
+            // A zip is read from its end.
+            self.input.spool(|| budget.check_cancelled())?;
+        }
+        let mut request =
+            Request::new(format, (self.options.clone(), self.lone_name.clone()), needs, budget);
+        request.replay.clone_from(&self.replay);
+        Ok(request)
     }
 
     /// Where the input can seek, shows `visit` what a listing would meet, and rewinds.
@@ -186,22 +201,19 @@ impl<R: Read> Archive<R> {
         })
     }
 
-    /// gzip has its checksum at the end. So where the input can seek, it is read once before entries
+    /// Compressed data has its checksum at the end. So where the input can seek, it is read once before entries
     /// are given out that could not be taken back.
     pub(super) fn check_wrapper(&mut self, budget: &Budget) -> Result<(), Error> {
-        let is_wrapped = self.foreign_format()?.is_some_and(|it| it != ForeignFormat::Tar);
+        let is_wrapped = self.foreign_format()?.is_some_and(|it| !it.has_entries());
         if !is_wrapped || self.options.keep_broken || self.options.wants_bytes() {
             return Ok(());
         }
         // The limit comes first, so that a small file cannot keep this pass busy for long.
         self.check_output_limit(budget)?;
-        self.look_ahead(|input| {
-            match foreign::check_compressed(input, budget) {
-                // What comes before a cut is as good as ever.
-                Err(error) if error.cause().category() == Category::Truncated => Ok(()),
-                checked => checked,
-            }
-        })
+        let mut replay = None;
+        self.look_ahead(|input| foreign::check_compressed(input, budget).map(|it| replay = it))?;
+        self.replay = replay.map(Arc::new);
+        Ok(())
     }
 
     /// Passes the selected entries to `sink`.

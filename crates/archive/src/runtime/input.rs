@@ -1,7 +1,7 @@
 //! An input with look-ahead, and with seeking where its source has that.
 
 use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io::{self, Read, Seek, SeekFrom, Write};
 
 use crate::model::{Action, Error, ReadAt};
 
@@ -177,6 +177,19 @@ impl<R: Read> Input<R> {
         self.substitute = Some(file);
         (self.start, self.end, self.offset, self.at_end) = (0, 0, 0, false);
         Ok(())
+    }
+
+    /// Lets an input that cannot seek do so, by copying it to a temporary file. None of it may have
+    /// been consumed.
+    pub(crate) fn spool(&mut self, check: impl Fn() -> Result<(), Error>) -> Result<(), Error> {
+        if self.seeking.is_some() {
+            return Ok(());
+        }
+        let mut copy = tempfile::tempfile().map_err(Action::Spill.failed())?;
+        self.drain(|bytes| check().and(copy.write_all(bytes).map_err(Action::Spill.failed())))?;
+        let seek = |_: &mut R, _| Err(io::ErrorKind::NotSeekable.into());
+        self.seeking = Some(Seeking { seek, origin: 0, len: 0 });
+        self.read_instead(copy)
     }
 
     fn refill(&mut self, count: usize) -> Result<(), Error> {

@@ -71,7 +71,7 @@ pub(crate) struct Packing {
     /// Write another format; for gzip and compress, a tree goes into a tar first
     #[arg(long, value_name = "NAME", value_enum, default_value_t = Format::Pleat)]
     format: Format,
-    /// Pack the members of a tar file, which may be in gzip or compress form
+    /// Pack the members of a tar file, which may be compressed
     #[arg(long)]
     pub(crate) from_tar: bool,
     /// Repack archives of any format that can be read, and keep them
@@ -85,9 +85,11 @@ enum Format {
     Gzip,
     Compress,
     Tar,
+    #[cfg(feature = "zip")]
+    Zip,
 }
 
-/// gzip's own default, which people expect of a `.gz`.
+/// The default of gzip and of zip, which people expect of their files.
 const GZIP_LEVEL: Level = Level::new(6).unwrap();
 
 fn parse_parity(text: &str) -> Result<Parity, &'static str> {
@@ -108,6 +110,8 @@ impl Packing {
             Format::Gzip => Some(Compression::Gzip.into()),
             Format::Compress => Some(Compression::Compress.into()),
             Format::Tar => Some(Target::Tar),
+            #[cfg(feature = "zip")]
+            Format::Zip => Some(Target::Zip),
         }
     }
 
@@ -135,6 +139,8 @@ impl Args {
             Format::Gzip => ".gz",
             Format::Compress => ".Z",
             Format::Tar => ".tar",
+            #[cfg(feature = "zip")]
+            Format::Zip => ".zip",
         };
         if matches.value_source("suffix") == Some(ValueSource::DefaultValue) {
             self.suffix = suffix.into();

@@ -9,7 +9,7 @@ use crate::ui::failure::Failure;
 const DEFAULT_SUFFIX: &[u8] = b".pleat";
 
 /// The endings that gunzip knows, each with what takes its place.
-const SUFFIXES: [(&str, &str); 7] = [
+const GUNZIP_SUFFIXES: [(&str, &str); 7] = [
     (".gz", ""),
     (".z", ""),
     ("-gz", ""),
@@ -17,6 +17,19 @@ const SUFFIXES: [(&str, &str); 7] = [
     ("_z", ""),
     (".tgz", ".tar"),
     (".taz", ".tar"),
+];
+
+/// Those of unxz, unzstd and bunzip2.
+const OTHER_SUFFIXES: [(&str, &str); 9] = [
+    (".xz", ""),
+    (".txz", ".tar"),
+    (".zst", ""),
+    (".zstd", ""),
+    (".tzst", ".tar"),
+    (".bz2", ""),
+    (".bz", ""),
+    (".tbz2", ".tar"),
+    (".tbz", ".tar"),
 ];
 
 /// `path` without `suffix`, if it ends in that, in either case, and has a name before it.
@@ -33,34 +46,42 @@ pub(crate) fn with_suffix(path: &Path, suffix: impl AsRef<std::ffi::OsStr>) -> P
     name.into()
 }
 
-/// What gunzip would call the contents of `path`.
-fn gunzip_stem(path: &Path) -> Option<PathBuf> {
-    SUFFIXES.into_iter().find_map(|(suffix, replacement)| {
+/// What the program that goes with its ending would call the contents of `path`.
+fn decompressed_name(path: &Path) -> Option<PathBuf> {
+    GUNZIP_SUFFIXES.into_iter().chain(OTHER_SUFFIXES).find_map(|(suffix, replacement)| {
         without_suffix(path, suffix.as_bytes()).map(|stem| with_suffix(&stem, replacement))
     })
 }
 
 /// `x` for `x.tar`, `x.tar.gz` and `x.tgz`.
 pub(crate) fn tar_stem(path: &Path) -> PathBuf {
-    let tar = gunzip_stem(path).unwrap_or_else(|| path.into());
+    let tar = decompressed_name(path).unwrap_or_else(|| path.into());
     without_suffix(&tar, b".tar").unwrap_or(tar)
 }
 
 /// Whether `path` is named as a tar is, compressed or not.
 pub(crate) fn holds_tar(path: &Path) -> bool {
-    without_suffix(&gunzip_stem(path).unwrap_or_else(|| path.into()), b".tar").is_some()
+    without_suffix(&decompressed_name(path).unwrap_or_else(|| path.into()), b".tar").is_some()
 }
 
 /// `path` without the endings of its format, if it has those of any that is read.
 pub(crate) fn archive_stem(path: &Path) -> Option<PathBuf> {
-    without_suffix(path, DEFAULT_SUFFIX).or_else(|| Some(tar_stem(path)).filter(|it| it != path))
+    (without_suffix(path, DEFAULT_SUFFIX).or_else(|| without_suffix(path, b".zip")))
+        .or_else(|| Some(tar_stem(path)).filter(|it| it != path))
+}
+
+/// Whether `unpleat -r` takes a file of this name.
+pub(crate) fn is_taken_by_recursion(path: &Path, args: &Args) -> bool {
+    let others = GUNZIP_SUFFIXES.map(|(suffix, _)| suffix.as_bytes());
+    let mut suffixes = [args.suffix.as_encoded_bytes(), DEFAULT_SUFFIX].into_iter().chain(others);
+    suffixes.any(|suffix| without_suffix(path, suffix).is_some())
 }
 
 /// What the contents of `path` are called, if it has the suffix of any format that is read.
 pub(crate) fn stem(path: &Path, args: &Args) -> Option<PathBuf> {
     without_suffix(path, args.suffix.as_encoded_bytes())
         .or_else(|| without_suffix(path, DEFAULT_SUFFIX))
-        .or_else(|| gunzip_stem(path))
+        .or_else(|| decompressed_name(path))
 }
 
 /// The file name for contents that have none of their own.

@@ -50,11 +50,10 @@ impl<'a> Opened<'a> {
         Self { archive: self.archive.with_lone_name(lone, keeps_stored), ..self }
     }
 
-    /// Looks at the first bytes. `-r` is for compressed files, and so does not read a plain tar.
+    /// Looks at the first bytes.
     pub(crate) fn identify(mut self, args: &Args) -> Result<(Self, Format), Failure> {
         let format = self.archive.format().map_err(|error| Failure::error(&self.name, error))?;
-        self.options.other_formats =
-            !args.recursive || format != Format::Foreign(ForeignFormat::Tar);
+        self.options.other_formats = !args.recursive || is_for_gunzip(format);
         Ok((Self { archive: self.archive.with_options(self.options.clone()), ..self }, format))
     }
 }
@@ -70,5 +69,11 @@ fn lone_metadata(file: &Option<fs::Metadata>, template: &Option<Template>) -> Me
 }
 
 pub(crate) fn is_compressed(format: Format) -> bool {
+    use ForeignFormat::{Bzip2, Xz, Zstd};
+    is_for_gunzip(format) || matches!(format, Format::Foreign(Xz | Zstd | Bzip2))
+}
+
+/// `-r` and `-c -f` take no other foreign formats than these, as scripts written for gunzip expect.
+pub(crate) fn is_for_gunzip(format: Format) -> bool {
     matches!(format, Format::Foreign(ForeignFormat::Gzip | ForeignFormat::Compress))
 }

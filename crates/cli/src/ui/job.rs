@@ -63,7 +63,7 @@ impl<'a> Job<'a> {
         self.errors += 1;
         let remedy = match error.cause() {
             Cause::NotLone => "; extract it with -C DIR, or print its files with -c",
-            Cause::MemoryLimit { .. } if !self.is_unpacking => {
+            Cause::MemoryLimit { .. } if !self.reads_archive => {
                 "; choose a lower level or a smaller --block-size"
             }
             Cause::Foreign(ForeignFault::Nameless) => "; print it with -c",
@@ -134,6 +134,7 @@ impl Observer for Job<'_> {
             | Warning::KeptBroken(_)
             | Warning::NotNewer(_)
             | Warning::TarVendorRecords(_)
+            | Warning::NotKept(_)
             | Warning::TarRemark(_) => {
                 return self.console.notice(warning);
             }

@@ -147,18 +147,7 @@ impl<R: Read> Frames<R> {
     fn search(&mut self) -> Result<Option<(FrameHeader, usize)>, Error> {
         // A pipe may never end, and one frame's length is enough to show that it holds none.
         let end = self.input.len().unwrap_or(self.input.offset() + limits::FRAME_BODY as u64);
-        while self.input.offset() <= end {
-            let bytes = self.input.peek(2 * FrameHeader::MAX_LEN)?;
-            match (FrameHeader::find(bytes), bytes.len()) {
-                (Some((at, header, len)), _) => {
-                    self.input.consume(at);
-                    return Ok(Some((header, len)));
-                }
-                (None, len) if len < 2 * FrameHeader::MAX_LEN => return Ok(None),
-                (None, len) => self.input.consume(len - FrameHeader::MAX_LEN),
-            }
-        }
-        Ok(None)
+        find_frame(&mut self.input, end)
     }
 
     fn accept(&mut self, header: FrameHeader, len: usize, expected: Option<Link>) -> Found {
@@ -228,4 +217,23 @@ impl<R: Read> Frames<R> {
         self.unseen_body = Some(frame.body_offset);
         self.input.move_to(frame.body_offset + frame.header.body_len)
     }
+}
+
+/// Moves to the next frame header, unless byte `end` is passed first, and returns it with its length.
+pub(crate) fn find_frame(
+    input: &mut Input<impl Read>,
+    end: u64,
+) -> Result<Option<(FrameHeader, usize)>, Error> {
+    while input.offset() <= end {
+        let bytes = input.peek(2 * FrameHeader::MAX_LEN)?;
+        match (FrameHeader::find(bytes), bytes.len()) {
+            (Some((at, header, len)), _) => {
+                input.consume(at);
+                return Ok(Some((header, len)));
+            }
+            (None, len) if len < 2 * FrameHeader::MAX_LEN => return Ok(None),
+            (None, len) => input.consume(len - FrameHeader::MAX_LEN),
+        }
+    }
+    Ok(None)
 }

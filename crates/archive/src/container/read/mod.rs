@@ -21,6 +21,7 @@ mod window;
 
 pub(crate) use block_store::BlockStore;
 pub(crate) use coded::Place;
+pub(crate) use frames::find_frame;
 pub(crate) use index::shards;
 pub(crate) use name_table::{FileMap, Item, NameTable};
 pub(crate) use reach::{LONGEST_IN_MEMORY, SHARE_OF_LIMIT};

@@ -1,32 +1,20 @@
 //! One member, deflated on all threads.
-//!
-//! The input is cut into chunks of a fixed size. Each is deflated on its own, with the window
-//! before it as its dictionary, and ends on a byte boundary, so the results join into one stream.
 
 use std::io::{self, Write};
 
 use crc32fast::Hasher;
-use flate2::{Compress, FlushCompress};
 
 use super::{DEFLATE, Origin, SIGNATURE, flag};
+use crate::formats::deflate::{self, CHUNK, Deflater, WINDOW};
 use crate::model::{Error, Level};
 use crate::runtime::{Budget, Buffers, Pool};
-
-const WINDOW: usize = 32 << 10;
-const CHUNK: usize = 256 << 10;
-/// More than any chunk deflates to: no byte takes over nine bits.
-const DEFLATED_CHUNK: usize = CHUNK + CHUNK / 4;
-/// A chunk in both forms, and a deflater's tables.
-const MEMORY_PER_CHUNK: u64 = 1 << 20;
-/// Chunks in flight for each thread, so that none waits for the reading or the writing.
-const CHUNKS_PER_THREAD: u64 = 3;
 
 const SLOWEST: u8 = 2;
 const FASTEST: u8 = 4;
 const UNIX: u8 = 3;
 
 pub(crate) struct Writer {
-    level: flate2::Compression,
+    level: Level,
     pool: Pool<(), io::Result<(Vec<u8>, Hasher)>>,
     in_flight: usize,
     buffers: Buffers,
@@ -54,20 +42,12 @@ fn header(origin: &Origin, level: Level) -> Vec<u8> {
     header
 }
 
-/// The deflater's level that packs about as tightly as gzip does at `level`. Its scale lies one
-/// step lower: its 1 has only the fixed code, and gzip's 6 is its first with full lazy matching.
-fn deflate_level(level: Level) -> flate2::Compression {
-    flate2::Compression::new((level.get() + 1).min(Level::BEST.get()).into())
-}
-
 impl Writer {
     pub(crate) fn new(origin: &Origin, level: Level, budget: &Budget) -> Result<Self, Error> {
-        budget.allow(MEMORY_PER_CHUNK)?;
-        let most = budget.threads as u64 * CHUNKS_PER_THREAD;
         Ok(Self {
-            level: deflate_level(level),
+            level,
             pool: Pool::new(budget.threads),
-            in_flight: (budget.spare() / MEMORY_PER_CHUNK).clamp(1, most) as usize,
+            in_flight: deflate::most_in_flight(budget)?,
             buffers: Buffers::default(),
             chunk: Vec::new(),
             primed: 0,
@@ -86,19 +66,19 @@ impl Writer {
             if later.is_empty() {
                 return Ok(());
             }
-            self.submit(FlushCompress::Sync);
+            self.submit(false);
             self.drain_to(self.in_flight - 1, out)?;
             bytes = later;
         }
     }
 
     pub(crate) fn finish(mut self, out: &mut impl Write) -> io::Result<()> {
-        self.submit(FlushCompress::Finish);
+        self.submit(true);
         self.drain_to(0, out)?;
         out.write_all([self.crc.finalize(), self.len].map(u32::to_le_bytes).as_flattened())
     }
 
-    fn submit(&mut self, flush: FlushCompress) {
+    fn submit(&mut self, is_last: bool) {
         let (level, primed, buffers) = (self.level, self.primed, self.buffers.clone());
         let chunk = std::mem::replace(&mut self.chunk, buffers.take());
         self.chunk.clear();
@@ -108,14 +88,7 @@ impl Writer {
             let (window, data) = chunk.split_at(primed);
             let (mut deflated, mut crc) = (buffers.take(), Hasher::new());
             deflated.clear();
-            deflated.reserve_exact(DEFLATED_CHUNK);
-            // A used deflater's leftovers could steer its choices, and tie the bytes to the thread.
-            let mut deflater = Compress::new(level, false);
-            deflater.set_dictionary(window)?;
-            deflater.compress_vec(data, &mut deflated, flush)?;
-            if deflater.total_in() < data.len() as u64 || deflated.len() == deflated.capacity() {
-                return Err(io::Error::other("the deflater left a chunk unfinished"));
-            }
+            Deflater::new(level).chunk((window, data), is_last, &mut deflated)?;
             crc.update(data);
             buffers.give(chunk);
             Ok((deflated, crc))

@@ -154,6 +154,13 @@ impl OpenBatch {
         self.output = self.output.saturating_add(if self.is_wanted { len } else { 0 });
     }
 
+    /// Closes the batch in the middle of a file, whose rest will never come.
+    pub(super) fn break_off(&mut self) -> Batch {
+        let batch = self.close(true);
+        self.members.clear();
+        batch
+    }
+
     /// With `is_in_file`, the current file goes on in the next batch.
     pub(super) fn close(&mut self, is_in_file: bool) -> Batch {
         let mut members = mem::take(&mut self.members);

@@ -34,6 +34,10 @@ pub(crate) enum Part<'a> {
 
 /// What a format must supply.
 pub(crate) trait MemberReader {
+    /// Whether the members are listed apart from their data. Then there are no hard links, passing
+    /// over a file costs nothing, and damage to one leaves the others whole.
+    const HAS_DIRECTORY: bool = false;
+
     /// What it holds. Asked before the first member.
     fn layout(&self) -> Layout {
         Layout::Tree
@@ -41,6 +45,11 @@ pub(crate) trait MemberReader {
 
     /// `None` at the end.
     fn next_member(&mut self, observer: &mut dyn Observer) -> Result<Option<Member>, Error>;
+
+    /// Why the current member's content cannot be read at all, if that is so.
+    fn obstacle(&mut self) -> Option<Error> {
+        None
+    }
 
     /// Gives `take` the next part of the current file. Returns false if there is none.
     fn next_part(&mut self, take: impl FnOnce(Part<'_>)) -> Result<bool, Error>;
@@ -97,6 +106,7 @@ impl<M: MemberReader> ForeignSource<M> {
         let (size, groups_links) = match purpose {
             Purpose::Read => (BATCH_SIZE.min(budget.spare() as usize / 4), true),
             Purpose::Repack { whole_up_to } => (BATCH_SIZE.max(whole_up_to), false),
+            Purpose::Flatten => (BATCH_SIZE, true),
         };
         let layout = reader.layout();
         Ok(Self {
@@ -128,7 +138,15 @@ impl<M: MemberReader> ForeignSource<M> {
             if self.batch.is_overfull() {
                 self.events.0.push_back(Event::Batch(self.batch.close(true)));
             }
-            self.is_in_file = self.reader.next_part(|part| self.batch.add_part(part))?;
+            match self.reader.next_part(|part| self.batch.add_part(part)) {
+                Ok(has_more) => self.is_in_file = has_more,
+                Err(error) if M::HAS_DIRECTORY && error.cause().category().is_damage() => {
+                    self.is_in_file = false;
+                    self.events.0.push_back(Event::Fault(error));
+                    self.events.0.push_back(Event::Batch(self.batch.break_off()));
+                }
+                Err(error) => return Err(error),
+            }
         } else if let Some(member) = self.reader.next_member(&mut self.events)? {
             self.add(member)?;
         } else {
@@ -143,9 +161,17 @@ impl<M: MemberReader> ForeignSource<M> {
     fn add(&mut self, Member { entry, data_len }: Member) -> Result<(), Error> {
         let Some(admitted) = self.paths.admit(entry, &mut self.events)? else { return Ok(()) };
         // A file that is left out is kept for a while, in case a hard link to it is wanted.
-        if admitted.start.is_none() && !self.batch.can_hold(data_len) && !self.paths.is_lone {
+        let is_kept = !M::HAS_DIRECTORY && (self.batch.can_hold(data_len) || self.paths.is_lone);
+        if admitted.start.is_none() && !is_kept {
             self.batch.forget(&admitted);
             return Ok(());
+        }
+        if let Some(error) = self.reader.obstacle() {
+            // A new archive would not show that it lacks the member.
+            if self.purpose != Purpose::Read && !self.keep_broken {
+                return Err(error);
+            }
+            return self.events.error(error);
         }
         if self.batch.must_close_before(&admitted, data_len) {
             self.events.0.push_back(Event::Batch(self.batch.close(false)));

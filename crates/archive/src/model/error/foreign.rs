@@ -2,13 +2,13 @@ use super::Category;
 use crate::model::escaped::Escaped;
 use crate::model::foreign_format::ForeignFormat;
 
-/// Why gzip, compress or tar data cannot be read or written. An offset that goes with a fault in a
+/// Why data in another format cannot be read or written. An offset that goes with a fault in a
 /// tar counts the tar's own bytes, after any decompression.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "each message documents its variant")]
 pub enum ForeignFault {
-    #[error("neither gzip nor compress data")]
+    #[error("not compressed in any form that can be read")]
     NotCompressed,
     #[error("not a tar file")]
     NotTar,
@@ -44,10 +44,34 @@ pub enum ForeignFault {
     SparseExtents { limit: usize },
     #[error("a tar member of type `{}` cannot be read: use tar", Escaped(&[*.0]))]
     TarMemberType(u8),
-    #[error("holds a plain stream, which has no name to put in a tar")]
+    #[error("holds a plain stream, which has no name to put in a tar or zip")]
     Nameless,
     #[error("the tar is broken off in this damaged file")]
     TarBrokenOff,
+    #[error("corrupt: the {} data does not decode, or does not match its checksum", .0.name())]
+    Corrupt(ForeignFormat),
+    #[error(
+        "the {} data needs a dictionary, filter or check that cannot be had: open it with {}",
+        .0.name(),
+        .0.tool()
+    )]
+    Unsupported(ForeignFormat),
+    #[error("over a limit: the {} data needs more than {limit} bytes of memory", format.name())]
+    Window { format: ForeignFormat, limit: u64 },
+    #[error("corrupt: the zip's central directory is invalid")]
+    ZipDirectory,
+    #[error("corrupt: its header in the zip is invalid")]
+    ZipHeader,
+    #[error("corrupt: entries of the zip overlap")]
+    ZipOverlap,
+    #[error("one part of a split zip: join the parts with `zip -s 0`")]
+    ZipSplit,
+    #[error("is encrypted: open the zip with unzip or 7z")]
+    ZipEncrypted,
+    #[error("is compressed by zip's method {0}, which cannot be read: open the zip with 7z")]
+    ZipMethod(u16),
+    #[error("its name is too long for a zip")]
+    ZipName,
 }
 
 impl ForeignFault {
@@ -56,6 +80,13 @@ impl ForeignFault {
             Self::NotCompressed | Self::NotTar | Self::NotTarBut(_) | Self::TarMemberType(_) => {
                 Category::Foreign
             }
+            Self::Unsupported(_) | Self::ZipSplit | Self::ZipEncrypted | Self::ZipMethod(_) => {
+                Category::Foreign
+            }
+            Self::Corrupt(_) | Self::ZipDirectory | Self::ZipHeader | Self::ZipOverlap => {
+                Category::Corrupt
+            }
+            Self::Window { .. } | Self::ZipName => Category::OverLimit,
             Self::Truncated(_) => Category::Truncated,
             Self::GzipHeader
             | Self::Deflate

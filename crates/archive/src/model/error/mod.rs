@@ -30,7 +30,7 @@ pub enum Cause {
     /// The input is in another well-known format.
     #[error("not a pleat archive, but {} data: open it with {}", .0.name(), .0.tool())]
     OtherFormat(ForeignFormat),
-    /// Gzip, compress or tar data cannot be read or written.
+    /// Data in another format cannot be read or written.
     #[error(transparent)]
     Foreign(#[from] ForeignFault),
     /// A block's data does not decode.

@@ -25,7 +25,7 @@ pub struct ReadOptions {
     pub keep_broken: bool,
     /// Fail with [`Cause::NotLone`](crate::Cause::NotLone) at the first archive that holds a tree.
     pub lone_only: bool,
-    /// Also read tar, gzip and compress. They are otherwise, and always without the `foreign` feature,
+    /// Also read tar, zip and compressed data. They are otherwise, and always without their features,
     /// [`Cause::OtherFormat`](crate::Cause::OtherFormat). A compressed tar is a tree, except with
     /// `lone_only` and no selection, where it is one file as it is to gunzip.
     pub other_formats: bool,

@@ -23,6 +23,14 @@ impl<R: Read> Archive<R> {
         let (format, level) = (format.into(), options.write.level);
         let conversion = Conversion::of(&self, options);
         let (budget, stream_name) = (&conversion.budget, self.lone_name.entry.clone());
+        #[cfg(feature = "zip")]
+        if format == Target::Zip {
+            use crate::formats::zip::{Writer, ZipSink};
+            let mut sink = ZipSink::new(Writer::new(out, options, budget)?, conversion.keep_broken);
+            let source = conversion.open(self, Purpose::Flatten)?.naming_stream(stream_name);
+            let summary = conversion.run(source, &mut sink, observer)?;
+            return Ok(Summary { archive_bytes: sink.zip.finish(observer)?, ..summary });
+        }
         let compressor = Compressor::new(&mut out, format, &Origin::default(), level, budget)?;
         let mut sink =
             self.tar_sink(compressor, budget, |it| options.override_metadata(&mut it.metadata))?;

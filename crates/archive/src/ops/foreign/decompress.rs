@@ -1,4 +1,4 @@
-//! Decompressing gzip or compress data into its bytes.
+//! Turning compressed data into its bytes.
 
 use std::fmt;
 use std::io::{Read, Write};
@@ -7,9 +7,9 @@ use crate::formats::{Decoded, Origin, tar};
 use crate::model::{Action, Cause, Error, ForeignFault, Observer, Progress, ReadOptions, Summary};
 use crate::runtime::{Budget, Input};
 
-/// Reads gzip or compress data, told apart by its first bytes, as gunzip does.
+/// Reads gzip, compress, xz, zstd or bzip2 data, told apart by its first bytes, as gunzip does.
 ///
-/// gzip's checksum follows its data, so bytes are known to be right only when a call has returned
+/// A checksum follows its data, so bytes are known to be right only when a call has returned
 /// `Ok`. See the [module](crate::foreign) for an example.
 pub struct Decompressor<R> {
     pub(super) content: Input<Decoded<R>>,

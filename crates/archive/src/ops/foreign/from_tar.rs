@@ -11,7 +11,7 @@ use crate::ops::convert::Repacked;
 use crate::ops::source::foreign::tar_source;
 use crate::runtime::{Input, Transfer};
 
-/// Writes one archive of the members of a tar, which may be in gzip or compress form.
+/// Writes one archive of the members of a tar, which may be compressed.
 ///
 /// Of `options`, `write`, `exclude` and those that change metadata count. A leading `/` is dropped
 /// from names. If `observer` lets the work go on after a member is refused, or after a tar has

@@ -1,10 +1,12 @@
-//! The files that people already have: gzip, compress (`.Z`) and tar.
+//! The files that people already have: tar, zip, gzip, compress (`.Z`), xz, zstd and bzip2.
 //!
 //! | To | Use |
 //! |---|---|
 //! | write `.gz` or `.Z` | [`compress`] for a stream, [`pack`] for paths |
-//! | decompress `.gz` or `.Z` | [`Decompressor`] |
-//! | list, verify or extract any of the three | an [`Archive`](crate::Archive) with [`other_formats`](crate::ReadOptions::other_formats) |
+//! | write a tar or a zip | [`pack`] |
+//! | decompress `.gz`, `.Z`, `.xz`, `.zst` or `.bz2` | [`Decompressor`] |
+//! | list, verify or extract any of them | an [`Archive`](crate::Archive) with [`other_formats`](crate::ReadOptions::other_formats) |
+//! | turn any of them into any other | [`Archive::convert`](crate::Archive::convert), [`Archive::convert_to`](crate::Archive::convert_to) |
 //! | turn a tar into an archive | [`from_tar`] |
 //! | turn an archive into a tar | [`Archive::write_tar`](crate::Archive::write_tar) |
 //!
@@ -41,4 +43,4 @@ pub use crate::formats::{Compression, Origin, Target};
 pub use compress::compress;
 pub use decompress::Decompressor;
 #[cfg(feature = "write")]
-pub use {super::pack::tarball::pack, from_tar::from_tar};
+pub use {super::pack::foreign::pack, from_tar::from_tar};

@@ -7,13 +7,13 @@ mod cut;
 mod duplicates;
 mod failed_reads;
 mod fill;
+#[cfg(feature = "foreign")]
+pub(super) mod foreign;
 mod in_order;
 mod plan;
 mod retry;
 mod similar;
 mod step;
-#[cfg(feature = "foreign")]
-pub(super) mod tarball;
 
 use std::io::Write;
 use std::path::Path;

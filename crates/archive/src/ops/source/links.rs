@@ -3,6 +3,8 @@
 //! The first pass holds strays back. Only if there are any, a second reads all names to learn which
 //! entry each of them means, and a third gives those entries under the links' names. Entries are told
 //! apart by [`EntryId`], since several may have one path. On a pipe, each stray is an error.
+//!
+//! For [`Purpose::Flatten`], every link that stands apart from its target counts as a stray.
 
 use std::collections::{BTreeMap, HashMap, VecDeque};
 use std::io::Read;
@@ -10,7 +12,8 @@ use std::mem;
 
 use super::{Pass, Request};
 use crate::model::{
-    Batch, Cause, Entry, EntryId, EntryKind, Error, Event, Joint, Member, Name, Progress, Source,
+    Batch, Cause, Entry, EntryId, EntryKind, Error, Event, Joint, Member, Name, Progress, Purpose,
+    Source, Warning,
 };
 use crate::runtime::{Input, Reservation};
 
@@ -40,7 +43,10 @@ impl<R: Read> AnySource<R> {
             progress: pass.progress(),
             pass: Some(pass),
             can_seek,
-            stage: Stage::First(Strays::default()),
+            stage: Stage::First(Strays {
+                flattens: request.purpose == Purpose::Flatten,
+                ..Strays::default()
+            }),
             faults: VecDeque::new(),
             memory: request.budget.reserve(),
             request,
@@ -60,10 +66,12 @@ impl<R: Read> AnySource<R> {
                     }
                     Some(_) => {}
                     None => {
-                        let links = mem::take(strays).by_path.into_values();
-                        let links = links.map(|(link, _)| (link.id, link)).collect();
+                        let Strays { by_path, has_flattened, .. } = mem::take(strays);
+                        let links =
+                            by_path.into_values().map(|(link, _)| (link.id, link)).collect();
                         self.pass = self.go_back(pass, links)?;
-                        return Ok(None);
+                        let remark = Warning::NotKept("hard links; each name gets a copy");
+                        return Ok(has_flattened.then_some(Event::Warning(remark)));
                     }
                 }
                 event
@@ -173,6 +181,9 @@ struct Strays {
     /// Each with the number of its archive, among those that are joined.
     by_path: HashMap<Vec<u8>, (Name, u64)>,
     archives: u64,
+    /// Whether all links are to become copies, and whether there has been one.
+    flattens: bool,
+    has_flattened: bool,
 }
 
 impl Strays {
@@ -183,12 +194,20 @@ impl Strays {
         memory: &Reservation,
     ) -> Result<(), Error> {
         self.archives += u64::from(batch.opens_archive);
-        if self.by_path.is_empty() && !batch.members.iter().any(Member::is_stray) {
+        let is_link =
+            |name: &Name| self.flattens && matches!(name.entry.kind, EntryKind::HardLink(_));
+        self.has_flattened |=
+            self.flattens && batch.members.iter().flat_map(|it| &it.names).any(is_link);
+        if self.by_path.is_empty()
+            && !self.has_flattened
+            && !batch.members.iter().any(Member::is_stray)
+        {
             return Ok(());
         }
-        for mut member in mem::take(&mut batch.members) {
+        for member in mem::take(&mut batch.members) {
             // A link to a stray must wait too.
             let is_stray = member.is_stray()
+                || member.names.first().is_some_and(is_link)
                 || matches!(&member.names[..], [Name { entry, .. }] if matches!(
                     &entry.kind, EntryKind::HardLink(target) if self.by_path.contains_key(target)
                 ));
@@ -199,12 +218,13 @@ impl Strays {
                     faults.push_back(Error::about(&name.entry.path, Cause::Collision));
                 }
             }
-            match member.names.pop_if(|_| is_stray) {
-                Some(link) => {
-                    memory.add_entry(&link.entry)?;
-                    self.by_path.insert(link.entry.path.clone(), (link, self.archives));
-                }
-                None => batch.members.push(member),
+            if !is_stray {
+                batch.members.push(member);
+                continue;
+            }
+            for link in member.names {
+                memory.add_entry(&link.entry)?;
+                self.by_path.insert(link.entry.path.clone(), (link, self.archives));
             }
         }
         Ok(())

@@ -8,6 +8,7 @@ pub(super) mod foreign;
 mod links;
 
 use std::io::Read;
+use std::sync::Arc;
 
 use crate::container::read::Walker;
 use crate::model::{
@@ -49,6 +50,8 @@ pub(super) struct Request {
     format: Option<ForeignFormat>,
     options: ReadOptions,
     lone_name: LoneName,
+    /// What compressed data decodes to, if that has been kept.
+    pub(super) replay: Option<Arc<foreign::Replay>>,
     wants_data: bool,
     purpose: Purpose,
     budget: Budget,
@@ -63,7 +66,15 @@ impl Request {
     ) -> Self {
         let purpose = if let Needs::Data(purpose) = needs { purpose } else { Purpose::Read };
         let wants_data = needs != Needs::Names;
-        Self { format, options, lone_name, wants_data, purpose, budget: budget.clone() }
+        Self {
+            format,
+            options,
+            lone_name,
+            replay: None,
+            wants_data,
+            purpose,
+            budget: budget.clone(),
+        }
     }
 }
 

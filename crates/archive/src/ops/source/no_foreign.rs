@@ -5,13 +5,22 @@ use std::io::Read;
 use std::marker::PhantomData;
 
 use super::{LoneName, Request};
-use crate::model::{Entry, Error, Event, ForeignFormat, Format, FormatError, Progress};
+use crate::model::{
+    Entry, Error, Event, ForeignFormat, Format, FormatError, Progress, ReadOptions,
+};
 use crate::runtime::{Budget, Input};
 
-pub(in crate::ops) const READABLE: &[ForeignFormat] = &[];
+pub(in crate::ops) type Replay = Infallible;
+
+pub(in crate::ops) fn is_readable(_: ForeignFormat) -> bool {
+    false
+}
 
 /// Goes by signatures alone.
-pub(in crate::ops) fn detect(input: &mut Input<impl Read>) -> Result<Format, Error> {
+pub(in crate::ops) fn detect(
+    input: &mut Input<impl Read>,
+    _: &ReadOptions,
+) -> Result<Format, Error> {
     let signature = pleat_format::header::SIGNATURE;
     if input.peek(signature.len())?.starts_with(&signature) {
         return Ok(Format::Pleat);
@@ -45,7 +54,7 @@ impl<R> Foreign<R> {
     }
 }
 
-pub(in crate::ops) fn check_compressed(_: impl Read, _: &Budget) -> Result<(), Error> {
+pub(in crate::ops) fn check_compressed(_: impl Read, _: &Budget) -> Result<Option<Replay>, Error> {
     Err(FormatError::Foreign.into())
 }
 

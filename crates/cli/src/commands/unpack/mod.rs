@@ -6,12 +6,12 @@ use std::fs::Metadata;
 use std::io;
 use std::path::Path;
 
-use pleat_archive::{ExtractOptions, FileStyle, Format, Overwrite, PackOptions};
+use pleat_archive::{ExtractOptions, FileStyle, ForeignFormat, Format, Overwrite, PackOptions};
 
 use crate::args::{Args, DASH, is_dash};
 use crate::commands::{compare, inspect, repair};
-use crate::files::naming::{stem, stream_name};
-use crate::files::opened::{Opened, is_compressed};
+use crate::files::naming::{is_taken_by_recursion, stem, stream_name};
+use crate::files::opened::{Opened, is_compressed, is_for_gunzip};
 use crate::files::output::{Output, Place};
 use crate::files::removal::Removal;
 use crate::files::replace::{check_replaceable, remove_replaced};
@@ -37,7 +37,8 @@ pub(crate) fn run(args: &Args, console: &Console) {
     for path in &args.paths {
         if args.recursive && !is_dash(path) && path.is_dir() {
             let files = walk::files_under(path, &choice, console);
-            let archives = files.iter().filter(|file| stem(file, args).is_some() && file.is_file());
+            let archives =
+                files.iter().filter(|file| is_taken_by_recursion(file, args) && file.is_file());
             archives.for_each(|archive| console.conclude(unpacker.archive(archive)));
         } else if !(args.recursive && walk::is_left_out(path, &choice)) {
             console.conclude(unpacker.archive(path));
@@ -105,6 +106,14 @@ impl Unpacker<'_> {
             _ if unpacking.to_tar || args.stdout || is_dash(path) => {
                 self.redirect(opened, format, stdout, Removal::default())
             }
+            // These are not read, which says more than that their suffixes are unknown.
+            _ if matches!(
+                format,
+                Format::Foreign(ForeignFormat::SevenZip | ForeignFormat::Rar)
+            ) =>
+            {
+                self.extract(opened, ".".as_ref(), removal)
+            }
             _ => self.in_place(opened, removal),
         }
     }
@@ -166,7 +175,7 @@ impl Unpacker<'_> {
             return Err(Failure::error(&output.name, reason));
         }
         // As `zcat -f` does, so that a script can read files whether or not they are compressed.
-        let is_packed = format == Format::Pleat || is_compressed(format);
+        let is_packed = format == Format::Pleat || is_for_gunzip(format);
         if args.force && !is_packed && !to_tar && args.output.is_none() {
             let copied = io::copy(&mut archive.into_bytes(), &mut output.writer());
             return copied.map_err(Failure::io(&name, "copy")).and_then(|_| output.finish(false));
