@@ -73,7 +73,7 @@ fn frames(cases: &mut Cases) {
     cases.good("skippable-everywhere", skipping, [x_file("a"), x_file("b")]);
     let no_block = Crafted::new().frame(SKIPPABLE, "?").finish();
     cases.good("skippable-and-no-block", no_block, [Item::stream("")]);
-    for kind in [4, 0x7F] {
+    for kind in [0x40, 0x7F] {
         let archive = second_frame(FrameKind(kind), |_, _| ());
         cases.unsupported(&format!("kind-{kind}"), archive, Feature::FrameKind(kind));
     }

@@ -27,6 +27,7 @@
 //! | pack paths, as fast and as small as the tool does | [`pack`] | `write` |
 //! | add entries from memory, the disk or another archive | [`Writer`] | `write` |
 //! | compress a plain stream | [`StreamWriter`] | `write` |
+//! | encrypt, and read what is encrypted | [`Encryption`], [`Keys`] | `encryption` |
 //! | restore a damaged archive from its parity | [`Repair`] | `parity` |
 //! | repack any archive as a new one | [`Archive::convert`] | `write` |
 //! | read and write tar, gzip and compress | [`foreign`] | `foreign` |
@@ -52,6 +53,7 @@
 #![cfg_attr(
     not(all(
         feature = "bzip2",
+        feature = "encryption",
         feature = "write",
         feature = "xz",
         feature = "zip",
@@ -79,8 +81,11 @@ pub use model::{
     Mismatch, Observer, Overwrite, Owner, PackOptions, Parity, PathFault, Progress, Reach, ReadAt,
     ReadOptions, Resources, Summary, Timestamp, Warning, WriteOptions,
 };
+pub use model::{Encryption, KeyFault, Keys, Locked};
 #[doc(hidden)]
 pub use model::{Forecast, Prefetcher};
+#[cfg(feature = "encryption")]
+pub use model::{Identity, Passphrase, Recipient};
 pub use ops::*;
 
 /// The bytes that every archive starts with.

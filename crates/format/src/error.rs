@@ -91,6 +91,16 @@ pub enum Corruption {
     ReferenceChecksum,
     #[error("a reach frame is out of place")]
     ReachOrder,
+    #[error("sealed data has been altered, moved, or taken from another archive")]
+    Seal,
+    #[error("a frame of an encrypted archive is missing or out of place")]
+    SealOrder,
+    #[error("an encrypted archive holds a frame that is not sealed")]
+    Unsealed,
+    #[error("a key frame is not valid")]
+    KeyFrame,
+    #[error("no intact key frame is left for a sealed frame")]
+    KeyLost,
 }
 
 /// Something that only a later version of the format defines.
@@ -112,6 +122,8 @@ pub enum Feature {
     RecordTag(u8),
     #[error("record field {0}")]
     RecordField(u64),
+    #[error("a later version of age")]
+    AgeVersion,
 }
 
 /// A quantity that the format limits.
@@ -147,6 +159,12 @@ pub enum Limit {
     Sources,
     #[error("the number of bytes that references have decoded again for each byte of a block")]
     DecodingFactor,
+    #[error("a key frame's length")]
+    KeyFrame,
+    #[error("the number of stanzas in a key frame")]
+    Stanzas,
+    #[error("the passphrase's work factor")]
+    WorkFactor,
 }
 
 impl Limit {
@@ -167,6 +185,9 @@ impl Limit {
             Self::References => limits::REFERENCES as u64,
             Self::Sources => limits::SOURCES as u64,
             Self::DecodingFactor => limits::DECODING_FACTOR,
+            Self::KeyFrame => limits::KEY_FRAME as u64,
+            Self::Stanzas => limits::STANZAS as u64,
+            Self::WorkFactor => limits::WORK_FACTOR as u64,
         }
     }
 

@@ -11,6 +11,9 @@
 pub mod bits;
 #[doc(hidden)]
 pub mod catalog;
+#[doc(hidden)]
+#[cfg_attr(not(feature = "encryption"), path = "no_cobblestone.rs")]
+pub mod cobblestone;
 mod error;
 #[doc(hidden)]
 pub mod fields;
@@ -36,6 +39,8 @@ pub mod preamble;
 pub mod record;
 #[doc(hidden)]
 pub mod reference;
+#[doc(hidden)]
+pub mod seal;
 #[doc(hidden)]
 pub mod section;
 #[doc(hidden)]

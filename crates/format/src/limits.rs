@@ -30,3 +30,9 @@ pub const FILE_SIZE: u64 = i64::MAX as u64;
 pub const FILTER_SPANS: usize = 1 << 16;
 /// Rows in one index frame, and so blocks between two index frames.
 pub const INDEX_ROWS: usize = 4096;
+/// Bytes in the body of a key frame.
+pub const KEY_FRAME: usize = 256 << 10;
+/// Stanzas in a key frame's age header. Each recipient has one.
+pub const STANZAS: usize = 256;
+/// The base-2 logarithm of scrypt's cost, which takes a KiB of memory for each unit.
+pub const WORK_FACTOR: u8 = 20;

@@ -5,6 +5,7 @@ use std::io::{self, Read, Seek, Write};
 
 use crate::fs::sys;
 use crate::model::{Action, Content, Error, Name, Observer, Outcome, Sink};
+use crate::runtime::{Budget, Spool};
 
 /// An output that takes bytes and runs of zeros in order.
 pub(crate) trait Output {
@@ -46,7 +47,8 @@ pub(crate) struct Contents<O> {
     /// How much of the open file has been written.
     written: u64,
     /// A copy of the open file, if it has twins that are yet to be written.
-    spill: Option<File>,
+    spill: Option<Spool>,
+    budget: Budget,
 }
 
 fn copies(names: &[Name]) -> usize {
@@ -70,19 +72,22 @@ fn write_piece(
 }
 
 impl<O: Output> Contents<O> {
-    pub(crate) fn new(output: O, keep_broken: bool) -> Self {
-        Self { output, keep_broken, written: 0, spill: None }
+    pub(crate) fn new(output: O, keep_broken: bool, budget: &Budget) -> Self {
+        Self { output, keep_broken, written: 0, spill: None, budget: budget.clone() }
     }
 
-    fn repeat(&mut self, mut spill: &File) -> Result<(), Error> {
-        spill.rewind().map_err(Action::Spill.failed())?;
-        let mut buffer = vec![0; 1 << 20];
-        loop {
-            match spill.read(&mut buffer).map_err(Action::Spill.failed())? {
-                0 => return Ok(()),
-                read => self.output.bytes(&buffer[..read]).map_err(Action::Write.failed())?,
+    /// Writes the file of `size` bytes in `spill` once more.
+    fn repeat(&mut self, spill: &mut Spool, size: u64) -> Result<(), Error> {
+        let mut written = 0;
+        let mut write = |offset: u64, bytes: &[u8]| {
+            if offset > written {
+                self.output.zeros(offset - written).map_err(Action::Write.failed())?;
             }
-        }
+            written = offset + bytes.len() as u64;
+            self.output.bytes(bytes).map_err(Action::Write.failed())
+        };
+        spill.replay(0..spill.end(), &mut write)?;
+        write(size, &[])
     }
 }
 
@@ -101,10 +106,7 @@ impl<O: Output> Sink for Contents<O> {
 
     fn open(&mut self, names: &mut [Name], _: &mut dyn Observer) -> Result<(), Error> {
         self.written = 0;
-        self.spill = (copies(names) > 1)
-            .then(tempfile::tempfile)
-            .transpose()
-            .map_err(Action::Spill.failed())?;
+        self.spill = (copies(names) > 1).then(|| Spool::new(&self.budget));
         Ok(())
     }
 
@@ -115,8 +117,8 @@ impl<O: Output> Sink for Contents<O> {
         _: &mut dyn Observer,
     ) -> Result<(), Error> {
         let written = std::mem::replace(&mut self.written, content.piece.end());
-        if let Some(spill) = &self.spill {
-            write_piece(&mut Sparse(spill), written, content).map_err(Action::Spill.failed())?;
+        if let Some(spill) = &mut self.spill {
+            spill.push_content(content)?;
         }
         write_piece(&mut self.output, written, content).map_err(Action::Write.failed())
     }
@@ -132,7 +134,7 @@ impl<O: Output> Sink for Contents<O> {
             self.output.zeros(size - self.written).map_err(Action::Write.failed())?;
         }
         match self.spill.take().filter(|_| outcome == Outcome::Whole) {
-            Some(spill) => (1..copies(names)).try_for_each(|_| self.repeat(&spill)),
+            Some(mut spill) => (1..copies(names)).try_for_each(|_| self.repeat(&mut spill, size)),
             None => Ok(()),
         }
     }

@@ -10,6 +10,8 @@ mod error;
 mod escaped;
 mod forecast;
 mod foreign_format;
+#[cfg_attr(not(feature = "encryption"), path = "no_keys.rs")]
+mod keys;
 mod member;
 mod observer;
 mod options;
@@ -25,10 +27,13 @@ pub use cancel::CancelToken;
 pub(crate) use chunk::{Chunk, ChunkView, read_buffered};
 pub use difference::{Comparison, Difference, Mismatch};
 pub use entry::{Entry, EntryKind};
-pub use error::{Action, Category, Cause, Error, ForeignFault, IoError};
+pub use error::{Action, Category, Cause, Error, ForeignFault, IoError, KeyFault, Locked};
 pub use escaped::Escaped;
 pub use forecast::{Forecast, Prefetcher};
 pub use foreign_format::{ForeignFormat, Format};
+pub use keys::{Encryption, Keys};
+#[cfg(feature = "encryption")]
+pub use keys::{Identity, Passphrase, Recipient};
 pub(crate) use member::{EntryId, Joint, Member, Name, Status, is_stream};
 pub use observer::{BlockInfo, Observer, Progress, Summary};
 pub(crate) use options::BlockSize;

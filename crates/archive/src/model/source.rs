@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use pleat_codec::{Decoder, Meter};
 use pleat_format::catalog::Layout;
+use pleat_format::seal::BlockKeys;
 
 use super::error::Error;
 use super::observer::{BlockInfo, Progress};
@@ -47,6 +48,8 @@ pub(crate) enum Event {
 pub(crate) struct Batch {
     /// The block that it comes from, in a pleat archive.
     pub(crate) block: Option<BlockInfo>,
+    /// What opens that block and its sources again, if they are sealed.
+    pub(crate) keys: Option<BlockKeys>,
     /// Whether it is the first of an archive, which may be one of several joined.
     pub(crate) opens_archive: bool,
     pub(crate) layout: Layout,

@@ -1,4 +1,4 @@
-use super::error::Error;
+use super::error::{Error, Locked};
 use super::escaped::Escaped;
 
 /// Something that was skipped or changed without loss.
@@ -70,4 +70,7 @@ pub enum Warning {
         /// The kind.
         what: &'static str,
     },
+    /// An encrypted archive was repaired without its key.
+    #[error("{}", Locked::FramesOnly)]
+    FramesOnly,
 }

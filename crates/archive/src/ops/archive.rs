@@ -114,7 +114,11 @@ impl<R: Read> Archive<R> {
                 let walker = Walker::new(input, &options, false, &budget)?;
                 let listed =
                     Transfer::new(walker, &Nowhere, false, &budget).run(&mut Nowhere, &mut found);
-                is_tree = listed.is_err_and(|error| *error.cause() == Cause::NotLone);
+                match listed.as_ref().map_err(Error::cause) {
+                    Err(Cause::NotLone) => is_tree = true,
+                    Err(Cause::Locked(_) | Cause::NotEncrypted) => return listed.map(drop),
+                    _ => {}
+                }
                 found.0.into_iter().for_each(|entry| first = entry);
                 Ok(())
             }),

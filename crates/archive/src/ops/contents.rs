@@ -32,9 +32,8 @@ impl<R: Read> Archive<R> {
         out: impl Write,
         observer: &mut dyn Observer,
     ) -> Result<Summary, Error> {
-        let mut sink =
-            Contents::new(Dense(BufWriter::with_capacity(64 << 10, out)), self.options.keep_broken);
-        let budget = self.options.budget();
+        let (budget, out) = (self.options.budget(), Dense(BufWriter::with_capacity(64 << 10, out)));
+        let mut sink = Contents::new(out, self.options.keep_broken, &budget);
         self.check_wrapper(&budget)?;
         let summary = self.run(&mut sink, &budget, observer)?;
         sink.output.0.flush().map_err(Action::Write.failed())?;
@@ -47,8 +46,8 @@ impl<R: Read> Archive<R> {
         out: &File,
         observer: &mut dyn Observer,
     ) -> Result<Summary, Error> {
-        let mut sink = Contents::new(Sparse(out), self.options.keep_broken);
         let budget = self.options.budget();
+        let mut sink = Contents::new(Sparse(out), self.options.keep_broken, &budget);
         self.check_wrapper(&budget)?;
         self.run(&mut sink, &budget, observer)
     }

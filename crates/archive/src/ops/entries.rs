@@ -2,23 +2,17 @@
 
 use std::collections::VecDeque;
 use std::fmt;
-use std::fs::File;
-use std::io::{self, BufRead, Read, Seek, SeekFrom, Write};
+use std::io::{self, BufRead, Read};
 use std::sync::{Arc, Mutex};
 
 use pleat_format::record::Piece;
 
 use super::archive::Archive;
 use super::source::{AnySource, Needs};
-use crate::fs::sys;
 use crate::model::{
-    Action, Cause, Chunk, ChunkView, Content, Corruption, Entry, Error, Name, Purpose, Warning,
-    read_buffered,
+    Cause, Chunk, ChunkView, Corruption, Entry, Error, Name, Purpose, Warning, read_buffered,
 };
-use crate::runtime::{Step, Steps, lock};
-
-/// How much of a spooled file is read at a time.
-const SPOOL_STEP: usize = 256 << 10;
+use crate::runtime::{Budget, Spool, Step, Steps, lock};
 
 impl<R: Read> Archive<R> {
     /// The selected entries in the order of storage, each of which can be read. Blocks are decoded a
@@ -55,6 +49,7 @@ impl<R: Read> Archive<R> {
             files_opened: 0,
             is_in_file: false,
             errors: VecDeque::new(),
+            budget,
         };
         Ok(Entries { flow: Arc::new(Mutex::new(flow)), ready: VecDeque::new() })
     }
@@ -68,6 +63,7 @@ struct Flow<R> {
     is_in_file: bool,
     /// What has gone wrong, for the iterator to tell.
     errors: VecDeque<Error>,
+    budget: Budget,
 }
 
 impl<R: Read> Flow<R> {
@@ -79,7 +75,7 @@ impl<R: Read> Flow<R> {
                 Ok(Some(Step::Warning(Warning::TrailingData(offset)))) => {
                     self.errors.push_back(Error::at(offset, Corruption::LeftoverBytes));
                 }
-                Ok(Some(Step::Block(_) | Step::Warning(_))) => {}
+                Ok(Some(Step::Block(..) | Step::Warning(_))) => {}
                 Ok(step) => return step,
                 Err(error) => {
                     self.errors.push_back(error);
@@ -101,18 +97,13 @@ impl<R: Read> Flow<R> {
     }
 
     /// Copies all of the open file, and returns the copy and its size.
-    fn spool(&mut self) -> Result<(Arc<File>, u64), Error> {
-        let (mut file, mut size) = (tempfile::tempfile().map_err(Action::Spill.failed())?, 0);
+    fn spool(&mut self) -> Result<(Arc<Mutex<Spool>>, u64), Error> {
+        let (mut spool, mut size) = (Spool::new(&self.budget), 0);
         while let Some(chunk) = self.next_piece()? {
-            let Content { piece, data } = chunk.content();
-            for (offset, range) in piece.extents() {
-                let written =
-                    file.seek(SeekFrom::Start(offset)).and_then(|_| file.write_all(&data[range]));
-                written.map_err(Action::Spill.failed())?;
-            }
-            size = piece.end();
+            spool.push_content(chunk.content())?;
+            size = chunk.piece.end();
         }
-        sys::extend(&file, size).map(|()| (Arc::new(file), size)).map_err(Action::Spill.failed())
+        Ok((Arc::new(Mutex::new(spool)), size))
     }
 }
 
@@ -139,7 +130,7 @@ impl<R: Read> Iterator for Entries<R> {
                 ),
                 Some(Step::Open(names)) if names[1..].iter().any(Name::is_file) => {
                     match flow.spool() {
-                        Ok((file, size)) => (names, Rest::Spooled(file), Some(size), None),
+                        Ok((spool, size)) => (names, Rest::Spooled(spool, 0), Some(size), None),
                         Err(error) => (names, Rest::Failed(error), None, None),
                     }
                 }
@@ -172,7 +163,8 @@ enum Rest<R> {
     Nothing,
     /// In the source, for as long as the file with this number is the open one.
     Flowing(Arc<Mutex<Flow<R>>>, u64),
-    Spooled(Arc<File>),
+    /// From this place on.
+    Spooled(Arc<Mutex<Spool>>, u64),
     Failed(Error),
 }
 
@@ -181,7 +173,7 @@ impl<R> Clone for Rest<R> {
         match self {
             Self::Nothing => Self::Nothing,
             Self::Flowing(flow, number) => Self::Flowing(Arc::clone(flow), *number),
-            Self::Spooled(file) => Self::Spooled(Arc::clone(file)),
+            Self::Spooled(spool, place) => Self::Spooled(Arc::clone(spool), *place),
             Self::Failed(error) => Self::Failed(error.clone()),
         }
     }
@@ -213,19 +205,27 @@ impl<R> EntryReader<R> {
 
 impl<R: Read> EntryReader<R> {
     fn next_chunk(&mut self) -> Result<Option<Chunk>, Error> {
-        match &self.rest {
+        match &mut self.rest {
             Rest::Nothing => Ok(None),
             Rest::Failed(error) => Err(error.clone()),
             Rest::Flowing(flow, number) => match lock(flow) {
                 mut flow if flow.is_in_file && flow.files_opened == *number => flow.next_piece(),
                 _ => Err(Cause::Passed.into()),
             },
-            Rest::Spooled(file) => {
-                let mut bytes = vec![0; SPOOL_STEP];
-                let data_len = sys::read_at(file, self.position, &mut bytes, 1)
-                    .map_err(Action::Spill.failed())?;
-                let piece = Piece { resumes_at: Some(self.position), data_len, ..Piece::default() };
-                Ok((data_len > 0).then(|| Chunk { piece, data: Some(Arc::new(bytes)), start: 0 }))
+            Rest::Spooled(_, _) if self.position == self.entry.size => Ok(None),
+            Rest::Spooled(spool, place) => {
+                let mut spool = lock(spool);
+                let (offset, bytes) = if *place < spool.end() {
+                    spool.take(place)?
+                } else {
+                    (self.entry.size, &[][..])
+                };
+                let mut piece = Piece { resumes_at: Some(self.position), ..Piece::default() };
+                if offset > self.position {
+                    piece.add_hole(offset - self.position);
+                }
+                piece.data_len = bytes.len();
+                Ok(Some(Chunk { piece, data: Some(Arc::new(bytes.to_vec())), start: 0 }))
             }
         }
     }

@@ -10,7 +10,8 @@ use super::archive::Archive;
 use crate::container::parity::{Find, Plan, STEP, Scan, Sighting, Window, rebuild};
 use crate::container::read::shards;
 use crate::model::{
-    Action, Cause, Error, ForeignFormat, Nowhere, Observer, Progress, ReadOptions, Resources,
+    Action, Cause, Error, ForeignFormat, Keys, Locked, Nowhere, Observer, Progress, ReadOptions,
+    Resources, Warning,
 };
 use crate::runtime::Budget;
 
@@ -40,6 +41,7 @@ const TAIL: u64 = 24 << 10;
 pub struct Repair<R> {
     window: Window<R>,
     plan: Plan,
+    keys: Keys,
     budget: Budget,
 }
 
@@ -75,7 +77,7 @@ impl<R: Read + Seek> Repair<R> {
         Self::examine_with(source, &ReadOptions::default().resources(resources), observer)
     }
 
-    /// As [`Self::examine`]. Of `options`, the resources and `cancel` count, for the writing too.
+    /// As [`Self::examine`]. Of `options`, the resources, `keys` and `cancel` count, for the writing too.
     pub fn examine_with(
         source: R,
         options: &ReadOptions,
@@ -98,7 +100,7 @@ impl<R: Read + Seek> Repair<R> {
             Cause::NoParity => window.failure.take().unwrap_or(error),
             _ => error,
         })?;
-        Ok(Self { window, plan, budget })
+        Ok(Self { window, plan, keys: options.keys.clone(), budget })
     }
 
     /// Whether any frame is damaged, missing or out of its place.
@@ -118,6 +120,7 @@ impl<R: Read + Seek> Repair<R> {
     }
 
     /// Writes the original bytes into the empty file `out`, and then decodes and checks all of it.
+    /// With no key for an encrypted archive, `observer` gets [`Warning::FramesOnly`] instead.
     pub fn write_verified(
         &mut self,
         mut out: &File,
@@ -125,9 +128,15 @@ impl<R: Read + Seek> Repair<R> {
     ) -> Result<(), Error> {
         self.write(out, observer)?;
         out.rewind().map_err(Action::Read.failed())?;
-        Archive::from_seekable(out)?
-            .run(&mut Nowhere, &self.budget, &mut Strict(observer))
-            .map(drop)
+        let options = ReadOptions { checks_locked_frames: true, ..ReadOptions::default() };
+        let archive = Archive::from_seekable(out)?.with_options(options.keys(self.keys.clone()));
+        match archive.run(&mut Nowhere, &self.budget, &mut Strict(observer)) {
+            Err(error) if error == Locked::FramesOnly.into() => {
+                observer.warning(Warning::FramesOnly)
+            }
+            verified => _ = verified?,
+        }
+        Ok(())
     }
 
     fn write_temporary(&mut self, observer: &mut dyn Observer) -> Result<File, Error> {

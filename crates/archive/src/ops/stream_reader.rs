@@ -4,7 +4,9 @@ use std::fmt;
 use std::io::{self, BufRead, Read};
 
 use crate::container::read::Walker;
-use crate::model::{Chunk, ChunkView, Corruption, Error, ReadOptions, Resources, read_buffered};
+use crate::model::{
+    Chunk, ChunkView, Corruption, Error, Keys, ReadOptions, Resources, read_buffered,
+};
 use crate::runtime::{Input, Step, Steps};
 
 /// Decompresses a plain stream or a lone file, and any more that are joined to it.
@@ -28,7 +30,12 @@ impl<R: Read> StreamReader<R> {
 
     /// Reads from `source` within limits on threads and memory.
     pub fn with_resources(source: R, resources: Resources) -> Self {
-        let options = ReadOptions { lone_only: true, resources, ..ReadOptions::default() };
+        Self::with_keys(source, Keys::default(), resources)
+    }
+
+    /// As [`Self::with_resources`], for a stream that is encrypted.
+    pub fn with_keys(source: R, keys: Keys, resources: Resources) -> Self {
+        let options = ReadOptions { lone_only: true, keys, resources, ..ReadOptions::default() };
         let budget = options.budget();
         let walker = Walker::new(Input::new(source), &options, true, &budget);
         let steps = Steps::new(walker.expect("only a selection can fail this early"), &budget);
@@ -53,7 +60,7 @@ impl<R: Read> StreamReader<R> {
                 Step::Close(_, Some(loss)) => return Err(loss.into()),
                 Step::Damage(error) | Step::Fault(error) => return Err(error),
                 Step::Warning(_) => return Err(Corruption::LeftoverBytes.into()),
-                Step::Block(_) | Step::Open(_) | Step::Whole(_, None) | Step::Close(_, None) => {}
+                Step::Block(..) | Step::Open(_) | Step::Whole(_, None) | Step::Close(_, None) => {}
             }
         }
         Ok(None)

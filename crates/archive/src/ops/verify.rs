@@ -24,7 +24,11 @@ impl<R: Read> Archive<R> {
     }
 
     /// Decodes and checks everything selected, and writes nothing.
-    pub fn verify(self, observer: &mut dyn Observer) -> Result<Summary, Error> {
+    ///
+    /// With no key for an encrypted archive, it checks the frames, and then fails with
+    /// [`Locked::FramesOnly`](crate::Locked::FramesOnly).
+    pub fn verify(mut self, observer: &mut dyn Observer) -> Result<Summary, Error> {
+        self.options.checks_locked_frames = true;
         let budget = self.options.budget();
         self.run(&mut Nowhere, &budget, observer)
     }

@@ -5,7 +5,7 @@
 //! as a block or the set of names, because it can always go on with one block at a time.
 
 use std::num::NonZeroUsize;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use crate::model::{CancelToken, Cause, Entry, Error, Resources};
@@ -42,6 +42,7 @@ pub(crate) struct Budget {
     /// What all things together should stay under.
     target: u64,
     reserved: Arc<AtomicU64>,
+    has_secrets: Arc<AtomicBool>,
     cancel: Option<CancelToken>,
 }
 
@@ -68,6 +69,7 @@ impl Budget {
             limit,
             target,
             reserved: Arc::default(),
+            has_secrets: Arc::default(),
             cancel,
         }
     }
@@ -88,6 +90,16 @@ impl Budget {
     /// An empty share of the memory.
     pub(crate) fn reserve(&self) -> Reservation {
         Reservation { budget: self.clone(), bytes: AtomicU64::new(0) }
+    }
+
+    /// Notes that the operation reads or writes an encrypted archive, whose data must not reach
+    /// temporary files as it is.
+    pub(crate) fn note_secrets(&self) {
+        self.has_secrets.store(true, Ordering::Relaxed);
+    }
+
+    pub(super) fn has_secrets(&self) -> bool {
+        self.has_secrets.load(Ordering::Relaxed)
     }
 
     pub(crate) fn check_cancelled(&self) -> Result<(), Error> {

@@ -179,17 +179,17 @@ impl<R: Read> Input<R> {
         Ok(())
     }
 
-    /// Lets an input that cannot seek do so, by copying it to a temporary file. None of it may have
-    /// been consumed.
+    /// Lets an input that cannot seek do so from here on, by copying the rest to a temporary file.
     pub(crate) fn spool(&mut self, check: impl Fn() -> Result<(), Error>) -> Result<(), Error> {
         if self.seeking.is_some() {
             return Ok(());
         }
         let mut copy = tempfile::tempfile().map_err(Action::Spill.failed())?;
+        let offset = copy.seek(SeekFrom::Start(self.offset)).map_err(Action::Spill.failed())?;
         self.drain(|bytes| check().and(copy.write_all(bytes).map_err(Action::Spill.failed())))?;
         let seek = |_: &mut R, _| Err(io::ErrorKind::NotSeekable.into());
         self.seeking = Some(Seeking { seek, origin: 0, len: 0 });
-        self.read_instead(copy)
+        self.read_instead(copy).and_then(|()| self.move_to(offset))
     }
 
     fn refill(&mut self, count: usize) -> Result<(), Error> {

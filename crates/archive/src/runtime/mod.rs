@@ -9,6 +9,7 @@ mod gate;
 mod input;
 mod pipeline;
 mod pool;
+mod spool;
 mod steps;
 mod transfer;
 
@@ -17,5 +18,6 @@ pub(crate) use buffers::{Buffers, footprint};
 pub(crate) use gate::Gate;
 pub(crate) use input::{CAPACITY, Cursor, Input, read_some, seek_target};
 pub(crate) use pool::{Pool, for_each_run, lock};
+pub(crate) use spool::Spool;
 pub(crate) use steps::{Step, Steps};
 pub(crate) use transfer::Transfer;

@@ -3,6 +3,8 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+use pleat_format::seal::BlockKeys;
+
 use super::budget::Budget;
 use super::pipeline::Pipeline;
 use crate::model::{
@@ -13,7 +15,7 @@ use crate::model::{
 /// What happens next to the entries of a source.
 pub(crate) enum Step {
     /// The steps that follow come from this block.
-    Block(BlockInfo),
+    Block(BlockInfo, Option<BlockKeys>),
     /// A regular file that lies in one batch, or anything that is no regular file.
     Whole(Vec<Name>, Option<Chunk>),
     /// Any other file is opened, gets the pieces that are left of it, and is closed.
@@ -89,11 +91,14 @@ impl<S: Source> Steps<S> {
         Ok(self.ready.pop_front())
     }
 
-    fn take_batch(&mut self, Batch { block, opens_archive, members, data, errors, .. }: Batch) {
+    fn take_batch(
+        &mut self,
+        Batch { block, keys, opens_archive, members, data, errors, .. }: Batch,
+    ) {
         if opens_archive {
             self.break_off();
         }
-        self.ready.extend(block.map(Step::Block));
+        self.ready.extend(block.map(|block| Step::Block(block, keys)));
         self.ready.extend(errors.into_iter().map(Step::Damage));
         (self.members, self.data) = (members.into_iter(), data);
     }

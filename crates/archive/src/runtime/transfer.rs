@@ -50,7 +50,7 @@ impl<S: Source> Transfer<S> {
     ) -> Result<bool, Error> {
         let Some(step) = self.steps.next(observer)? else { return Ok(false) };
         match step {
-            Step::Block(block) => observer.block(&block),
+            Step::Block(block, _) => observer.block(&block),
             Step::Whole(mut names, chunk) => {
                 sink.whole(&mut names, chunk.as_ref().map(Chunk::content), observer)?;
                 self.report(&names, observer);

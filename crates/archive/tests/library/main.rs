@@ -1,6 +1,7 @@
 //! The library, as a program uses it.
 
 mod cancelling;
+mod encryption;
 mod entries;
 mod indexed;
 mod links;

@@ -36,6 +36,10 @@ pub(crate) fn entry(path: &str, kind: EntryKind) -> Entry {
 
 /// A packed tree with every way of storing content, and the content of each name that has one.
 pub(crate) fn varied_archive() -> (Vec<u8>, Vec<(&'static str, Vec<u8>)>) {
+    varied_archive_with(small_blocks())
+}
+
+pub(crate) fn varied_archive_with(write: WriteOptions) -> (Vec<u8>, Vec<(&'static str, Vec<u8>)>) {
     use std::os::unix::fs::{FileExt, symlink};
 
     let large = noise(5 * BLOCK + 7, 1);
@@ -64,8 +68,7 @@ pub(crate) fn varied_archive() -> (Vec<u8>, Vec<(&'static str, Vec<u8>)>) {
     symlink("large", at("d/symlink")).unwrap();
     files.extend([("d/sparse", dense), ("d/second name", files[1].1.clone())]);
 
-    let options =
-        PackOptions::default().directory(scratch.path()).write(small_blocks().reach(Reach::Near));
+    let options = PackOptions::default().directory(scratch.path()).write(write.reach(Reach::Near));
     let mut bytes = Vec::new();
     pack(["d"], &mut bytes, &options, &mut ()).unwrap();
     assert!(bytes.len() < 10 * BLOCK, "twins, references and holes take no room");

@@ -103,6 +103,7 @@ pub(crate) fn error(error: &Error) -> Object {
         Category::Lost => "lost",
         Category::Refused => "refused",
         Category::Request => "request",
+        Category::Locked => "locked",
         _ => "system",
     };
     let mut object =

@@ -30,7 +30,7 @@ impl Slot {
         let SourceBlock { position, data_len, checksum } = self.block;
         let mut pass = self.gate.enter(2 * footprint(data_len as u64));
         let coded = lock(&self.fetch).take().expect("a slot is decoded once")()?;
-        if (coded.header.decoded_len, coded.header.checksum) != (data_len, checksum) {
+        if (coded.form.header.decoded_len, coded.form.header.checksum) != (data_len, checksum) {
             return Err(Error::at(position, Corruption::ReferenceSource));
         }
         let needed = coded.memory().iter().sum::<u64>() + data_len as u64;

@@ -1,10 +1,11 @@
 //! Checked blocks in any order, for any number of threads.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 use std::sync::{Arc, Mutex};
 
 use pleat_codec::{Decoder, Meter};
 use pleat_format::reference::SourceBlock;
+use pleat_format::seal::BlockKeys;
 
 use super::block_cache::{BlockCache, Slot};
 use super::coded::Place;
@@ -28,8 +29,10 @@ pub(crate) struct BlockStore {
     read_ahead: Mutex<Pool<Decoder, ()>>,
     /// How many blocks are decoded ahead of a reader that goes in order.
     depth: usize,
-    input: Place,
+    input: Arc<dyn ReadAt>,
     blocks: Vec<SourceBlock>,
+    /// By the offsets of the sealed blocks that were walked. Those of one also open its sources.
+    keys: BTreeMap<u64, BlockKeys>,
     cache: Mutex<BlockCache>,
     bodies: Buffers,
     expanded: Buffers,
@@ -41,7 +44,12 @@ pub(crate) struct BlockStore {
 
 impl BlockStore {
     /// A store of `blocks`, as a walk through `input` has found them.
-    pub(super) fn new(input: Arc<dyn ReadAt>, blocks: Vec<SourceBlock>, budget: &Budget) -> Self {
+    pub(super) fn new(
+        input: Arc<dyn ReadAt>,
+        blocks: Vec<SourceBlock>,
+        keys: BTreeMap<u64, BlockKeys>,
+        budget: &Budget,
+    ) -> Self {
         let largest = blocks.iter().map(|block| block.data_len).max().unwrap_or(0);
         let per_block = BlockCache::memory_of(largest);
         // The rest is for expanded pieces, and for the blocks that are being decoded.
@@ -51,8 +59,9 @@ impl BlockStore {
         Self {
             read_ahead: Mutex::new(Pool::new(depth)),
             depth,
-            input: Place::Input(input),
+            input,
             blocks,
+            keys,
             cache: Mutex::new(BlockCache::new(capacity, budget).decoding_within(2 * eighth)),
             bodies: Buffers::default(),
             expanded: Buffers::default(),
@@ -142,8 +151,9 @@ impl BlockStore {
         if let Some(slot) = cache.get(block) {
             return (slot, false);
         }
+        let keys = self.keys.range(block.position..).next().map(|(_, keys)| keys.clone());
         let (input, bodies, budget) =
-            (self.input.clone(), self.bodies.clone(), self.budget.clone());
+            (Place::Input(Arc::clone(&self.input), keys), self.bodies.clone(), self.budget.clone());
         (cache.insert(block, move || input.load(block.position, &bodies, &budget)), true)
     }
 }

@@ -6,20 +6,54 @@ use std::sync::Arc;
 use pleat_codec::{Decoder, Meter};
 use pleat_format::fields::Fields;
 use pleat_format::frame::{FrameHeader, FrameKind};
+use pleat_format::seal::{BlockKeys, DataKey};
 use pleat_format::section::SectionHeader;
 
 use super::window::Excerpt;
-use crate::model::{Corruption, Error, FormatError, Limit, Method, ReadAt};
+use crate::model::{Corruption, DecodeError, Error, FormatError, Limit, Method, ReadAt};
 use crate::runtime::{Budget, Buffers, Cursor, Input};
 
 /// From this size on, a method other than `lz` takes long enough to show its progress.
 const SLOW_BLOCK: usize = 256 << 10;
 
+/// How a block's data is kept.
+#[derive(Clone)]
+pub(crate) struct DataForm {
+    pub(crate) header: SectionHeader,
+    /// What opens the stored bytes, if they are sealed. They stay so until they are decoded.
+    pub(crate) key: Option<DataKey>,
+}
+
+impl DataForm {
+    /// The number of bytes that the data takes at the end of its block's body.
+    pub(super) fn len(&self) -> usize {
+        let len = self.header.stored_len;
+        self.key.as_ref().map_or(len, |key| key.sealed_len(len))
+    }
+
+    /// Reads the block at `offset` as far as its data, and passes over its catalog.
+    fn read(offset: u64, body: &[u8], keys: Option<&BlockKeys>) -> Result<Self, FormatError> {
+        let opened = keys.map(|keys| keys.open_front(offset, body)).transpose()?;
+        let mut front = Fields::new(opened.as_ref().map_or(body, |opened| &opened.plain));
+        let catalog = SectionHeader::read(&mut front, Limit::Catalog)?;
+        front.take(catalog.stored_len)?;
+        let header = SectionHeader::read(&mut front, Limit::BlockData)?;
+        let mut data = match &opened {
+            Some(opened) => front.finish().map(|()| Fields::new(&body[opened.data_start..]))?,
+            None => front,
+        };
+        let form = Self { header, key: opened.as_ref().map(|opened| opened.data_key.clone()) };
+        data.take(form.len())?;
+        data.finish()?;
+        Ok(form)
+    }
+}
+
 /// The data section of a block whose frame is intact.
 pub(crate) struct CodedData {
     /// Where the frame starts in the input.
     pub(super) offset: u64,
-    pub(super) header: SectionHeader,
+    pub(super) form: DataForm,
     /// The stored bytes are its end.
     pub(super) body: Vec<u8>,
     /// Where `body` goes back to.
@@ -27,16 +61,16 @@ pub(crate) struct CodedData {
 }
 
 impl CodedData {
-    /// Reads the block at which `input` stands, and passes over its catalog.
+    /// Reads the block at which `input` stands. With `keys` it must be sealed, and for that place.
     pub(super) fn read(
         input: &mut Input<impl Read>,
-        offset: u64,
+        (offset, keys): (u64, Option<&BlockKeys>),
         bodies: &Buffers,
         budget: &Budget,
     ) -> Result<Self, Error> {
         let here = |error: FormatError| Error::at(offset, error);
         let (frame, len) = FrameHeader::parse(input.peek(FrameHeader::MAX_LEN)?).map_err(here)?;
-        if frame.kind != FrameKind::BLOCK {
+        if frame.kind != keys.map_or(FrameKind::BLOCK, |_| FrameKind::SEALED_BLOCK) {
             return Err(Error::at(offset, Corruption::ReferenceSource));
         }
         input.consume(len);
@@ -44,43 +78,44 @@ impl CodedData {
         let mut body = bodies.take();
         body.clear();
         input.read_into(&mut body, frame.body_len as usize)?;
-        let mut data_header = || {
-            frame.open(&mut body)?;
-            let mut fields = Fields::new(&body);
-            let catalog = SectionHeader::read(&mut fields, Limit::Catalog)?;
-            fields.take(catalog.stored_len)?;
-            let header = SectionHeader::read(&mut fields, Limit::BlockData)?;
-            fields.take(header.stored_len)?;
-            fields.finish()?;
-            Ok(header)
-        };
-        Ok(Self { offset, header: data_header().map_err(here)?, body, bodies: bodies.clone() })
+        frame.open(&mut body).map_err(|fault| here(fault.into()))?;
+        let form = DataForm::read(offset, &body, keys).map_err(here)?;
+        Ok(Self { offset, form, body, bodies: bodies.clone() })
     }
 
-    fn stored(&self) -> &[u8] {
-        &self.body[self.body.len() - self.header.stored_len..]
+    fn data_start(&self) -> usize {
+        self.body.len() - self.form.len()
     }
 
     /// The memory of the body, and that of the method's model.
     pub(super) fn memory(&self) -> [u64; 2] {
-        // A stream too broken to declare its memory fails again at once when it is decoded.
-        let model = Decoder::memory(&self.header, self.stored()).unwrap_or(0);
-        [self.body.len() as u64, model as u64]
+        // A stream declares its memory at its start. One too broken for that fails again at once
+        // when it is decoded.
+        let data = &self.body[self.data_start()..];
+        let opened = self.form.key.as_ref().map(|key| key.open_start(data).unwrap_or_default());
+        let model = Decoder::memory(&self.form.header, opened.as_deref().unwrap_or(data));
+        [self.body.len() as u64, model.unwrap_or(0) as u64]
     }
 
     pub(super) fn is_slow(&self) -> bool {
-        !matches!(self.header.method, Method::Store | Method::Lz)
-            && self.header.decoded_len >= SLOW_BLOCK
+        let SectionHeader { method, decoded_len, .. } = self.form.header;
+        !matches!(method, Method::Store | Method::Lz) && decoded_len >= SLOW_BLOCK
     }
 
     /// Fills `out`, which has the decoded length, with checked bytes.
     pub(crate) fn decode(
-        self,
+        mut self,
         out: &mut [u8],
         decoder: &mut Decoder,
         meter: &Meter,
     ) -> Result<(), Error> {
-        let decoded = decoder.decode_metered(&self.header, self.stored(), out, meter);
+        let start = self.data_start();
+        let stored = match (&self.form.key, &mut self.body[start..]) {
+            (Some(key), message) => key.open(message).map_err(DecodeError::from),
+            (None, stored) => Ok(&*stored),
+        };
+        let decoded =
+            stored.and_then(|it| decoder.decode_metered(&self.form.header, it, out, meter));
         self.bodies.give(self.body);
         decoded.map_err(|error| Error::at(self.offset, error))
     }
@@ -90,8 +125,8 @@ impl CodedData {
 #[derive(Clone)]
 pub(crate) enum Place {
     /// In its frame.
-    Input(Arc<dyn ReadAt>),
-    Window(SectionHeader, Excerpt),
+    Input(Arc<dyn ReadAt>, Option<BlockKeys>),
+    Window(DataForm, Excerpt),
 }
 
 impl Place {
@@ -103,14 +138,14 @@ impl Place {
         budget: &Budget,
     ) -> Result<CodedData, Error> {
         match self {
-            Self::Input(input) => {
+            Self::Input(input, keys) => {
                 let mut input = Input::new(Cursor { input: &**input, position: offset });
-                CodedData::read(&mut input, offset, bodies, budget)
+                CodedData::read(&mut input, (offset, keys.as_ref()), bodies, budget)
             }
-            Self::Window(header, excerpt) => {
+            Self::Window(form, excerpt) => {
                 let mut body = bodies.take();
                 excerpt.read_into(&mut body)?;
-                Ok(CodedData { offset, header: header.clone(), body, bodies: bodies.clone() })
+                Ok(CodedData { offset, form: form.clone(), body, bodies: bodies.clone() })
             }
         }
     }

@@ -43,7 +43,7 @@ impl BlockJob {
         self.referenced
             + match &self.own {
                 Own::Unneeded => 0,
-                Own::Coded(coded) => coded.header.decoded_len,
+                Own::Coded(coded) => coded.form.header.decoded_len,
                 Own::Cached(slot) => slot.block.data_len,
             }
     }

@@ -4,8 +4,8 @@ use std::io::Read;
 use std::ops::Range;
 
 use super::index::{self, Stop};
-use crate::model::Forecast;
-use crate::runtime::Input;
+use crate::model::{Forecast, Keys};
+use crate::runtime::{Budget, Input};
 
 /// A frame's header, and each of the first steps by which a walk looks for the end of a catalog.
 const FRONTS: [u64; 3] = [5 << 10, 17 << 10, 65 << 10];
@@ -19,13 +19,14 @@ pub(super) fn forecast<R: Read>(
     route: Option<&[Stop]>,
     wants_data: bool,
     skips: bool,
+    (keys, budget): (&Keys, &Budget),
 ) -> Forecast {
     let everything = 0..input.len().unwrap_or(0);
     if !skips {
         return Forecast { reads: vec![everything], blocks: Vec::new() };
     }
     // Every block can hold something under the empty path.
-    let stops = index::route(input, &[b""]).unwrap_or_default();
+    let stops = index::route(input, &[b""], keys, budget).unwrap_or_default();
     let starts = || stops.iter().rev().map(|stop| stop.offset);
     let ends = starts().skip(1).chain([everything.end]);
     let blocks: Vec<_> = starts().zip(ends).map(|(start, end)| start..end).collect();

@@ -2,11 +2,13 @@
 
 use std::io::Read;
 
+use pleat_format::fields::Fields;
 use pleat_format::frame::{FrameHeader, FrameKind, Link};
+use pleat_format::seal::RunId;
 use pleat_format::{header, limits, sync};
 
 use crate::model::{Cause, Corruption, Error, ForeignFormat, FormatError, Warning};
-use crate::runtime::Input;
+use crate::runtime::{Budget, Input};
 
 /// A body is read in growing steps, so that a false length costs no more than the bytes there are.
 const FIRST_STEP: usize = 16 << 10;
@@ -48,11 +50,14 @@ pub(super) struct Frames<R> {
     /// Where a body starts that was passed over unseen. It may have lost bytes and hide a frame.
     unseen_body: Option<u64>,
     latest: Option<FrameHeader>,
+    /// How far the input has been searched for a spare key frame, and the one that was found there.
+    spare_key: (u64, Vec<u8>),
 }
 
 impl<R: Read> Frames<R> {
     pub(super) fn new(input: Input<R>) -> Self {
-        Self { input, state: State::Outside { is_start: true }, unseen_body: None, latest: None }
+        let state = State::Outside { is_start: true };
+        Self { input, state, unseen_body: None, latest: None, spare_key: (0, Vec::new()) }
     }
 
     /// The next frame or mishap. An `Err` means that nothing more can be read.
@@ -207,6 +212,51 @@ impl<R: Read> Frames<R> {
             let (start, rest) = sync::MARKER.split_at(inside);
             if body.ends_with(start) && self.input.peek(rest.len())?.starts_with(rest) {
                 return Ok(Some(body.len() - inside));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The run that a sealed frame or a key frame names, whose body is still to be read.
+    pub(super) fn peek_run(&mut self) -> Result<Option<RunId>, Error> {
+        let bytes = self.input.peek(2 * RunId::LEN)?;
+        let mut start = bytes[..bytes.len().min(2 * RunId::LEN)].to_vec();
+        sync::unescape(&mut start);
+        Ok(RunId::read(&mut Fields::new(&start)).ok())
+    }
+
+    /// The body of the next intact spare key frame, if that is of `run`. Reading then goes on as before,
+    /// on a pipe from a temporary copy. No stretch of the input is searched twice.
+    pub(super) fn find_spare_key(
+        &mut self,
+        run: RunId,
+        budget: &Budget,
+    ) -> Result<Option<Vec<u8>>, Error> {
+        let offset = self.input.offset();
+        if offset >= self.spare_key.0 {
+            self.input.spool(|| budget.check_cancelled())?;
+            let body = self.next_spare_key()?;
+            self.spare_key = (
+                if body.is_some() { self.input.offset() } else { u64::MAX },
+                body.unwrap_or_default(),
+            );
+            self.input.move_to(offset)?;
+        }
+        Ok(Some(&self.spare_key.1).filter(|body| body.starts_with(&run.0)).cloned())
+    }
+
+    fn next_spare_key(&mut self) -> Result<Option<Vec<u8>>, Error> {
+        // The lengths of bodies are not trusted, since bytes may be missing from them.
+        while let Some((header, len)) = self.search()? {
+            self.input.consume(len);
+            if header.kind == FrameKind::SPARE_KEY
+                && header.body_len <= 2 * limits::KEY_FRAME as u64
+            {
+                let mut body = Vec::new();
+                self.input.read_into(&mut body, header.body_len as usize)?;
+                if header.open(&mut body).is_ok() {
+                    return Ok(Some(body));
+                }
             }
         }
         Ok(None)

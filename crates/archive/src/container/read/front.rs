@@ -3,6 +3,7 @@
 use pleat_codec::Decoder;
 use pleat_format::catalog::{Catalog, Refusal};
 use pleat_format::fields::Fields;
+use pleat_format::seal::{BlockKeys, DataKey, OpenFront};
 use pleat_format::section::SectionHeader;
 
 use crate::model::{Cause, Corruption, Error, Limit};
@@ -14,11 +15,31 @@ pub(super) struct Front {
     /// About how many bytes it takes.
     pub(super) memory: u64,
     pub(super) data: Option<SectionHeader>,
+    /// What opens the data, if the block is sealed.
+    pub(super) data_key: Option<DataKey>,
     /// How long the unescaped body must be.
     pub(super) body_len: usize,
 }
 
 impl Front {
+    /// As [`Self::read`], for the sealed block at `offset`.
+    pub(super) fn read_sealed(
+        (offset, body): (u64, &[u8]),
+        keys: &BlockKeys,
+        decoder: &mut Decoder,
+        budget: &Budget,
+    ) -> Result<Option<Self>, Error> {
+        let OpenFront { plain, data_start, data_key } = match keys.open_front(offset, body) {
+            Err(Corruption::Overrun) => return Ok(None),
+            opened => opened?,
+        };
+        let front = Self::read(&plain, decoder, budget)?.ok_or(Corruption::Overrun)?;
+        let stored_len = front.data.as_ref().map(|data| data.stored_len);
+        check_len(&plain, front.body_len - stored_len.unwrap_or(0))?;
+        let body_len = data_start + stored_len.map_or(0, |len| data_key.sealed_len(len));
+        Ok(Some(Self { data_key: Some(data_key), body_len, ..front }))
+    }
+
     /// Reads from the start of an unescaped body. `None` means that it needs more of the body.
     pub(super) fn read(
         body: &[u8],
@@ -59,6 +80,7 @@ impl Front {
             catalog,
             memory,
             data,
+            data_key: None,
             body_len: body.len() - fields.rest().len() + stored_len,
         }))
     }

@@ -2,17 +2,20 @@
 //! hold some members.
 
 use std::io::Read;
+use std::sync::Arc;
 
 use pleat_format::frame::{FrameHeader, FrameKind, Link};
 use pleat_format::header;
 use pleat_format::index::{Index, Row};
 use pleat_format::ledger::Totals;
+use pleat_format::seal::{Keyring, SealedEnd};
 
-use crate::runtime::Input;
+use crate::model::Keys;
+use crate::runtime::{Budget, Input};
 
 /// The end-of-message frame is never longer.
 const LONGEST_END: u64 = 128;
-/// Nor is an index frame.
+/// Nor is an index frame or a key frame.
 const LONGEST_INDEX: u64 = 2 << 20;
 
 /// One of the archives that the input is made of.
@@ -22,6 +25,8 @@ pub(crate) struct Shard {
     totals: Totals,
     /// The position of its end-of-message frame.
     end: u64,
+    /// The body of its key frame and the key in that, once it has been unlocked.
+    seal: Option<(Arc<[u8]>, Keyring)>,
 }
 
 /// A block to visit.
@@ -31,6 +36,8 @@ pub(super) struct Stop {
     pub(super) offset: u64,
     /// What the block must match. An archive of one block need have no index.
     pub(super) row: Option<Row>,
+    /// The body of its archive's key frame, if that is encrypted.
+    pub(super) key_frame: Option<Arc<[u8]>>,
 }
 
 /// The archives of the input, last first. `None` means that it does not consist of archives with
@@ -47,8 +54,17 @@ pub(crate) fn shards<R: Read>(input: &mut Input<R>) -> Option<Vec<Shard>> {
 
 /// The blocks that can hold `members`, last first. `None` means that every frame must be walked.
 /// Moves the input.
-pub(super) fn route<R: Read>(input: &mut Input<R>, members: &[&[u8]]) -> Option<Vec<Stop>> {
-    let shards = shards(input)?;
+pub(super) fn route<R: Read>(
+    input: &mut Input<R>,
+    members: &[&[u8]],
+    keys: &Keys,
+    budget: &Budget,
+) -> Option<Vec<Stop>> {
+    let mut shards = shards(input)?;
+    // If one is encrypted then all must be. A walk through every frame says what is wrong.
+    if keys.is_given() || shards.iter().any(Shard::points_at_sealed_end) {
+        shards.iter_mut().rev().try_for_each(|shard| shard.unlock(input, keys, budget))?;
+    }
     if matches!(&shards[..], [only] if only.totals.last_index == 0) {
         return None;
     }
@@ -92,7 +108,26 @@ impl Shard {
 
         let start = offset.checked_sub(end)?;
         header::check(&bytes_at(input, start, start + header::BYTES.len() as u64)?).ok()?;
-        Some(Self { start, totals: Totals::parse(&body).ok()?, end })
+        Some(Self { start, totals: Totals::parse(&body).ok()?, end, seal: None })
+    }
+
+    fn points_at_sealed_end(&self) -> bool {
+        self.totals.last_index > 0 && self.totals == SealedEnd::pointer(self.totals.last_index)
+    }
+
+    /// Takes the key of an encrypted archive, and the totals in its sealed end.
+    fn unlock<R: Read>(
+        &mut self,
+        input: &mut Input<R>,
+        keys: &Keys,
+        budget: &Budget,
+    ) -> Option<()> {
+        let end = Some(self.totals.last_index).filter(|_| self.points_at_sealed_end())?;
+        let key_frame = self.body_at(input, Link::FIRST.position, FrameKind::KEY)?;
+        let keyring = Keyring::new([keys.unlock(&key_frame, budget.limit).ok()?]);
+        self.seal = Some((key_frame.into(), keyring));
+        self.totals = SealedEnd::parse(&self.body_at(input, end, FrameKind::END)?).ok()?.totals;
+        Some(())
     }
 
     /// Whether anything stands between the last block or index and the end, as parity does.
@@ -115,16 +150,19 @@ impl Shard {
                 archive: self.start,
                 offset: self.start + position,
                 row,
+                key_frame: self.seal.as_ref().map(|(key_frame, _)| Arc::clone(key_frame)),
             })
         };
         let (mut position, mut blocks) = (self.totals.last_index, 0);
-        if position == 0 && self.header_at(input, Link::FIRST.position)?.0.kind == FrameKind::BLOCK
+        if position == 0
+            && self.seal.is_none()
+            && self.header_at(input, Link::FIRST.position)?.0.kind == FrameKind::BLOCK
         {
             stops.push(stop(Link::FIRST.position, None)?);
             blocks = 1;
         }
         while position > 0 {
-            let index = self.index_at(input, position)?;
+            let index = Index::parse(&self.body_at(input, position, FrameKind::INDEX)?).ok()?;
             blocks += index.rows.len() as u64;
             for row in index.rows.into_iter().rev() {
                 if members.iter().any(|member| row.may_hold(member)) {
@@ -148,12 +186,20 @@ impl Shard {
         (header.link.position == position).then_some((header, offset + len as u64))
     }
 
-    fn index_at<R: Read>(&self, input: &mut Input<R>, position: u64) -> Option<Index> {
-        let is_index =
-            |it: &FrameHeader| it.kind == FrameKind::INDEX && it.body_len <= LONGEST_INDEX;
-        let (header, offset) = self.header_at(input, position).filter(|(it, _)| is_index(it))?;
+    /// The body of the small frame of `kind` at `position`, which is sealed once there is a key.
+    fn body_at<R: Read>(
+        &self,
+        input: &mut Input<R>,
+        position: u64,
+        kind: FrameKind,
+    ) -> Option<Vec<u8>> {
+        let outer = if self.seal.is_some() { FrameKind::SEALED } else { kind };
+        let fits = |it: &FrameHeader| it.kind == outer && it.body_len <= LONGEST_INDEX;
+        let (header, offset) = self.header_at(input, position).filter(|(it, _)| fits(it))?;
         let mut body = bytes_at(input, offset, offset + header.body_len)?;
         header.open(&mut body).ok()?;
-        Index::parse(&body).ok()
+        let Some((_, keyring)) = &self.seal else { return Some(body) };
+        let (inner, plain) = keyring.open_frame(position, &body).ok()?;
+        (inner == kind).then_some(plain)
     }
 }

@@ -20,7 +20,7 @@ mod walk;
 mod window;
 
 pub(crate) use block_store::BlockStore;
-pub(crate) use coded::Place;
+pub(crate) use coded::{DataForm, Place};
 pub(crate) use frames::find_frame;
 pub(crate) use index::shards;
 pub(crate) use name_table::{FileMap, Item, NameTable};

@@ -74,10 +74,15 @@ impl NameTable {
         let mut table = Self { items, by_path, frames, memory: budget.reserve() };
         let (mut blocks, mut open) = (Vec::new(), (Vec::new(), FileMap::default()));
         let (mut current, mut has_faults) = (SourceBlock::default(), false);
+        let mut keys = BTreeMap::new();
         while let Some(step) = steps.next(observer)? {
             let placed = move |chunk| (current, chunk);
             match step {
-                Step::Block(BlockInfo { offset, data_bytes, stored_bytes, checksum, .. }) => {
+                Step::Block(
+                    BlockInfo { offset, data_bytes, stored_bytes, checksum, .. },
+                    block_keys,
+                ) => {
+                    keys.extend(block_keys.map(|it| (offset, it)));
                     table.memory.add(0)?;
                     current =
                         SourceBlock { position: offset, data_len: data_bytes as usize, checksum };
@@ -116,7 +121,7 @@ impl NameTable {
         blocks.sort_by_key(|block: &SourceBlock| block.position);
         blocks.dedup();
         table.frames.sort_by_key(|frame| frame.start);
-        Ok((table, BlockStore::new(input, blocks, budget)))
+        Ok((table, BlockStore::new(input, blocks, keys, budget)))
     }
 
     pub(crate) fn get(&self, path: &[u8]) -> Option<&Item> {

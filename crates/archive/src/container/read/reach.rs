@@ -5,10 +5,11 @@ use std::io::Read;
 use std::sync::Arc;
 
 use pleat_format::reference::{DeclaredReach, SourceBlock};
+use pleat_format::seal::BlockKeys;
 use pleat_format::section::SectionHeader;
 
 use super::block_cache::{BlockCache, Slot};
-use super::coded::{CodedData, Place};
+use super::coded::{CodedData, DataForm, Place};
 use super::expand::{BlockJob, Own};
 use super::frames::Frame;
 use super::window::Window;
@@ -95,13 +96,9 @@ impl Reachable {
     }
 
     /// Makes a block reachable. `body` ends with its stored data, if the input cannot seek.
-    pub(super) fn add(
-        &mut self,
-        frame: &Frame,
-        header: &SectionHeader,
-        body: &[u8],
-    ) -> Result<(), Error> {
+    pub(super) fn add(&mut self, frame: &Frame, form: &DataForm, body: &[u8]) -> Result<(), Error> {
         let Some(DeclaredReach(reach)) = self.reach else { return Ok(()) };
+        let header = &form.header;
         let (position, stored_len) = (frame.header.link.position, header.stored_len as u64);
         // The end of one archive and the start of the next have both been lost.
         if self.blocks.back().is_some_and(|last| last.block.position >= position) {
@@ -117,8 +114,8 @@ impl Reachable {
             self.stored_len -= oldest.stored_len;
         }
         let kept = self.keeps_data.then(|| {
-            let excerpt = self.window.keep(&body[body.len() - header.stored_len..])?;
-            Ok(Place::Window(header.clone(), excerpt))
+            let excerpt = self.window.keep(&body[body.len() - form.len()..])?;
+            Ok(Place::Window(form.clone(), excerpt))
         });
         let block =
             SourceBlock { position, data_len: header.decoded_len, checksum: header.checksum };
@@ -157,7 +154,7 @@ impl Reachable {
     /// The work of copying what `members` refer to. They have been located.
     pub(super) fn job(
         &mut self,
-        offset: u64,
+        (offset, keys): (u64, Option<&BlockKeys>),
         members: &[Member],
         input: &mut Input<impl Read>,
     ) -> Result<BlockJob, Error> {
@@ -173,7 +170,7 @@ impl Reachable {
         for source in sources {
             let slot = match self.cache.get(source) {
                 Some(slot) => slot,
-                None => self.fetch(source, input, &mut job)?,
+                None => self.fetch(source, keys, input, &mut job)?,
             };
             job.sources.push(slot);
         }
@@ -185,7 +182,7 @@ impl Reachable {
         let [body, model] = coded.memory();
         (job.coded_memory, job.model_memory) = (job.coded_memory + body, model);
         job.is_slow = coded.is_slow();
-        let SectionHeader { decoded_len: data_len, checksum, .. } = coded.header;
+        let SectionHeader { decoded_len: data_len, checksum, .. } = coded.form.header;
         let block = SourceBlock { position: job.offset, data_len, checksum };
         job.own = match job.is_slow && self.reach.is_some() {
             true => Own::Cached(self.cache.insert(block, || Ok(coded))),
@@ -196,19 +193,26 @@ impl Reachable {
     fn fetch(
         &mut self,
         source: SourceBlock,
+        keys: Option<&BlockKeys>,
         input: &mut Input<impl Read>,
         job: &mut BlockJob,
     ) -> Result<Arc<Slot>, Error> {
         let (offset, bodies, budget) = (source.position, self.bodies.clone(), self.budget.clone());
         job.source_memory = job.source_memory.max(source.data_len as u64);
         let index = self.blocks.partition_point(|known| known.offset < offset);
-        if let Some(place) = self.blocks.get(index).and_then(|known| known.kept.clone()) {
+        let known = self.blocks.get(index).filter(|known| known.offset == offset);
+        if let Some(place) = known.and_then(|known| known.kept.clone()) {
             return Ok(self.cache.insert(source, move || place?.load(offset, &bodies, &budget)));
+        }
+        // Damage between the two blocks may have shifted one against the other.
+        let mut keys = keys.cloned();
+        if let Some((keys, known)) = keys.as_mut().zip(known) {
+            keys.origin = offset.wrapping_sub(known.block.position);
         }
         // Only this thread can use the input, so the coded bytes wait in memory.
         let resume = input.offset();
-        let coded =
-            input.move_to(offset).and_then(|()| CodedData::read(input, offset, &bodies, &budget));
+        let coded = (input.move_to(offset))
+            .and_then(|()| CodedData::read(input, (offset, keys.as_ref()), &bodies, &budget));
         input.move_to(resume)?;
         job.coded_memory += coded.as_ref().map_or(0, |coded| coded.body.len() as u64);
         budget.allow(job.coded_memory)?;

@@ -9,10 +9,10 @@ use pleat_format::catalog::{Catalog, Layout};
 use pleat_format::frame::{FrameKind, Link};
 use pleat_format::index::Row;
 use pleat_format::reference::DeclaredReach;
-use pleat_format::section::SectionHeader;
+use pleat_format::seal::BlockKeys;
 use pleat_format::sync;
 
-use super::coded::CodedData;
+use super::coded::{CodedData, DataForm};
 use super::consistency::Consistency;
 use super::expand::BlockJob;
 use super::forecast::forecast;
@@ -21,6 +21,7 @@ use super::front::{Front, check_len};
 use super::index::{self, Stop};
 use super::members::Members;
 use super::reach::Reachable;
+use crate::container::seal::{Guard, Verdict};
 use crate::model::{
     Batch, BlockInfo, Category, Cause, Corruption, Data, Entry, EntryKind, Error, Event, Feature,
     FormatError, Member, Metadata, Method, Progress, ReadOptions, Selection, Source,
@@ -36,6 +37,7 @@ pub(crate) struct Walker<R> {
     /// Of the archive being read, which may be one of several joined.
     consistency: Consistency,
     reachable: Reachable,
+    guard: Guard,
     events: VecDeque<Event>,
     /// The blocks still to visit, last first, if the indexes are being followed.
     route: Option<Vec<Stop>>,
@@ -67,17 +69,24 @@ impl<R: Read> Walker<R> {
         let selection = Selection::new(options)?;
         let mut route = None;
         if let (Some(members), Some(_)) = (selection.literal_members(), input.len()) {
-            route = index::route(&mut input, &members);
+            route = index::route(&mut input, &members, &options.keys, budget);
             input.move_to(0)?;
         }
         let skips = input.len().is_some() && (!wants_data || selection.is_narrow());
         if let (Some(prefetcher), Some(_)) = (&options.prefetcher, input.len()) {
-            prefetcher.expect(forecast(&mut input, route.as_deref(), wants_data, skips));
+            prefetcher.expect(forecast(
+                &mut input,
+                route.as_deref(),
+                wants_data,
+                skips,
+                (&options.keys, budget),
+            ));
             input.move_to(0)?;
         }
         Ok(Self {
             skips,
             reachable: Reachable::new(route.is_some(), wants_data && input.len().is_none(), budget),
+            guard: Guard::new(&options.keys, options.checks_locked_frames && wants_data, budget),
             frames: Frames::new(input),
             members: Members::new(selection),
             consistency: Consistency::default(),
@@ -114,9 +123,13 @@ impl<R: Read> Walker<R> {
             let passed = self.frames.input.offset();
             self.destination =
                 std::iter::from_fn(|| route.pop()).find(|stop| stop.offset >= passed);
-            let Some(Stop { archive, offset, .. }) = self.destination else { return Ok(false) };
+            let Some(stop) = &self.destination else { return Ok(false) };
+            let (archive, offset, key_frame) = (stop.archive, stop.offset, stop.key_frame.clone());
             if mem::replace(&mut self.archive, archive) != archive {
                 self.end_archive();
+            }
+            if let Some(key_frame) = key_frame.filter(|_| self.guard.keyring().is_none()) {
+                self.guard.unlock(&key_frame)?;
             }
             self.frames.jump(offset)?;
         }
@@ -131,25 +144,81 @@ impl<R: Read> Walker<R> {
         } else if !frame.is_chained {
             self.note_gap();
         }
-        if self.destination.is_some() && frame.header.kind != FrameKind::BLOCK {
+        let kind = frame.header.kind;
+        if self.destination.is_some() && !kind.is_block() {
             return Err(Error::at(frame.offset, Corruption::Index));
         }
-        match frame.header.kind {
-            FrameKind::BLOCK => self.read_block(&frame)?,
-            FrameKind::INDEX => self.read_small(&frame, Self::check_index)?,
-            FrameKind::END => {
-                self.read_small(&frame, Self::check_totals)?;
-                if self.consistency.is_empty() && self.events.is_empty() {
-                    self.add_empty_stream();
-                }
-                self.end_archive();
+        if kind.is_sealed() {
+            self.recover_key()?;
+        }
+        match self.guard.admit(&frame.header)? {
+            Verdict::Read => self.read_frame(&frame)?,
+            Verdict::CheckOnly => self.read_small(&frame, |_, _, _| Ok(()))?,
+            Verdict::Refuse(fault) => {
+                self.fault(&frame, fault.into());
+                self.note_gap();
+                self.read_small(&frame, |_, _, _| Ok(()))?;
             }
-            FrameKind::REACH => self.read_small(&frame, Self::declare_reach)?,
-            kind if kind.is_skippable() && self.skips => self.frames.skip_body(&frame)?,
-            kind if kind.is_skippable() => self.read_small(&frame, |_, _, _| Ok(()))?,
-            FrameKind(kind) => return Err(FormatError::TooNew(Feature::FrameKind(kind)).into()),
+        }
+        if kind == FrameKind::END {
+            self.end_archive();
         }
         Ok(true)
+    }
+
+    fn read_frame(&mut self, frame: &Frame) -> Result<(), Error> {
+        match frame.header.kind {
+            FrameKind::BLOCK | FrameKind::SEALED_BLOCK => self.read_block(frame),
+            FrameKind::INDEX => self.read_small(frame, Self::check_index),
+            FrameKind::END => self.read_small(frame, Self::check_end),
+            FrameKind::REACH => self.read_small(frame, Self::declare_reach),
+            FrameKind::KEY => self.read_key(frame),
+            FrameKind::SPARE_KEY => {
+                self.read_small(frame, |it, _, body| Ok(it.guard.check_spare(body)?))
+            }
+            FrameKind::SEALED => self.read_small(frame, Self::open_sealed),
+            kind if kind.is_skippable() && self.skips => self.frames.skip_body(frame),
+            kind if kind.is_skippable() => self.read_small(frame, |_, _, _| Ok(())),
+            FrameKind(kind) => Err(FormatError::TooNew(Feature::FrameKind(kind)).into()),
+        }
+    }
+
+    fn read_key(&mut self, frame: &Frame) -> Result<(), Error> {
+        let mut body = Vec::new();
+        match self.finish_body(frame, &mut body)? {
+            Ok(()) => self.guard.unlock(&body)?,
+            Err(error) => {
+                self.fault(frame, error);
+                self.guard.note_loss();
+            }
+        }
+        Ok(())
+    }
+
+    /// If damage has cost the key frame that a sealed frame needs, takes the spare one.
+    fn recover_key(&mut self) -> Result<(), Error> {
+        if let Some(run) = self.frames.peek_run()?.filter(|&run| self.guard.may_have_lost(run))
+            && let Some(key_frame) = self.frames.find_spare_key(run, &self.budget)?
+        {
+            // Whatever came before is another archive, whose end is lost.
+            if self.consistency.has_blocks() {
+                self.end_archive();
+                self.note_gap();
+            }
+            self.guard.unlock(&key_frame)?;
+        }
+        Ok(())
+    }
+
+    fn open_sealed(&mut self, frame: &Frame, body: &[u8]) -> Result<(), FormatError> {
+        let opened = self.guard.open_frame(frame.header.link.position, body);
+        match opened.inspect_err(|_| self.note_unread(frame))? {
+            (FrameKind::INDEX, plain) => self.check_index(frame, &plain),
+            (FrameKind::END, plain) => self.check_totals(&plain),
+            (FrameKind::REACH, plain) => self.declare_reach(frame, &plain),
+            (kind, _) if kind.is_skippable() => Ok(()),
+            (FrameKind(kind), _) => Err(FormatError::TooNew(Feature::FrameKind(kind))),
+        }
     }
 
     fn report(&mut self, event: Event) -> bool {
@@ -167,12 +236,14 @@ impl<R: Read> Walker<R> {
         self.members.end_archive();
         self.consistency = Consistency::default();
         self.reachable.end_archive();
+        self.guard.end_archive();
     }
 
     fn note_gap(&mut self) {
         self.consistency.note_gap();
         // A route leaves gaps on purpose.
         if self.route.is_none() {
+            self.guard.note_loss();
             self.reachable.note_loss(!self.consistency.has_blocks());
         }
     }
@@ -196,16 +267,30 @@ impl<R: Read> Walker<R> {
     ) -> Result<(), Error> {
         let mut body = Vec::new();
         let intact = self.finish_body(frame, &mut body)?;
-        if intact.is_err() && frame.header.kind == FrameKind::INDEX {
-            self.consistency.pass_index(frame.header.link.position);
+        if intact.is_err() {
+            self.note_unread(frame);
         }
-        if intact.is_err() && frame.header.kind == FrameKind::REACH {
-            self.reachable.note_loss(!self.consistency.has_blocks());
-        }
-        if let Err(error) = intact.and_then(|()| Ok(check(self, frame, &body)?)) {
-            self.fault(frame, error);
+        match intact.and_then(|()| Ok(check(self, frame, &body)?)) {
+            Err(error) if ends_reading(&error) => return Err(error),
+            Err(error) => self.fault(frame, error),
+            Ok(()) => {}
         }
         Ok(())
+    }
+
+    /// Makes up for a small frame that cannot be read. What a sealed one held shows by its place.
+    fn note_unread(&mut self, frame: &Frame) {
+        let has_blocks = self.consistency.has_blocks();
+        match (frame.header.kind, has_blocks) {
+            (FrameKind::INDEX, _) | (FrameKind::SEALED, true) => {
+                self.consistency.pass_index(frame.header.link.position);
+            }
+            (FrameKind::REACH | FrameKind::SEALED, _) => self.reachable.note_loss(!has_blocks),
+            _ => {}
+        }
+        if frame.header.kind.is_sealed() {
+            self.guard.note_loss();
+        }
     }
 
     fn declare_reach(&mut self, frame: &Frame, body: &[u8]) -> Result<(), FormatError> {
@@ -226,8 +311,19 @@ impl<R: Read> Walker<R> {
         Ok(())
     }
 
-    fn check_totals(&mut self, _: &Frame, body: &[u8]) -> Result<(), FormatError> {
-        Ok(self.consistency.check_end(body, self.members.end_archive())?)
+    fn check_end(&mut self, _: &Frame, body: &[u8]) -> Result<(), FormatError> {
+        match self.guard.check_end(body) {
+            Some(checked) => Ok(checked?),
+            None => self.check_totals(body),
+        }
+    }
+
+    fn check_totals(&mut self, body: &[u8]) -> Result<(), FormatError> {
+        self.consistency.check_end(body, self.members.end_archive())?;
+        if self.consistency.is_empty() {
+            self.add_empty_stream();
+        }
+        Ok(())
     }
 
     /// An archive with no block reads as if it had one with an empty stream.
@@ -241,6 +337,7 @@ impl<R: Read> Walker<R> {
         );
         self.events.push_back(Event::Batch(Batch {
             block: None,
+            keys: None,
             opens_archive: true,
             layout,
             members,
@@ -248,6 +345,21 @@ impl<R: Read> Walker<R> {
             data: Data::Unneeded,
             errors: Vec::new(),
         }));
+    }
+
+    /// What opens the block in `frame` and its sources, if the archive is encrypted.
+    fn block_keys(&self, frame: &Frame) -> Option<BlockKeys> {
+        let origin = frame.offset.wrapping_sub(frame.header.link.position);
+        self.guard.keyring().map(|keyring| BlockKeys { keyring: keyring.clone(), origin })
+    }
+
+    fn parse_front(&mut self, frame: &Frame, body: &[u8]) -> Result<Option<Front>, Error> {
+        match self.block_keys(frame) {
+            Some(keys) => {
+                Front::read_sealed((frame.offset, body), &keys, &mut self.decoder, &self.budget)
+            }
+            None => Front::read(body, &mut self.decoder, &self.budget),
+        }
     }
 
     /// Reads a block's front from as little of its body as will do.
@@ -258,7 +370,7 @@ impl<R: Read> Walker<R> {
             complete = self.frames.read_body(frame, body, len)?;
             let mut start = body.clone();
             sync::unescape(&mut start);
-            match Front::read(&start, &mut self.decoder, &self.budget) {
+            match self.parse_front(frame, &start) {
                 Ok(Some(front)) if complete.is_ok() => return Ok((Ok(front), None)),
                 Ok(None) => len *= 4,
                 _ => break,
@@ -272,7 +384,7 @@ impl<R: Read> Walker<R> {
             }
         };
         // The catalog has its own checksum, so it can name the files of a damaged block.
-        let front = Front::read(body, &mut self.decoder, &self.budget);
+        let front = self.parse_front(frame, body);
         Ok((front.and_then(|front| front.ok_or(Corruption::Overrun.into())), Some(intact)))
     }
 
@@ -289,7 +401,7 @@ impl<R: Read> Walker<R> {
                 return Ok(());
             }
         };
-        let Front { catalog, memory, data, body_len } = front;
+        let Front { catalog, memory, data, data_key, body_len } = front;
         let (opens_archive, is_chained) =
             (!self.consistency.has_blocks(), !self.consistency.follows_gap());
         self.admit(frame, &catalog)?;
@@ -316,15 +428,16 @@ impl<R: Read> Walker<R> {
             None => self.finish_body(frame, &mut body)?.and_then(|()| check_len(&body, body_len)),
             Some(intact) => intact.and_then(|()| check_len(&body, body_len)),
         };
-        let header = data.filter(|_| intact.is_ok());
+        let form = data.filter(|_| intact.is_ok()).map(|header| DataForm { header, key: data_key });
         if let Err(error) = intact {
             self.fault(frame, error);
             self.reachable.note_loss(false);
             members.iter_mut().filter(|_| needs_own).for_each(Member::lose_own_data);
         }
-        let data = self.data_for(frame, header, body, &members)?;
+        let data = self.data_for(frame, form, body, &members)?;
         self.events.push_back(Event::Batch(Batch {
             block: Some(info),
+            keys: self.block_keys(frame),
             opens_archive,
             layout,
             members,
@@ -335,26 +448,27 @@ impl<R: Read> Walker<R> {
         Ok(())
     }
 
-    /// What must be decoded for `members`. `header` is that of the block's data, if it is intact.
+    /// What must be decoded for `members`. `form` is that of the block's data, if it is intact.
     fn data_for(
         &mut self,
         frame: &Frame,
-        header: Option<SectionHeader>,
+        form: Option<DataForm>,
         mut body: Vec<u8>,
         members: &[Member],
     ) -> Result<Data, Error> {
+        let keys = self.block_keys(frame);
         let Self { reachable, frames, wants_data, .. } = self;
         let (offset, bodies) = (frame.offset, reachable.bodies.clone());
         // The sources are fetched first, since adding this block may put them out of reach.
         let mut job = match wants_data {
-            true => reachable.job(offset, members, &mut frames.input)?,
+            true => reachable.job((offset, keys.as_ref()), members, &mut frames.input)?,
             false => BlockJob::default(),
         };
-        if let Some(header) = header {
-            reachable.add(frame, &header, &body)?;
+        if let Some(form) = form {
+            reachable.add(frame, &form, &body)?;
             if *wants_data && members.iter().any(Member::needs_own_data) {
                 let (body, bodies) = (mem::take(&mut body), bodies.clone());
-                reachable.add_own(&mut job, CodedData { offset, header, body, bodies });
+                reachable.add_own(&mut job, CodedData { offset, form, body, bodies });
             }
         }
         bodies.give(body);
@@ -382,9 +496,12 @@ impl<R: Read> Walker<R> {
 impl<R: Read> Source for Walker<R> {
     fn next(&mut self) -> Option<Event> {
         while self.events.is_empty() && !self.is_done {
-            match self.step() {
+            let ended = match self.step() {
                 Ok(true) => continue,
-                Ok(false) => self.events.extend(self.members.selection.conclude()),
+                ended => ended.and_then(|_| self.guard.conclude()),
+            };
+            match ended {
+                Ok(()) => self.events.extend(self.members.selection.conclude()),
                 Err(error) => self.events.push_back(Event::Fatal(error)),
             }
             self.is_done = true;

@@ -8,14 +8,14 @@ use pleat_codec::{Encoder, Level, Meter, Settings};
 use pleat_format::Method;
 use pleat_format::catalog::{Catalog, Layout};
 use pleat_format::record::Record;
-use pleat_format::section::SectionHeader;
+use pleat_format::seal::{BlockKeys, Keyring};
 
 use super::coding::{Coded, Coding, Filled, Tools};
 use super::frames::FrameWriter;
 use super::references::{Limits, Matcher};
 use super::report::Report;
 use crate::container::parity::Protector;
-use crate::container::read::{Place, Window};
+use crate::container::read::{DataForm, Place, Window};
 use crate::model::{BlockInfo, Cause, Error, Observer, Reach, Summary, WriteOptions};
 use crate::runtime::{Budget, Buffers, Pool, Reservation, footprint};
 
@@ -77,11 +77,20 @@ impl<W: Write> BlockWriter<W> {
         if budget.can_watch && !is_quick && largest >= SLOW_BLOCK {
             pool.start_one();
         }
+        let mut frames = FrameWriter::new(out, protector);
+        let mut coding = Coding::new(layout, method, level, settings);
+        if options.compatible {
+            options.refuse_encryption("an archive for the first release")?;
+        }
+        if let Some(encryption) = &options.encryption {
+            budget.note_secrets();
+            coding.run = Some(frames.start_run(encryption)?);
+        }
         Ok(Self {
             _memory: memory,
             meters: VecDeque::new(),
-            frames: FrameWriter::new(out, protector),
-            coding: Coding::new(layout, method, level, settings),
+            frames,
+            coding,
             options: options.clone(),
             pool,
             most_in_flight: (threads + waiting) as usize,
@@ -143,8 +152,11 @@ impl<W: Write> BlockWriter<W> {
         // An archive with no block is an empty stream, so an empty tree needs one.
         if !self.has_blocks && self.coding.layout != Layout::Stream {
             let catalog = Catalog { layout: Layout::Tree, records: Vec::new() };
-            let (stored, errors) = (Vec::new(), Vec::new());
-            self.write(Coded { catalog, data: None, stored, errors, matched: None }, observer)?;
+            let (number, stored, errors) = (self.submitted, Vec::new(), Vec::new());
+            self.write(
+                Coded { number, catalog, data: None, stored, errors, matched: None },
+                observer,
+            )?;
         }
         let (out, archive_bytes) = self.frames.finish()?;
         Ok((out, Summary { archive_bytes, ..self.report.summary }))
@@ -166,7 +178,7 @@ impl<W: Write> BlockWriter<W> {
     }
 
     fn write(&mut self, coded: Coded, observer: &mut dyn Observer) -> Result<(), Error> {
-        let Coded { mut catalog, data, stored: mut body, matched, .. } = coded;
+        let Coded { number, mut catalog, data, stored: mut body, matched, .. } = coded;
         let is_unread = |record: &&Record| record.piece().is_some_and(|it| it.has_unread_bytes);
         if let Some(lost) =
             catalog.records.iter().find(is_unread).filter(|_| self.options.compatible)
@@ -179,15 +191,15 @@ impl<W: Write> BlockWriter<W> {
         }
         matched.iter().for_each(|matched| matched.name_sources(&mut catalog.records));
         let block = matched.as_ref().and_then(|matched| matched.block.as_ref());
-        let place = block.and(data.as_ref()).map(|header| self.keep(header, &body)).transpose()?;
+        let place = block.and(data.as_ref()).map(|form| self.keep(form, &body)).transpose()?;
+        let data = data.map(|form| form.header);
 
         let (mut front, mut stored_catalog) = (Vec::new(), Vec::new());
         self.catalog_encoder.encode(&catalog.to_bytes(), &mut stored_catalog).write(&mut front);
         front.extend(stored_catalog);
         data.iter().for_each(|header| header.write(&mut front));
-        body.splice(..0, front);
 
-        let offset = self.frames.write_block(&catalog, &mut body)?;
+        let offset = self.frames.write_block(&catalog, number, front, &mut body)?;
         block.inspect(|block| block.note_written(offset, place.flatten()));
         self.has_blocks = true;
         let (method, checksum) = data.map_or((Method::Store, 0), |it| (it.method, it.checksum));
@@ -200,13 +212,15 @@ impl<W: Write> BlockWriter<W> {
     }
 
     /// Where a block's coded data can be had again. Only a long reach is worth failing for.
-    fn keep(&mut self, header: &SectionHeader, stored: &[u8]) -> Result<Option<Place>, Error> {
+    fn keep(&mut self, form: &DataForm, stored: &[u8]) -> Result<Option<Place>, Error> {
         if let Some(output) = self.options.output.clone() {
-            return Ok(Some(Place::Input(output)));
+            let keyring = self.coding.run.clone().map(|run| Keyring::new([run]));
+            let keys = keyring.map(|keyring| BlockKeys { keyring, origin: 0 });
+            return Ok(Some(Place::Input(output, keys)));
         }
         match self.window.keep(stored) {
             Err(error) if self.options.reach == Reach::Anywhere => Err(error),
-            kept => Ok(kept.ok().map(|excerpt| Place::Window(header.clone(), excerpt))),
+            kept => Ok(kept.ok().map(|excerpt| Place::Window(form.clone(), excerpt))),
         }
     }
 }

@@ -1,4 +1,4 @@
-//! What a thread does with a block: takes out its repeats, and codes the rest.
+//! What a thread does with a block: takes out its repeats, codes the rest, and seals it.
 
 use std::sync::Arc;
 
@@ -7,9 +7,10 @@ use pleat_codec::{Encoder, Level, Meter, Settings};
 use pleat_format::Method;
 use pleat_format::catalog::{Catalog, Layout};
 use pleat_format::record::Record;
-use pleat_format::section::SectionHeader;
+use pleat_format::seal::{DataKey, RunKey};
 
 use super::references::{Matched, Matcher};
+use crate::container::read::DataForm;
 use crate::model::Error;
 use crate::runtime::Buffers;
 
@@ -28,8 +29,10 @@ pub(crate) struct Filled {
 }
 
 pub(super) struct Coded {
+    pub(super) number: u64,
     pub(super) catalog: Catalog,
-    pub(super) data: Option<SectionHeader>,
+    pub(super) data: Option<DataForm>,
+    /// Sealed, if the archive is encrypted.
     pub(super) stored: Vec<u8>,
     pub(super) errors: Vec<Error>,
     pub(super) matched: Option<Matched>,
@@ -50,6 +53,7 @@ pub(super) struct Coding {
     method: Method,
     level: Level,
     settings: Settings,
+    pub(super) run: Option<Arc<RunKey>>,
     pub(super) matcher: Option<Arc<Matcher>>,
     pub(super) inputs: Buffers,
     pub(super) outputs: Buffers,
@@ -58,7 +62,7 @@ pub(super) struct Coding {
 impl Coding {
     pub(super) fn new(layout: Layout, method: Method, level: Level, settings: Settings) -> Self {
         let (inputs, outputs) = Default::default();
-        Self { layout, method, level, settings, matcher: None, inputs, outputs }
+        Self { layout, method, level, settings, run: None, matcher: None, inputs, outputs }
     }
 
     /// Codes the block with this `number`.
@@ -99,6 +103,10 @@ impl Coding {
         if let (Some(Matched { block: Some(block), .. }), Some(header)) = (&matched, &data) {
             block.note_coded(header.clone());
         }
-        Coded { catalog, data, stored, errors, matched }
+        let data = data.map(|header| {
+            let key = self.run.clone().map(|run| DataKey { run, number });
+            DataForm { header, key: key.inspect(|key| key.seal(&mut stored)) }
+        });
+        Coded { number, catalog, data, stored, errors, matched }
     }
 }

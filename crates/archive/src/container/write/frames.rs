@@ -1,15 +1,17 @@
 //! Puts frames on the output, with the index, parity and the end-of-message frame in their places.
 
 use std::io::{BufWriter, Write};
+use std::sync::Arc;
 
 use pleat_format::catalog::Catalog;
 use pleat_format::frame::{FrameHeader, FrameKind, Link};
 use pleat_format::header;
 use pleat_format::ledger::{Ledger, Totals};
 use pleat_format::reference::DeclaredReach;
+use pleat_format::seal::{RunKey, SealedEnd};
 
 use crate::container::parity::Protector;
-use crate::model::{Action, Error};
+use crate::model::{Action, Encryption, Error};
 
 /// Parity frames are small, and are written this many bytes at a time.
 const PARITY_BUFFER: usize = 128 << 10;
@@ -19,17 +21,37 @@ pub(crate) struct FrameWriter<W> {
     link: Link,
     ledger: Ledger,
     protector: Option<Protector>,
+    run: Option<Run>,
+}
+
+/// What the frames of an encrypted archive are sealed with.
+struct Run {
+    key: Arc<RunKey>,
+    key_frame: Vec<u8>,
+    /// The sealed frames so far.
+    frames: u64,
 }
 
 impl<W: Write> FrameWriter<W> {
     pub(crate) fn new(out: W, protector: Option<Protector>) -> Self {
-        Self { out, link: Link::FIRST, ledger: Ledger::default(), protector }
+        Self { out, link: Link::FIRST, ledger: Ledger::default(), protector, run: None }
     }
 
-    /// Writes a block, and returns its position. `body` is left escaped.
+    /// Opens an encrypted archive, and returns the key for the data of its blocks.
+    pub(crate) fn start_run(&mut self, encryption: &Encryption) -> Result<Arc<RunKey>, Error> {
+        let (key, key_frame) = encryption.start_run()?;
+        self.write_frame(FrameKind::KEY, &mut key_frame.clone())?;
+        self.run = Some(Run { key: Arc::clone(&key), key_frame, frames: 0 });
+        Ok(key)
+    }
+
+    /// Writes the block with this `number`, and returns its position. `body` is its data, sealed if
+    /// need be, and is left as the frame's whole body.
     pub(crate) fn write_block(
         &mut self,
         catalog: &Catalog,
+        number: u64,
+        front: Vec<u8>,
         body: &mut Vec<u8>,
     ) -> Result<u64, Error> {
         if self.ledger.index_is_full() {
@@ -41,13 +63,21 @@ impl<W: Write> FrameWriter<W> {
         }
         let position = self.link.position;
         self.ledger.add_block(position, catalog);
-        self.write_frame(FrameKind::BLOCK, body)?;
+        let (kind, front) = match &mut self.run {
+            Some(run) => {
+                run.frames += 1;
+                (FrameKind::SEALED_BLOCK, run.key.seal_front(number, position, front))
+            }
+            None => (FrameKind::BLOCK, front),
+        };
+        body.splice(..0, front);
+        self.write_frame(kind, body)?;
         Ok(position)
     }
 
     /// This comes before the first block.
     pub(crate) fn write_reach(&mut self, reach: DeclaredReach) -> Result<(), Error> {
-        self.write_frame(FrameKind::REACH, &mut reach.to_bytes())
+        self.write_small(FrameKind::REACH, reach.to_bytes())
     }
 
     pub(crate) fn flush(&mut self) -> Result<(), Error> {
@@ -59,14 +89,29 @@ impl<W: Write> FrameWriter<W> {
         if self.ledger.index_is_owed() {
             self.write_index()?;
         }
-        self.end_group(Some(self.ledger.totals()))?;
+        let mut totals = self.ledger.totals();
+        if let Some(run) = &self.run {
+            let end = SealedEnd { frames: run.frames, totals };
+            self.write_frame(FrameKind::SPARE_KEY, &mut run.key_frame.clone())?;
+            totals = SealedEnd::pointer(self.link.position);
+            self.write_small(FrameKind::END, end.to_bytes())?;
+        }
+        self.end_group(Some(totals))?;
         self.flush()?;
         Ok((self.out, self.link.position))
     }
 
     fn write_index(&mut self) -> Result<(), Error> {
         let index = self.ledger.take_index(self.link.position);
-        self.write_frame(FrameKind::INDEX, &mut index.to_bytes())
+        self.write_small(FrameKind::INDEX, index.to_bytes())
+    }
+
+    /// Writes a frame that is no block, sealed if the archive is encrypted.
+    fn write_small(&mut self, kind: FrameKind, mut body: Vec<u8>) -> Result<(), Error> {
+        let Some(run) = &mut self.run else { return self.write_frame(kind, &mut body) };
+        run.frames += 1;
+        let mut body = run.key.seal_frame(kind, self.link.position, body);
+        self.write_frame(FrameKind::SEALED, &mut body)
     }
 
     /// Writes the parity, if there is any, and with `totals` the end-of-message frame.

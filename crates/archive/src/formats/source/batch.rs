@@ -175,6 +175,7 @@ impl OpenBatch {
         self.data.clear();
         Batch {
             block: None,
+            keys: None,
             opens_archive: mem::take(&mut self.is_first),
             layout: self.layout,
             members,

@@ -8,8 +8,7 @@
 //! Without one, such entries wait until the end.
 
 use std::collections::{HashMap, HashSet, VecDeque};
-use std::fs::File;
-use std::io::{Read, Seek, SeekFrom, Write};
+use std::io::Write;
 
 use pleat_format::path;
 use pleat_format::record::Piece;
@@ -17,10 +16,9 @@ use pleat_format::record::Piece;
 use super::waiting::{Take, Waiting};
 use crate::formats::tar::{self, Accounts, Map};
 use crate::model::{
-    Action, Cause, Content, Entry, EntryKind, Error, ForeignFault, Member, Name, Observer, Outcome,
-    Sink,
+    Cause, Content, Entry, EntryKind, Error, ForeignFault, Member, Name, Observer, Outcome, Sink,
 };
-use crate::runtime::{Budget, CAPACITY, Reservation};
+use crate::runtime::{Budget, Reservation, Spool};
 
 fn add_piece(map: &mut Map, piece: &Piece) {
     for (offset, range) in piece.closed_extents() {
@@ -60,7 +58,7 @@ impl Foresight {
 
 /// A copy of the open file, with its holes.
 struct Spill {
-    file: File,
+    spool: Spool,
     map: Map,
 }
 
@@ -148,7 +146,7 @@ impl<W: Write> TarSink<W> {
         &mut self,
         names: &[Name],
         map: &Map,
-        content: impl Fn(Take<'_>) -> Result<(), Error>,
+        mut content: impl FnMut(Take<'_>) -> Result<(), Error>,
     ) -> Result<(), Error> {
         let (mut later, mut later_paths) = (Vec::new(), HashSet::new());
         for (index, Name { entry, .. }) in names.iter().enumerate() {
@@ -190,8 +188,7 @@ impl<W: Write> Sink for TarSink<W> {
         match self.foresight.maps.get_mut(&first.path).and_then(VecDeque::pop_front) {
             Some(map) if !has_twins => self.tar.begin(first, &map),
             _ => {
-                let file = tempfile::tempfile().map_err(Action::Spill.failed())?;
-                self.spill = Some(Spill { file, map: Map::default() });
+                self.spill = Some(Spill { spool: Spool::new(&self.budget), map: Map::default() });
                 Ok(())
             }
         }
@@ -203,7 +200,7 @@ impl<W: Write> Sink for TarSink<W> {
         content: Content<'_>,
         _: &mut dyn Observer,
     ) -> Result<(), Error> {
-        let Some(Spill { file, map }) = &mut self.spill else {
+        let Some(Spill { spool, map }) = &mut self.spill else {
             let written = give_content(content, &mut |offset, bytes| self.tar.data(offset, bytes));
             return written.map_err(|error| match error.cause() {
                 Cause::Changed => error.naming(&names[0].entry.path),
@@ -212,11 +209,7 @@ impl<W: Write> Sink for TarSink<W> {
         };
         add_piece(map, content.piece);
         self.budget.allow(map.memory())?;
-        let mut write_at =
-            |offset, bytes| file.seek(SeekFrom::Start(offset)).and_then(|_| file.write_all(bytes));
-        (content.piece.extents())
-            .try_for_each(|(offset, range)| write_at(offset, &content.data[range]))
-            .map_err(Action::Spill.failed())
+        spool.push_content(content)
     }
 
     fn close(
@@ -228,9 +221,9 @@ impl<W: Write> Sink for TarSink<W> {
     ) -> Result<(), Error> {
         let is_wanted = outcome == Outcome::Whole || self.keep_broken;
         match self.spill.take() {
-            Some(Spill { file, mut map }) if is_wanted => {
+            Some(Spill { mut spool, mut map }) if is_wanted => {
                 map.add(size..size);
-                self.add_all(names, &map, |take| give_extents(&file, &map, take))
+                self.add_all(names, &map, |take| spool.replay(0..spool.end(), take))
             }
             Some(_) => Ok(()),
             None if is_wanted => {
@@ -240,16 +233,4 @@ impl<W: Write> Sink for TarSink<W> {
             None => Err(Error::about(&names[0].entry.path, ForeignFault::TarBrokenOff)),
         }
     }
-}
-
-fn give_extents(mut file: &File, map: &Map, take: Take<'_>) -> Result<(), Error> {
-    let mut buffer = Vec::with_capacity(CAPACITY);
-    for (offset, len) in map.steps(CAPACITY) {
-        buffer.clear();
-        (file.seek(SeekFrom::Start(offset)))
-            .and_then(|_| file.take(len as u64).read_to_end(&mut buffer))
-            .map_err(Action::Spill.failed())?;
-        take(offset, &buffer)?;
-    }
-    Ok(())
 }

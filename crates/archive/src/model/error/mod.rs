@@ -1,4 +1,5 @@
 mod foreign;
+mod keys;
 
 use std::sync::Arc;
 use std::{fmt, io};
@@ -11,6 +12,7 @@ use super::FormatError;
 use super::escaped::Escaped;
 use super::foreign_format::ForeignFormat;
 pub use foreign::ForeignFault;
+pub use keys::{KeyFault, Locked};
 
 /// A failure, with the file or the place in the archive that it concerns.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -111,6 +113,15 @@ pub enum Cause {
     /// The system refused.
     #[error("cannot {0}: {1}")]
     Io(Action, IoError),
+    /// The archive is encrypted, and [`ReadOptions::keys`](crate::ReadOptions::keys) do not open it.
+    #[error("locked: {0}")]
+    Locked(#[from] Locked),
+    /// A key was given or used, and the input or an archive joined to it is not encrypted.
+    #[error("refused: a key was given, but some or all of this is not encrypted")]
+    NotEncrypted,
+    /// A passphrase or a key cannot be used.
+    #[error(transparent)]
+    Key(#[from] KeyFault),
 }
 
 /// What the system refused to do.
@@ -142,6 +153,8 @@ pub enum Action {
     Spill,
     #[error("get memory")]
     Allocate,
+    #[error("get random bytes")]
+    Randomise,
 }
 
 /// The broad kinds of [`Cause`], for programs that sort failures.
@@ -166,6 +179,8 @@ pub enum Category {
     Request,
     /// The file system failed or changed.
     System,
+    /// The archive is encrypted, and there is no key or a wrong one.
+    Locked,
 }
 
 /// An [`io::Error`] that can be cloned and compared. Two are equal if their kinds are.
@@ -221,8 +236,11 @@ impl Cause {
             | Self::Passed
             | Self::LinkTargetMissing(_)
             | Self::Cancelled
+            | Self::NotEncrypted
+            | Self::Key(_)
             | Self::InvalidOption(_) => Category::Request,
             Self::Changed | Self::Io(..) => Category::System,
+            Self::Locked(_) => Category::Locked,
         }
     }
 }
@@ -330,6 +348,7 @@ impl From<Error> for io::Error {
         let kind = match &error.cause {
             Cause::Io(_, source) => source.0.kind(),
             Cause::NoSuchMember => io::ErrorKind::NotFound,
+            Cause::Locked(_) => io::ErrorKind::PermissionDenied,
             Cause::Cancelled | Cause::Passed => io::ErrorKind::Other,
             cause if cause.category() == Category::Truncated => io::ErrorKind::UnexpectedEof,
             _ => io::ErrorKind::InvalidData,

@@ -3,7 +3,7 @@ use std::sync::Arc;
 
 use super::write::WriteOptions;
 use crate::model::acl::mode_without_list;
-use crate::model::{Metadata, Owner, Timestamp};
+use crate::model::{Error, Metadata, Owner, Timestamp};
 
 /// What [`pack`](crate::pack) takes from the file system, and how it compresses it.
 #[derive(Debug, Clone, Default)]
@@ -55,6 +55,11 @@ pub struct Account {
 }
 
 impl PackOptions {
+    /// Fails if the bytes are to be the same each time, and also under a fresh key.
+    pub(crate) fn check_reproducible(&self) -> Result<(), Error> {
+        self.reproducible.map_or(Ok(()), |_| self.write.refuse_encryption("a reproducible archive"))
+    }
+
     /// Keeps the archive being written, or the one that it will replace, out of itself.
     pub fn leave_out(&mut self, output: &std::fs::Metadata) {
         self.outputs.push(output.clone());

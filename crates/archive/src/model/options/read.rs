@@ -3,6 +3,7 @@ use std::sync::Arc;
 use super::resources::Resources;
 use crate::model::cancel::CancelToken;
 use crate::model::forecast::Prefetcher;
+use crate::model::keys::Keys;
 
 /// Which entries an [`Archive`](crate::Archive) gives, and what it may cost.
 ///
@@ -32,6 +33,10 @@ pub struct ReadOptions {
     /// The most bytes that the selected files may hold, holes included. Where the input can seek,
     /// this is checked before anything is written.
     pub max_output: Option<u64>,
+    /// What opens encrypted archives.
+    pub keys: Keys,
+    /// Whether an archive for which there is no key has its frames checked, and is only then refused.
+    pub(crate) checks_locked_frames: bool,
     /// Threads and memory.
     pub resources: Resources,
     /// Lets another thread end the operation.
@@ -44,9 +49,9 @@ pub struct ReadOptions {
 impl ReadOptions {
     /// These options with nothing left out or stripped, and no limit on the output.
     pub(crate) fn for_everything(&self) -> Self {
-        let Self { keep_broken, other_formats, resources, ref cancel, .. } = *self;
-        let (cancel, prefetcher) = (cancel.clone(), self.prefetcher.clone());
-        Self { keep_broken, other_formats, resources, cancel, prefetcher, ..Self::default() }
+        let Self { keep_broken, other_formats, resources, keys, cancel, prefetcher, .. } =
+            self.clone();
+        Self { keep_broken, other_formats, resources, keys, cancel, prefetcher, ..Self::default() }
     }
 
     /// Whether compressed data is wanted as its bytes, even if they are a tar.

@@ -8,7 +8,7 @@ use super::pack::{Account, PackOptions};
 use super::read::ReadOptions;
 use super::resources::Resources;
 use super::write::{Reach, WriteOptions};
-use crate::model::{CancelToken, Level, Method, Parity, Timestamp};
+use crate::model::{CancelToken, Encryption, Keys, Level, Method, Parity, Timestamp};
 
 /// `field: Type` takes a value as it is, `field: Type => convert` takes what `convert` does.
 macro_rules! setters {
@@ -46,6 +46,7 @@ setters!(ReadOptions {
     keep_broken: bool,
     lone_only: bool,
     other_formats: bool,
+    keys: Keys,
     max_output: impl Into<Option<u64>> => Into::into,
     resources: Resources,
     cancel: impl Into<Option<CancelToken>> => Into::into,
@@ -68,6 +69,7 @@ setters!(WriteOptions {
     parity: impl Into<Option<Parity>> => Into::into,
     reach: Reach,
     compatible: bool,
+    encryption: impl Into<Option<Encryption>> => Into::into,
     resources: Resources,
     cancel: impl Into<Option<CancelToken>> => Into::into,
 });

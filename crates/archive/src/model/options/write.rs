@@ -8,6 +8,7 @@ use super::resources::Resources;
 use crate::model::Parity;
 use crate::model::cancel::CancelToken;
 use crate::model::error::{Cause, Error};
+use crate::model::keys::Encryption;
 
 /// How data is compressed.
 #[derive(Debug, Clone, Default)]
@@ -27,6 +28,9 @@ pub struct WriteOptions {
     /// Write only what the first release can read. That overrides `reach`, and makes it an error if a
     /// file fails after some of it has been stored.
     pub compatible: bool,
+    /// Who can read the archive, if it is to be encrypted. It is an error with `compatible`, with
+    /// [`PackOptions::reproducible`](crate::PackOptions::reproducible), and with another format.
+    pub encryption: Option<Encryption>,
     /// The empty file that the archive goes straight into, from which earlier blocks can be read back.
     #[doc(hidden)]
     pub output: Option<Arc<File>>,
@@ -63,6 +67,14 @@ pub(crate) struct BlockSize {
 }
 
 impl WriteOptions {
+    /// Fails if encryption is asked for, since `what` is being written.
+    pub(crate) fn refuse_encryption(&self, what: &str) -> Result<(), Error> {
+        match self.encryption {
+            Some(_) => Err(Cause::InvalidOption(format!("{what} cannot be encrypted")).into()),
+            None => Ok(()),
+        }
+    }
+
     pub(crate) fn sizes(&self) -> Result<BlockSize, Error> {
         let target = match (self.block_size, self.method, self.level.get()) {
             (Some(size @ SMALLEST_BLOCK..=limits::BLOCK_DATA), ..) => {

@@ -21,6 +21,8 @@ impl<R: Read> Archive<R> {
     /// data becomes a tree if it is a tar, and otherwise a lone file, or a stream if it has no name.
     /// Of `options`, `write` and those that change metadata count. A leading `/` is dropped from names.
     ///
+    /// The new archive is encrypted only if `options` say so, whatever the old one is.
+    ///
     /// Damage ends the work, since the new archive would not show what it lacks. With
     /// [`ReadOptions::keep_broken`](crate::ReadOptions::keep_broken) it goes to `observer`, and a file
     /// that is not whole is recorded as lost.
@@ -44,6 +46,7 @@ impl<R: Read> Archive<R> {
         options: &PackOptions,
         observer: &mut dyn Observer,
     ) -> Result<Summary, Error> {
+        options.check_reproducible()?;
         let conversion = Conversion::of(&self, options);
         let target = options.write.sizes()?.target;
         let whole_up_to = Gauge::new(BlockSize { target, capacity: target }).small();

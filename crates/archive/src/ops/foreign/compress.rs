@@ -14,6 +14,7 @@ pub fn compress(
     options: &WriteOptions,
     observer: &mut dyn Observer,
 ) -> Result<Summary, Error> {
+    options.refuse_encryption("another format")?;
     let compressor =
         Compressor::new(out, format, &Origin::default(), options.level, &options.budget())?;
     compressor.lone(source, Entry::new("", EntryKind::File, Metadata::default()), None, observer)

@@ -20,6 +20,7 @@ impl<R: Read> Archive<R> {
         options: &PackOptions,
         observer: &mut dyn Observer,
     ) -> Result<Summary, Error> {
+        options.write.refuse_encryption("another format")?;
         let (format, level) = (format.into(), options.write.level);
         let conversion = Conversion::of(&self, options);
         let (budget, stream_name) = (&conversion.budget, self.lone_name.entry.clone());
@@ -61,7 +62,7 @@ fn compress_lone(
     compressor: Compressor<impl Write>,
     observer: &mut dyn Observer,
 ) -> Result<Summary, Error> {
-    let mut sink = Contents::new(Dense(compressor), conversion.keep_broken);
+    let mut sink = Contents::new(Dense(compressor), conversion.keep_broken, &conversion.budget);
     let mut total = Summary::default();
     while !source.is_drained() {
         let shard = source.shard();

@@ -23,6 +23,7 @@ pub fn from_tar(
     options: &PackOptions,
     observer: &mut dyn Observer,
 ) -> Result<Summary, Error> {
+    options.check_reproducible()?;
     let budget = options.write.budget();
     let content = Input::new(Decoded::new(source, &budget)?.0);
     let mut sink = ArchiveSink::new(Gatherer::start(out, Layout::Tree, &options.write, &budget)?);

@@ -28,6 +28,7 @@ pub fn pack(
     options: &PackOptions,
     observer: &mut dyn Observer,
 ) -> Result<Summary, Error> {
+    options.write.refuse_encryption("another format")?;
     let observer = &mut FailedReads::new(options, observer);
     let (format, budget) = (format.into(), options.write.budget());
     let Scan { items, is_lone_file } = scan(inputs, options, &budget, observer)?;

@@ -39,6 +39,7 @@ pub fn pack<W: Write>(
     options: &PackOptions,
     observer: &mut dyn Observer,
 ) -> Result<Summary, Error> {
+    options.check_reproducible()?;
     let observer = &mut FailedReads::new(options, observer);
     let budget = options.write.budget();
     let capacity = options.write.sizes()?.capacity;

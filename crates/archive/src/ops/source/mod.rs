@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 use crate::container::read::Walker;
 use crate::model::{
-    Entry, EntryKind, Error, Event, ForeignFormat, Metadata, Progress, Purpose, ReadOptions,
+    Cause, Entry, EntryKind, Error, Event, ForeignFormat, Metadata, Progress, Purpose, ReadOptions,
     Source, Timestamp,
 };
 use crate::runtime::{Budget, Input};
@@ -89,6 +89,7 @@ impl<R: Read> Pass<R> {
         let Request { format, options, wants_data, budget, .. } = request;
         Ok(match format {
             None => Self::Pleat(Box::new(Walker::new(input, options, *wants_data, budget)?)),
+            Some(_) if options.keys.is_given() => return Err(Cause::NotEncrypted.into()),
             Some(_) => Self::Foreign(Foreign::open(input, request)?),
         })
     }
