@@ -11,8 +11,9 @@ use pleat_archive::Progress;
 
 const PATIENCE: Duration = Duration::from_secs(1);
 const TICK: Duration = Duration::from_millis(200);
-const WITH_TOTAL: &str =
-    "{msg} [{wide_bar}] {percent:>3}% {bytes:>10} {bytes_per_sec:>12} {eta:>3} left";
+const WITH_TOTAL: &str = "{msg} [{wide_bar}] {percent:>3}% {bytes:>10} of {total_bytes} {bytes_per_sec:>12} {eta:>3} left";
+/// Until something is done, there is no speed to tell the time left by.
+const AT_THE_START: &str = "{msg} [{wide_bar}] {percent:>3}% {bytes:>10} of {total_bytes}";
 const WITHOUT_TOTAL: &str = "{msg} {spinner} {bytes} {bytes_per_sec} {elapsed}";
 /// Characters of a name that leave the bar room on a narrow terminal.
 const LONGEST_LABEL: usize = 24;
@@ -70,9 +71,9 @@ impl Bar {
 
     pub(crate) fn update(&self, Progress { done, total, .. }: Progress) {
         if let Some(Running { bar, .. }) = &*self.running.borrow() {
-            if let (Some(total), None) = (total, bar.length()) {
+            if let Some(total) = total.filter(|_| bar.length().is_none() || bar.position() == 0) {
                 bar.set_length(total);
-                bar.set_style(style(WITH_TOTAL));
+                bar.set_style(style(if done == 0 { AT_THE_START } else { WITH_TOTAL }));
             }
             bar.set_position(done);
         }
