@@ -14,7 +14,8 @@ pub(crate) struct Contender {
 }
 
 /// Lines for bash. `$T` is the tree, `$A` the archive and `$O` the destination. `$CORES` is the
-/// number of cores, and `$SEVEN_ZIP` the name under which 7-Zip is installed.
+/// number of cores, and `$SEVEN_ZIP` the name under which 7-Zip is installed. The user sets `$BEFORE`
+/// to a directory with another build of pleat, and `$KEY` to an age key whose public half is in `$KEY.pub`.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) struct Commands {
     pub(crate) create: String,
@@ -60,9 +61,19 @@ impl Commands {
             // pleat would read -12 as -1 -2.
             "pleat" if (1..=9).contains(&n) => Self::pleat(&format!("-{n}")),
             "zstd" => Self::behind_tar(&format!("zstd -q -T0 --ultra -{n}"), "zstd -qd"),
-            "zstdlong" => {
-                Self::behind_tar(&format!("zstd -q -T0 --ultra --long=27 -{n}"), "zstd -qd")
+            "zstdlong" => Self::behind_tar(
+                &format!("zstd -q -T0 --ultra --long=31 -{n}"),
+                "zstd -qd --long=31",
+            ),
+            "pleatpipe" => Self::behind_tar(&format!("pleat -{n}"), "{ cat | unpleat; }"),
+            "before" => Self::pleat_in("$BEFORE/", &format!("-{n}"), ""),
+            "pleatage" => {
+                Self::pleat_in("", &format!("-{n} --recipients-file $KEY.pub"), " --identity $KEY")
             }
+            "zstdage" => Self::behind_tar(
+                &format!("zstd -q -T0 -{n} | age -R $KEY.pub"),
+                "{ age -d -i $KEY | zstd -qd; }",
+            ),
             "xz" => Self::behind_tar(&format!("xz -T0 -{n}"), "xz -T0 -d"),
             "gzip" | "pigz" => Self::behind_tar(&format!("{family} -{n}"), &format!("{family} -d")),
             "bzip3" => Self::behind_tar(&format!("bzip3 -e -j$CORES -b{n}"), "bzip3 -d -j$CORES"),
@@ -90,10 +101,14 @@ impl Commands {
     }
 
     fn pleat(option: &str) -> Self {
+        Self::pleat_in("", option, "")
+    }
+
+    fn pleat_in(directory: &str, writing: &str, reading: &str) -> Self {
         Self {
-            create: format!(r#"pleat {option} -o "$A" "$T""#),
-            extract: r#"unpleat -k -C "$O" "$A""#.into(),
-            verify: r#"unpleat -t "$A""#.into(),
+            create: format!(r#"{directory}pleat {writing} -o "$A" "$T""#),
+            extract: format!(r#"{directory}unpleat{reading} -k -C "$O" "$A""#),
+            verify: format!(r#"{directory}unpleat{reading} -t "$A""#),
         }
     }
 

@@ -27,7 +27,7 @@ const MESSAGE_LINES: usize = 8;
 /// link. Memory is the peak of the largest process. pleat and unpleat are taken from beside this
 /// program, or else from PATH.
 ///
-/// The peers are Debian's: zstd xz-utils pigz 7zip zip unzip zpaq bzip3 squashfs-tools.
+/// The peers are Debian's: zstd xz-utils pigz 7zip zip unzip zpaq bzip3 squashfs-tools age.
 #[derive(clap::Args)]
 pub(crate) struct Args {
     /// How often each contender runs
@@ -40,7 +40,8 @@ pub(crate) struct Args {
     #[arg(long, value_name = "DIR", default_value = "/dev/shm")]
     scratch: PathBuf,
     /// With commas between: pleat-N, pleat-max, pleat-METHOD, zstd-N, zstdlong-N, xz-N, gzip-N,
-    /// pigz-N, 7z-N, ppmd-N, zip-N, zpaq-N, bzip3-N (N MiB blocks), squashfs-N
+    /// pigz-N, 7z-N, ppmd-N, zip-N, zpaq-N, bzip3-N (N MiB blocks), squashfs-N, pleatpipe-N (behind tar),
+    /// before-N (the pleat in $BEFORE), pleatage-N and zstdage-N (encrypted to $KEY.pub)
     contenders: String,
     /// Directories, with different names
     #[arg(value_name = "TREE", required = true)]

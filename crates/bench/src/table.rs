@@ -51,18 +51,32 @@ fn ratio_tables(races: &[Results], pairs: &[Pair]) -> Result<Vec<String>, Error>
             races.iter().find_map(|it| Some((it, it.total_of(ours)?, it.total_of(peer)?)));
         let (race, our_total, peer_total) =
             meeting.ok_or_else(|| Error::NeverMet(ours.clone(), peer.clone()))?;
-        totals.push(ratios(&our_total, &peer_total).split_off(1));
-        by_tree.extend(race.rows_of(ours).zip(race.rows_of(peer)).map(|(a, b)| ratios(a, b)));
+        let rows: Vec<_> = race.rows_of(ours).zip(race.rows_of(peer)).collect();
+        totals.push([&ratios(&our_total, &peer_total)[1..], &mean_and_worst_size(&rows)].concat());
+        by_tree.extend(rows.iter().map(|(a, b)| ratios(a, b)));
     }
     let heading = "Size and time as a share of the peer's";
     let mut tables = Vec::new();
     if !totals.is_empty() {
-        tables.push(markdown(heading, &TITLES[1..], 2, &totals));
+        let titles = [&TITLES[1..], &["Size, geometric mean", "Size, worst"]].concat();
+        tables.push(markdown(heading, &titles, 2, &totals));
     }
     if by_tree.len() > totals.len() {
         tables.push(markdown(&format!("{heading}, by tree"), &TITLES, 3, &by_tree));
     }
     Ok(tables)
+}
+
+/// Unlike the total, these do not let one large tree speak for all.
+fn mean_and_worst_size(rows: &[(&Row, &Row)]) -> [String; 2] {
+    let shares =
+        || rows.iter().map(|(ours, peer)| (ours.size as f64 / peer.size as f64, &ours.tree));
+    let mean = (shares().map(|(share, _)| share.ln()).sum::<f64>() / rows.len() as f64).exp();
+    let worst = shares().max_by(|a, b| a.0.total_cmp(&b.0));
+    [
+        format!("{mean:.3}"),
+        worst.map(|(share, tree)| format!("{share:.3} (`{tree}`)")).unwrap_or_default(),
+    ]
 }
 
 fn ratios(ours: &Row, peer: &Row) -> Vec<String> {
@@ -140,9 +154,9 @@ mod tests {
     fn a_ratio_is_of_the_totals_of_one_race() {
         let tables = ratio_tables(&races(), &[parse_pair("x-1:y-1").unwrap()]).unwrap();
         let totals = "\
-| Archiver | Peer | Size | Create | Extract | Verify |
-|---|---|--:|--:|--:|--:|
-| x-1 | y-1 | 0.900 | 0.50 | 0.50 | 0.50 |";
+| Archiver | Peer | Size | Create | Extract | Verify | Size, geometric mean | Size, worst |
+|---|---|--:|--:|--:|--:|--:|--:|
+| x-1 | y-1 | 0.900 | 0.50 | 0.50 | 0.50 | 0.707 | 1.000 (`b`) |";
         assert!(tables[0].ends_with(totals), "{}", tables[0]);
         assert!(tables[1].ends_with("\n| b | x-1 | y-1 | 1.000 | 0.75 | 0.75 | 0.75 |"));
     }
