@@ -37,6 +37,16 @@ pub mod wrapping {
     pub const LONGEST_OUTPUT: u64 = 1 << 20;
 }
 
+/// What the rest of an input to `zip_and_streams` is.
+pub mod packing {
+    /// A zip, or xz, zstd or bzip2 data.
+    pub const PACKED: u8 = 0;
+    /// A zip whose checksums are to be put right first.
+    pub const ZIP: u8 = 1;
+    /// Any bytes, to be put into bzip2 form first.
+    pub const IN_BZIP2: u8 = 2;
+}
+
 /// What the rest of an input to `reference` is.
 pub mod scope {
     /// A [recipe](crate::recipe).

@@ -112,6 +112,7 @@ fn every_reading_command_takes_a_zip() {
 fn names_modes_and_times_of_other_systems_are_understood() {
     let sandbox = sandbox();
     let statements = r"
+add('/', '')
 add('dos\\file', create_system=0, external_attr=0x21)
 add('dos\\dir', '', create_system=0, external_attr=0x10)
 add('back\\slash', create_system=3, external_attr=0o640 << 16)
@@ -249,6 +250,10 @@ fn a_zip_is_looked_for_at_the_end_only_of_what_is_nothing_else() {
         );
         sandbox.sh(&script).fails("corrupt");
     }
+    let by_chance = [&noise(100, 1), &b"PK\x05\x06"[..], &noise(70_000, 2)].concat();
+    sandbox.write("other", &by_chance);
+    sandbox.sh("unpleat -c -f other").ok().prints(by_chance);
+    sandbox.sh("unpleat -l other").fails("not a pleat archive");
     // A self-extractor may well hold a pleat archive.
     sandbox
         .sh("pleat d; zip -q0 y.zip d.pleat; cat d/inside y.zip >y.exe; unpleat -l0 y.exe")

@@ -4,6 +4,7 @@ mod archives;
 mod data;
 mod foreign;
 mod sections;
+mod zips;
 
 use std::path::{Path, PathBuf};
 use std::{env, fs, io};
@@ -60,6 +61,7 @@ fn main() -> io::Result<()> {
         ("references", references.concat()),
         ("repair", choices(100, 48)),
         ("round_trip", sections::samples(Method::ALL)),
+        ("zip_and_streams", zips::inputs()),
     ]
     .iter()
     .try_for_each(|(target, inputs)| write(&corpus, target, inputs))

@@ -11,7 +11,7 @@ use super::attributes::entry_of;
 use super::headers::{
     DESCRIPTOR, END_64, END_64_LEN, END_LEN, LOCAL, LOCAL_LEN, LOCATOR_64, LOCATOR_64_LEN,
 };
-use crate::model::{Action, Entry, Error, ForeignFault, ForeignFormat};
+use crate::model::{Action, Category, Entry, Error, ForeignFault, ForeignFormat};
 use crate::runtime::{Budget, Input, Reservation};
 
 /// A member, as the directory lists it.
@@ -119,7 +119,13 @@ impl End {
             end = Self { start: start.unwrap_or(0), directory_offset: None };
             is_split = number(&locator[16..20]) > 1;
         }
-        if is_split { Err(ForeignFault::ZipSplit.into()) } else { Ok(end) }
+        // Any large file may have the signature by chance, but hardly a comment that ends where it does.
+        let is_last = Some(at + END_LEN as u64 + number(&record[20..22])) == input.len();
+        match is_split {
+            true if is_last => Err(ForeignFault::ZipSplit.into()),
+            true => Err(ForeignFault::ZipDirectory.into()),
+            false => Ok(end),
+        }
     }
 }
 
@@ -190,7 +196,11 @@ pub(crate) fn extent(
 ) -> Result<Option<Range<u64>>, Error> {
     match Directory::read(input, budget) {
         Ok(Directory { members, extent, .. }) => Ok(Some(extent).filter(|_| !members.is_empty())),
-        Err(error) if error.cause().category().is_damage() => Ok(None),
-        Err(error) => Err(error),
+        Err(error) => match error.cause().category() {
+            Category::Corrupt | Category::Truncated => Ok(None),
+            // It is split or too large, which is told when it is read.
+            Category::Foreign | Category::OverLimit => Ok(input.len().map(|len| len..len)),
+            _ => Err(error),
+        },
     }
 }

@@ -139,7 +139,11 @@ impl<R: Read> MemberReader for Reader<R> {
 
     fn next_member(&mut self, observer: &mut dyn Observer) -> Result<Option<Member>, Error> {
         self.warnings.drain(..).for_each(|warning| observer.warning(warning));
-        let Some(Listed { mut entry, content }) = self.members.next() else { return Ok(None) };
+        // Some services list the top directory as `/`. It is no attempt to leave the destination.
+        let is_top = |it: &Listed| it.entry.path == b"/" && it.entry.kind == EntryKind::Directory;
+        let Some(Listed { mut entry, content }) = self.members.find(|it| !is_top(it)) else {
+            return Ok(None);
+        };
         let (data_len, method) = (content.len, content.method);
         let fault = match entry.kind {
             EntryKind::Directory => None,
