@@ -62,3 +62,13 @@ pub mod origin {
     /// Options and files with repeats, for the writer.
     pub const WRITTEN: u8 = 1;
 }
+
+/// What the rest of an input to `sealed` is.
+pub mod hand {
+    /// A [recipe](crate::recipe), whose frames are sealed by someone who has the key.
+    pub const WRITER: u8 = 0;
+    /// Choices of files, and of what someone without the key does to their archive.
+    pub const FORGER: u8 = 1;
+    /// Places in a key frame, each with a byte to put there.
+    pub const KEY_FRAME: u8 = 2;
+}

@@ -14,6 +14,8 @@ pub(crate) struct Case {
     pub(crate) archive: Vec<u8>,
     pub(crate) expected: Result<Vec<Item>, Cause>,
     pub(crate) members: Vec<Member>,
+    /// Whether it is read with the tests' keys.
+    pub(crate) has_keys: bool,
 }
 
 /// What asking for one file alone gives.
@@ -55,7 +57,8 @@ impl Cases {
         };
         let name = format!("{verdict}-{}-{name}", self.area);
         assert!(self.all.iter().all(|case| case.name != name), "{name} occurs twice");
-        self.all.push(Case { name, archive, expected, members: Vec::new() });
+        let has_keys = self.area == "encryption";
+        self.all.push(Case { name, archive, expected, members: Vec::new(), has_keys });
     }
 
     pub(crate) fn good(&mut self, name: &str, archive: Vec<u8>, items: impl Into<Vec<Item>>) {

@@ -5,9 +5,13 @@ use std::path::{Path, PathBuf};
 
 use pleat_archive::{Entry, EntryKind};
 use pleat_testing::item::contents;
+use pleat_testing::sealing;
 use serde_json::{Value, json};
 
 use crate::case::Case;
+
+pub(crate) const IDENTITY: &str = "identity.txt";
+pub(crate) const PASSPHRASE: &str = "passphrase.txt";
 
 /// One character for each byte, so that JSON can carry any.
 fn latin_1(bytes: &[u8]) -> String {
@@ -45,6 +49,9 @@ pub(crate) fn export(cases: &[Case]) -> PathBuf {
         fs::remove_dir_all(&directory).unwrap();
     }
     fs::create_dir_all(&directory).unwrap();
+    for (name, line) in [(IDENTITY, sealing::IDENTITY), (PASSPHRASE, sealing::PASSPHRASE)] {
+        fs::write(directory.join(name), format!("{line}\n")).unwrap();
+    }
     let mut index = String::new();
     for case @ Case { name, archive, expected, .. } in cases {
         let file = case.to_string();

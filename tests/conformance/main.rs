@@ -10,6 +10,7 @@ mod case;
 mod classic;
 mod cm;
 mod columns;
+mod encryption;
 mod export;
 mod filters;
 mod frames;
@@ -31,10 +32,10 @@ use std::path::PathBuf;
 use std::process::Command;
 use std::sync::LazyLock;
 
-use pleat_archive::Cause;
+use pleat_archive::{Cause, Keys};
 use pleat_testing::item::contents;
-use pleat_testing::reading::{assert_all, check_holds, check_refused};
-use pleat_testing::{Running, kernel_names, second_opinion};
+use pleat_testing::reading::{assert_all, check_holds_with, check_refused_with};
+use pleat_testing::{Running, kernel_names, not_checked, sealing, second_opinion};
 
 use case::{Case, Cases};
 
@@ -45,6 +46,7 @@ static CASES: LazyLock<Vec<Case>> = LazyLock::new(|| {
     let fast = [byte_streams::add, lz::add, filters::add];
     let others = [classic::add, arithmetic::add, range::add, ppm::add, cm::add];
     container.iter().chain(&references).chain(&fast).chain(&others).for_each(|add| add(&mut cases));
+    encryption::add(&mut cases);
     cases.all
 });
 
@@ -52,15 +54,19 @@ static EXPORTED: LazyLock<PathBuf> = LazyLock::new(|| export::export(&CASES));
 
 #[test]
 fn the_library_gives_each_outcome() {
-    assert_all(&*CASES, |case| match &case.expected {
-        Ok(items) => check_holds(&case.archive, items),
-        Err(cause) => check_refused(&case.archive, cause),
+    assert_all(&*CASES, |case| {
+        let keys = if case.has_keys { sealing::keys() } else { Keys::default() };
+        match &case.expected {
+            Ok(items) => check_holds_with(&keys, &case.archive, items),
+            Err(cause) => check_refused_with(&keys, &case.archive, cause),
+        }
     });
 }
 
 #[test]
 fn the_reference_decoder_gives_each_outcome() {
-    assert_all(&*CASES, |case| {
+    not_checked("encrypted archives", "the reference decoder lacks chapter 14");
+    assert_all(CASES.iter().filter(|case| !case.has_keys), |case| {
         second_opinion::check_agrees(
             &case.archive,
             case.expected.as_deref().map_err(Cause::category),
@@ -74,6 +80,9 @@ fn assert_tool_agrees(case: &Case, kernels: &str) {
         let mut command = Command::new(env!("CARGO_BIN_EXE_unpleat"));
         command.current_dir(&*EXPORTED).env_clear().env("PLEAT_KERNELS", kernels);
         command.args([flag, &case.to_string()]);
+        if case.has_keys {
+            command.args(["--identity", export::IDENTITY, "--passphrase-file", export::PASSPHRASE]);
+        }
         Running::start(command).finish(b"")
     };
     match &case.expected {

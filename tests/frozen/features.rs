@@ -9,9 +9,11 @@ use pleat_format::frame::{FrameHeader, FrameKind};
 use pleat_format::preamble::CodeLengths;
 use pleat_format::record::{Record, RecordKind};
 use pleat_format::reference::DeclaredReach;
+use pleat_format::seal::{Keyring, RunId};
 use pleat_format::section::{Filter, SectionHeader};
 use pleat_format::{Limit, Method, header};
 use pleat_testing::craft::take_apart;
+use pleat_testing::sealing;
 
 #[derive(Default)]
 pub(crate) struct Features(pub(crate) BTreeSet<String>);
@@ -34,9 +36,26 @@ fn section<'a>(fields: &mut Fields<'a>) -> (SectionHeader, &'a [u8]) {
     (header, stored)
 }
 
+/// The kind and the body that a frame stands for.
+fn unseal(frame: &FrameHeader, mut body: Vec<u8>, keyring: &Keyring) -> (FrameKind, Vec<u8>) {
+    match frame.kind {
+        FrameKind::SEALED => keyring.open_frame(frame.link.position, &body).unwrap(),
+        FrameKind::SEALED_BLOCK => {
+            let front = keyring.open_front(frame.link.position, &body).unwrap();
+            let stored = match &mut body[front.data_start..] {
+                [] => &[],
+                message => front.data_key.open(message).unwrap(),
+            };
+            (FrameKind::BLOCK, [&front.plain, stored].concat())
+        }
+        kind => (kind, body),
+    }
+}
+
 impl Features {
     pub(crate) fn of(archive: &[u8]) -> Self {
         let (mut features, mut has_blocks) = (Self::default(), false);
+        let mut keyring = Keyring::new([]);
         for part in &take_apart(archive)[1..] {
             if *part == header::BYTES {
                 features.note("joined");
@@ -45,8 +64,15 @@ impl Features {
             let (frame, len) = FrameHeader::parse(part).unwrap();
             let mut body = part[len..].to_vec();
             frame.open(&mut body).unwrap();
-            has_blocks |= frame.kind == FrameKind::BLOCK;
-            match frame.kind {
+            let (kind, body) = unseal(&frame, body, &keyring);
+            has_blocks |= kind == FrameKind::BLOCK;
+            match kind {
+                FrameKind::KEY => {
+                    keyring = Keyring::new([sealing::unwrap(&body)]);
+                    let header = String::from_utf8_lossy(&body[RunId::LEN..]).to_lowercase();
+                    features.note("encrypted");
+                    features.note(header.split_whitespace().nth(2).unwrap());
+                }
                 FrameKind::BLOCK => features.block(Fields::new(&body)),
                 FrameKind::INDEX => features.note("index"),
                 FrameKind::RECOVERY => features.note("parity"),

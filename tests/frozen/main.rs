@@ -8,13 +8,13 @@ use std::collections::BTreeSet;
 use std::fs;
 use std::io::Cursor;
 
-use pleat_archive::{Archive, Cause, Method, Repair, Resources};
+use pleat_archive::{Archive, Category, Cause, Keys, Method, Repair, Resources};
 use pleat_format::Limit;
 use pleat_format::fields::Fields;
 use pleat_format::section::SectionHeader;
 use pleat_testing::item::{Item, contents};
-use pleat_testing::reading::{assert_all, check_holds, check_refused};
-use pleat_testing::{Sandbox, kernel_names, second_opinion};
+use pleat_testing::reading::{assert_all, check_holds_with, check_refused};
+use pleat_testing::{Sandbox, kernel_names, not_checked, sealing, second_opinion};
 
 use features::{Features, filter_name};
 use recipes::{Part, Recipe, UNREAD};
@@ -40,28 +40,48 @@ fn has_unread_file(recipe: &Recipe) -> bool {
     matches!(recipe.parts[..], [Part::Salvaged(_)])
 }
 
+fn is_encrypted(recipe: &Recipe) -> bool {
+    recipe.options.encryption.is_some()
+}
+
 fn whole_ones() -> impl Iterator<Item = Recipe> {
     recipes::all().into_iter().filter(|recipe| !has_unread_file(recipe))
 }
 
 #[test]
 fn the_library_reads_what_each_recipe_says() {
-    assert_all(whole_ones(), |recipe| check_holds(&frozen(recipe), &items(recipe)));
+    assert_all(whole_ones(), |recipe| {
+        let keys = if is_encrypted(recipe) { sealing::keys() } else { Keys::default() };
+        check_holds_with(&keys, &frozen(recipe), &items(recipe))
+    });
 }
 
 #[test]
 fn the_reference_decoder_reads_what_each_recipe_says() {
-    assert_all(whole_ones(), |it| second_opinion::check_agrees(&frozen(it), Ok(&items(it))));
+    not_checked("encrypted archives", "the reference decoder lacks chapter 14");
+    assert_all(whole_ones().filter(|it| !is_encrypted(it)), |it| {
+        second_opinion::check_agrees(&frozen(it), Ok(&items(it)))
+    });
 }
 
 #[test]
 fn the_tool_prints_each_content_with_every_kernel() {
     let (sandbox, kernels) = (Sandbox::new(), kernel_names());
+    sandbox.write("identity", sealing::IDENTITY);
+    sandbox.write("passphrase", sealing::PASSPHRASE);
     for recipe in whole_ones() {
+        let keys = if is_encrypted(&recipe) {
+            "--identity identity --passphrase-file passphrase"
+        } else {
+            ""
+        };
         sandbox.write(recipe.to_string(), frozen(&recipe));
         let expected = contents(&items(&recipe));
         for name in &kernels {
-            sandbox.sh(&format!("PLEAT_KERNELS={name} unpleat -c {recipe}")).ok().prints(&expected);
+            sandbox
+                .sh(&format!("PLEAT_KERNELS={name} unpleat -c {keys} {recipe}"))
+                .ok()
+                .prints(&expected);
         }
     }
 }
@@ -86,7 +106,7 @@ fn an_unread_file_is_lost_and_the_others_are_whole() {
 fn each_archive_uses_what_its_name_says() {
     assert_all(recipes::all(), |recipe| match Features::of(&frozen(recipe)).0 {
         used if used.contains("parity") != recipe.options.parity.is_some() => Err("parity".into()),
-        used if ["references", "unread"]
+        used if ["encrypted", "references", "unread"]
             .iter()
             .any(|it| used.contains(*it) && !words(recipe).contains(*it)) =>
         {
@@ -123,7 +143,11 @@ fn a_damaged_copy_of_each_archive_with_parity_is_repaired() {
             let mut flipped = original.clone();
             flipped[at..at + 4].iter_mut().for_each(|byte| *byte = !*byte);
             for damaged in [flipped, [&original[..at], &original[at + 4..]].concat()] {
-                assert!(Archive::from_reader(&damaged[..]).verify(&mut ()).is_err());
+                assert!(
+                    Archive::from_reader(&damaged[..])
+                        .verify(&mut ())
+                        .is_err_and(|error| error.cause().category() != Category::Locked)
+                );
                 let mut repaired = Vec::new();
                 let outcome = Repair::examine(Cursor::new(damaged), Resources::default(), &mut ())
                     .and_then(|mut repair| repair.write(&mut repaired, &mut ()));

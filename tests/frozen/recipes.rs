@@ -4,10 +4,11 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 
 use pleat_archive::{
-    Attribute, Device, EntryKind, Level, Metadata, Method, Owner, Parity, Reach, Timestamp,
-    WriteOptions,
+    Attribute, Device, Encryption, EntryKind, Level, Metadata, Method, Owner, Parity, Reach,
+    Timestamp, WriteOptions,
 };
 use pleat_testing::item::Item;
+use pleat_testing::sealing;
 
 use crate::content::{arm64, binary, digits, echoes, noise, ramps, records, text, x86};
 
@@ -80,6 +81,13 @@ impl Recipe {
         self
     }
 
+    /// `stanza` is the type of age's recipient.
+    fn encrypted(mut self, stanza: &str, encryption: Encryption) -> Self {
+        self.name = format!("encrypted.{stanza}.{}", self.name);
+        (self.options.compatible, self.options.encryption) = (false, Some(encryption));
+        self
+    }
+
     fn with_parity(mut self) -> Self {
         self.name += ".parity";
         self.options.parity = Parity::from_percent(5);
@@ -101,7 +109,8 @@ fn file(path: &str, content: impl AsRef<[u8]>) -> Item {
 
 pub(crate) fn all() -> Vec<Recipe> {
     let plain = Method::ALL.iter().map(|&method| Recipe::coded(method, "", text(2500, 1)));
-    let both_ways = plain.chain(filters()).chain(containers()).chain(references());
+    let both_ways =
+        plain.chain(filters()).chain(containers()).chain(references()).chain(encrypted());
     let twice = both_ways.flat_map(|recipe| [recipe.clone(), recipe.with_parity()]);
     twice.chain(models()).chain([unread()]).collect()
 }
@@ -173,6 +182,20 @@ fn references() -> [Recipe; 3] {
             .reaching(Reach::Near),
         Recipe::new("references.long-reach.no-own-data.stream", [stream(far)])
             .reaching(Reach::Anywhere),
+    ]
+}
+
+fn encrypted() -> [Recipe; 4] {
+    let [versions, ..] = references();
+    let joined = [stream(Vec::new()), Part::Files(vec![file("notes.txt", text(600, 13))])];
+    [
+        versions.encrypted("x25519", sealing::to_identity()),
+        // The data is two whole chunks and an empty one.
+        Recipe::coded(Method::Store, "", noise(32 << 10))
+            .encrypted("x25519", sealing::to_identity()),
+        Recipe::new("joined.lone-file", joined).encrypted("scrypt", sealing::to_passphrase()),
+        Recipe::new("tree.no-records", [Part::Entries(Vec::new())])
+            .encrypted("scrypt", sealing::to_passphrase()),
     ]
 }
 

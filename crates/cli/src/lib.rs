@@ -17,7 +17,7 @@ use args::Args;
 pub use args::Tool;
 use clap::error::ErrorKind;
 use commands::{analyze, pack, unpack};
-use files::list;
+use files::{list, secrets};
 use ui::console::Console;
 use ui::failure::Failure;
 
@@ -25,7 +25,7 @@ use ui::failure::Failure;
 #[doc(hidden)]
 pub fn run(tool: Tool) -> ExitCode {
     sys::fail_cleanly_without_memory(tool.name(), sys::has_room);
-    let args = match Args::from_process(tool).and_then(with_pattern_files) {
+    let mut args = match Args::from_process(tool).and_then(with_pattern_files) {
         Ok(args) => args,
         Err(message) => {
             let is_shown = message.print().and_then(|()| sys::Stdout.flush()).is_ok();
@@ -40,6 +40,8 @@ pub fn run(tool: Tool) -> ExitCode {
     sys::survive_file_size_limit();
     if args.analyzing.is_wanted() {
         analyze::run(&args, &console);
+    } else if let failure @ Err(_) = secrets::load(&mut args) {
+        console.conclude(failure);
     } else if args.is_unpacking() {
         unpack::run(&args, &console);
     } else {

@@ -13,7 +13,7 @@ use fastrand::Rng;
 // Instrumented code calls into libFuzzer, and so one build serves this program and the targets.
 use libfuzzer_sys as _;
 use pleat_codec::Method;
-use pleat_fuzz::input::{direction, origin, scope};
+use pleat_fuzz::input::{direction, hand, origin, scope};
 use pleat_fuzz::section::Section;
 
 type Inputs = Vec<Vec<u8>>;
@@ -49,6 +49,11 @@ fn main() -> io::Result<()> {
     let reference = [behind(scope::ARCHIVE, &recipes), behind(scope::SECTION, &sections)];
     let references =
         [behind(origin::INVENTED, &choices(200, 400)), behind(origin::WRITTEN, &choices(40, 120))];
+    let sealed = [
+        behind(hand::WRITER, &recipes),
+        behind(hand::FORGER, &choices(100, 60)),
+        behind(hand::KEY_FRAME, &choices(20, 6)),
+    ];
     [
         ("allocator", choices(8, 24)),
         ("archive_reader", recipes),
@@ -62,6 +67,7 @@ fn main() -> io::Result<()> {
         ("repair", choices(100, 48)),
         ("round_trip", sections::samples(Method::ALL)),
         ("zip_and_streams", zips::inputs()),
+        ("sealed", sealed.concat()),
     ]
     .iter()
     .try_for_each(|(target, inputs)| write(&corpus, target, inputs))

@@ -132,3 +132,20 @@ pub fn take_apart(archive: &[u8]) -> Vec<Vec<u8>> {
     }
     parts
 }
+
+/// The kind and the unescaped body of each frame of an intact archive, or of several joined.
+pub fn frames_of(archive: &[u8]) -> Vec<(FrameKind, Vec<u8>)> {
+    let parts = take_apart(archive).into_iter().filter(|part| *part != header::BYTES);
+    let open = |part: Vec<u8>| {
+        let (frame, len) = FrameHeader::parse(&part).unwrap();
+        let mut body = part[len..].to_vec();
+        frame.open(&mut body).unwrap();
+        (frame.kind, body)
+    };
+    parts.map(open).collect()
+}
+
+/// One archive of these frames, with the positions and checksums that fit them.
+pub fn reframe(frames: impl IntoIterator<Item = (FrameKind, Vec<u8>)>) -> Vec<u8> {
+    frames.into_iter().fold(Crafted::new(), |crafted, (kind, body)| crafted.frame(kind, body)).bytes
+}

@@ -11,6 +11,7 @@ mod machine;
 mod outcome;
 pub mod reading;
 mod sandbox;
+pub mod sealing;
 pub mod second_opinion;
 mod tree;
 

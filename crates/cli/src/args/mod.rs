@@ -3,6 +3,7 @@
 mod analyzing;
 mod effort;
 mod packing;
+mod secrets;
 mod tool;
 mod unpacking;
 
@@ -18,6 +19,7 @@ use pleat_archive::Resources;
 use crate::ui::units::parse_size;
 use analyzing::Analyzing;
 use packing::Packing;
+use secrets::Secrets;
 pub use tool::Tool;
 use unpacking::Unpacking;
 
@@ -97,6 +99,8 @@ pub(crate) struct Args {
     #[arg(short, long, action = ArgAction::Count)]
     pub(crate) verbose: u8,
 
+    #[command(flatten)]
+    pub(crate) secrets: Secrets,
     #[command(flatten, next_help_heading = PACKING)]
     pub(crate) packing: Packing,
     #[command(flatten, next_help_heading = PACKING)]
@@ -135,7 +139,7 @@ impl Args {
         let mut args = Self::from_arg_matches(&matches)?;
         args.decompress |= tool == Tool::Unpleat;
         args.follow_format(&matches);
-        if let Some(message) = args.contradiction() {
+        if let Some(message) = args.contradiction().or_else(|| args.contradiction_in_secrets()) {
             return Err(command.error(ErrorKind::ArgumentConflict, message));
         }
         Ok(args)

@@ -163,6 +163,7 @@ impl Args {
             _ => Reach::Near,
         };
         options.write.compatible = packing.compatible;
+        options.write.encryption.clone_from(&self.secrets.encryption);
         options.write.parity = packing.parity;
         options.write.resources = self.resources();
         options.directory = self.directory.clone().unwrap_or_default();

@@ -64,7 +64,7 @@ pub(crate) struct Unpacking {
 impl Args {
     pub(crate) fn read_options(&self) -> ReadOptions {
         let unpacking = &self.unpacking;
-        let mut options = ReadOptions::default();
+        let mut options = self.whole_read_options();
         options.members =
             unpacking.member.iter().map(|member| member.as_encoded_bytes().into()).collect();
         options.include.clone_from(&unpacking.include);
@@ -72,15 +72,12 @@ impl Args {
         options.strip_components = unpacking.strip_components;
         options.keep_broken = unpacking.keep_broken;
         options.max_output = unpacking.max_output;
-        options.resources = self.resources();
         options
     }
 
     /// Options that select nothing and limit only the resources.
     pub(crate) fn whole_read_options(&self) -> ReadOptions {
-        let mut options = ReadOptions::default();
-        options.resources = self.resources();
-        options
+        ReadOptions::default().resources(self.resources()).keys(self.secrets.keys.clone())
     }
 
     pub(crate) fn extract_options(&self, can_ask: bool) -> ExtractOptions {

@@ -6,5 +6,6 @@ pub(crate) mod opened;
 pub(crate) mod output;
 pub(crate) mod removal;
 pub(crate) mod replace;
+pub(crate) mod secrets;
 pub(crate) mod source;
 pub(crate) mod walk;

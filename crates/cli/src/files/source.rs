@@ -3,6 +3,7 @@
 use std::fs::{File, Metadata};
 use std::io::{self, IsTerminal, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
+use std::sync::PoisonError;
 
 use pleat_archive::{ReadOptions, Template};
 
@@ -84,8 +85,9 @@ impl Source {
         })
     }
 
-    /// What `args` say about reading, fitted to this source.
+    /// What `args` say about reading, fitted to this source, which any prompt will name.
     pub(crate) fn read_options(&self, args: &Args) -> ReadOptions {
+        args.secrets.subject.lock().unwrap_or_else(PoisonError::into_inner).clone_from(&self.name);
         let mut options = args.read_options();
         if let Medium::Remote(remote) = &self.medium {
             remote.adapt(&mut options);

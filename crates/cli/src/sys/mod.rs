@@ -7,6 +7,7 @@ pub(crate) mod fuse;
 mod out_of_memory;
 mod signals;
 mod streams;
+mod terminal;
 
 #[cfg(feature = "http")]
 pub(crate) use allocator::footprint;
@@ -15,3 +16,4 @@ pub(crate) use files::*;
 pub(crate) use out_of_memory::fail_cleanly_without_memory;
 pub(crate) use signals::*;
 pub(crate) use streams::*;
+pub(crate) use terminal::HiddenInput;

@@ -1,8 +1,8 @@
 //! Signals: unfinished files are removed before the process dies.
 
 use std::io;
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, LazyLock, Once};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::{Arc, LazyLock, Mutex, Once, PoisonError};
 use std::time::Duration;
 
 use signal_hook::consts::{SIGHUP, SIGINT, SIGPIPE, SIGTERM, SIGXCPU, SIGXFSZ};
@@ -11,6 +11,16 @@ use signal_hook::low_level::emulate_default_handler;
 
 /// The fatal signal that has arrived, or zero.
 static CAUGHT: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
+/// Whether such a signal only stops the work, and the process then ends by itself.
+static ONLY_STOPS: AtomicBool = AtomicBool::new(false);
+
+type Undo = Option<Arc<dyn Fn() + Send + Sync>>;
+static UNDO: Mutex<Undo> = Mutex::new(None);
+
+/// Sets what else is done before the process dies of a signal.
+pub(super) fn undo_on_signals(undo: Undo) {
+    *UNDO.lock().unwrap_or_else(PoisonError::into_inner) = undo;
+}
 
 /// Turns `ulimit -f` from sudden death into a failed write, which can be cleaned up after.
 pub(crate) fn survive_file_size_limit() {
@@ -26,6 +36,7 @@ pub(crate) fn clean_up_on_signals() {
         let watch = move || {
             if let Some(signal) =
                 receive.recv().ok().and_then(|mut signals| signals.forever().next())
+                && !ONLY_STOPS.load(Ordering::SeqCst)
             {
                 die_of(signal);
             }
@@ -46,6 +57,7 @@ pub(crate) fn clean_up_on_signals() {
 #[cfg(feature = "mount")]
 pub(crate) fn stop_on_signals(stop: impl Fn() + Send + 'static) -> io::Result<()> {
     let mut signals = Signals::new(fatal_signals())?;
+    ONLY_STOPS.store(true, Ordering::SeqCst);
     std::thread::Builder::new().spawn(move || signals.forever().for_each(|_| stop())).map(drop)
 }
 
@@ -57,7 +69,9 @@ fn fatal_signals() -> impl Iterator<Item = i32> + Clone {
 /// Does not wait for the thread that watches for signals. Ctrl-C also ends the program that feeds
 /// this one, and the end of input that follows must not pass for success.
 pub(crate) fn die_if_signalled() {
-    if let signal @ 1.. = CAUGHT.load(Ordering::SeqCst) {
+    if let signal @ 1.. = CAUGHT.load(Ordering::SeqCst)
+        && !ONLY_STOPS.load(Ordering::SeqCst)
+    {
         die_of(signal as i32);
     }
 }
@@ -70,6 +84,7 @@ fn ignored_signals() -> u64 {
 }
 
 fn die_of(signal: i32) {
+    UNDO.lock().unwrap_or_else(PoisonError::into_inner).iter().for_each(|undo| undo());
     pleat_archive::abandon_pending_files(Duration::MAX);
     let _ = emulate_default_handler(signal);
     std::process::abort();

@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use pleat_archive::{
-    Action, Cause, Entry, Error, Escaped, ForeignFault, Observer, Progress, Summary, Warning,
+    Action, Cause, Entry, Error, Escaped, ForeignFault, Locked, Observer, Progress, Summary,
+    Warning,
 };
 
 use crate::sys;
@@ -62,6 +63,12 @@ impl<'a> Job<'a> {
     pub(crate) fn report(&mut self, error: &Error) {
         self.errors += 1;
         let remedy = match error.cause() {
+            Cause::Locked(Locked::NoPassphrase | Locked::NoIdentity) if !self.is_unpacking => {
+                "; give that, and say how the output is protected: with --encrypt, \
+                 --new-passphrase-file, --recipient or --no-encrypt"
+            }
+            Cause::Locked(Locked::NoPassphrase) => "; give it with --passphrase-file FILE",
+            Cause::Locked(Locked::NoIdentity) => "; give it with --identity FILE",
             Cause::NotLone => "; extract it with -C DIR, or print its files with -c",
             Cause::MemoryLimit { .. } if !self.reads_archive => {
                 "; choose a lower level or a smaller --block-size"
@@ -75,7 +82,7 @@ impl<'a> Job<'a> {
                 sys::die_if_pipe_is_broken(cause.get());
                 self.output
             }
-            (Cause::InvalidOption(_), _) => return self.console.error(error),
+            (Cause::InvalidOption(_) | Cause::Key(_), _) => return self.console.error(error),
             (_, Some(_)) if !self.reads_archive => return self.console.error(error),
             _ => self.input,
         };
@@ -137,6 +144,9 @@ impl Observer for Job<'_> {
             | Warning::NotKept(_)
             | Warning::TarRemark(_) => {
                 return self.console.notice(warning);
+            }
+            Warning::FramesOnly => {
+                return self.console.notice(format_args!("{}: {warning}", shown(self.input)));
             }
             Warning::PrivilegesDropped(_) => {
                 self.is_incomplete = true;

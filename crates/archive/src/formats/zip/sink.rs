@@ -1,28 +1,28 @@
 //! The sink that writes a zip. Each name of a file gets a copy of its content.
 
-use std::fs::File;
-use std::io::{Seek, SeekFrom, Write};
+use std::io::Write;
 
 use super::time::NANOSECONDS_PER_TICK;
 use super::write::Writer;
 use crate::model::{
-    Action, Cause, Content, Entry, EntryKind, Error, ForeignFault, Name, Observer, Outcome, Sink,
-    Status, Warning, is_stream,
+    Cause, Content, Entry, EntryKind, Error, ForeignFault, Name, Observer, Outcome, Sink, Status,
+    Warning, is_stream,
 };
-use crate::runtime::Input;
+use crate::runtime::{Budget, Spool};
 
 pub(crate) struct ZipSink<W: Write> {
     pub(crate) zip: Writer<W>,
     keep_broken: bool,
     /// A copy of the open file, if it has more names.
-    spill: Option<File>,
+    spill: Option<Spool>,
+    budget: Budget,
     /// What has been named as not kept.
     remarks: Vec<&'static str>,
 }
 
 impl<W: Write> ZipSink<W> {
-    pub(crate) fn new(zip: Writer<W>, keep_broken: bool) -> Self {
-        Self { zip, keep_broken, spill: None, remarks: Vec::new() }
+    pub(crate) fn new(zip: Writer<W>, keep_broken: bool, budget: &Budget) -> Self {
+        Self { zip, keep_broken, spill: None, budget: budget.clone(), remarks: Vec::new() }
     }
 
     /// Refuses a stream, and tells of what the zip will lack.
@@ -78,8 +78,7 @@ impl<W: Write> Sink for ZipSink<W> {
     fn open(&mut self, names: &mut [Name], observer: &mut dyn Observer) -> Result<(), Error> {
         self.admit(names, observer)?;
         names.iter_mut().for_each(|name| name.entry.kind = EntryKind::File);
-        let spill = (names.len() > 1).then(tempfile::tempfile).transpose();
-        self.spill = spill.map_err(Action::Spill.failed())?;
+        self.spill = (names.len() > 1).then(|| Spool::new(&self.budget));
         self.zip.begin(&names[0].entry, 0)
     }
 
@@ -90,11 +89,7 @@ impl<W: Write> Sink for ZipSink<W> {
         _: &mut dyn Observer,
     ) -> Result<(), Error> {
         if let Some(spill) = &mut self.spill {
-            for (offset, range) in content.piece.extents() {
-                (spill.seek(SeekFrom::Start(offset)))
-                    .and_then(|_| spill.write_all(&content.data[range]))
-                    .map_err(Action::Spill.failed())?;
-            }
+            spill.push_content(content)?;
         }
         self.give(content)
     }
@@ -114,9 +109,8 @@ impl<W: Write> Sink for ZipSink<W> {
         self.zip.end_file()?;
         let Some(mut spill) = self.spill.take() else { return Ok(()) };
         for Name { entry, .. } in &names[1..] {
-            spill.rewind().map_err(Action::Spill.failed())?;
             self.zip.begin(entry, size)?;
-            Input::new(&spill).drain(|bytes| self.zip.data(0, bytes))?;
+            spill.replay(0..spill.end(), |offset, bytes| self.zip.data(offset, bytes))?;
             self.zip.end_file()?;
         }
         Ok(())

@@ -27,7 +27,8 @@ impl<R: Read> Archive<R> {
         #[cfg(feature = "zip")]
         if format == Target::Zip {
             use crate::formats::zip::{Writer, ZipSink};
-            let mut sink = ZipSink::new(Writer::new(out, options, budget)?, conversion.keep_broken);
+            let mut sink =
+                ZipSink::new(Writer::new(out, options, budget)?, conversion.keep_broken, budget);
             let source = conversion.open(self, Purpose::Flatten)?.naming_stream(stream_name);
             let summary = conversion.run(source, &mut sink, observer)?;
             return Ok(Summary { archive_bytes: sink.zip.finish(observer)?, ..summary });

@@ -6,7 +6,7 @@ use std::fs::{self, File};
 use std::io::{self, Seek};
 use std::path::Path;
 
-use pleat_archive::{Archive, Commit, PendingFile, Repair, Template};
+use pleat_archive::{Archive, Commit, Locked, Observer, PendingFile, Repair, Template, Warning};
 
 use crate::args::Args;
 use crate::files::output::Output;
@@ -43,7 +43,7 @@ pub(crate) fn run(
     source.make_seekable()?;
     let output_name = output.as_ref().map_or(&name, |output| &output.name).clone();
     let mut job = Job::unpacking(console, &name, &output_name);
-    let examined = Repair::examine(&mut *source, args.resources(), &mut job);
+    let examined = Repair::examine_with(&mut *source, &args.whole_read_options(), &mut job);
     let mut repair = job.check(examined)?;
     let (is_needed, trailing_data) = (repair.is_needed(), repair.trailing_data());
 
@@ -83,7 +83,10 @@ fn confirm_intact(source: &mut Source, args: &Args, job: &mut Job<'_>) -> Result
     source.rewind().map_err(Failure::io(&source.name, "read"))?;
     let verified = Archive::from_seekable(&mut *source)
         .and_then(|archive| archive.with_options(args.whole_read_options()).verify(job));
-    job.check(verified)?;
+    match verified {
+        Err(error) if error == Locked::FramesOnly.into() => job.warning(Warning::FramesOnly),
+        verified => _ = job.check(verified)?,
+    }
     if job.errors > 0 {
         return Err(Failure::error(&source.name, "cannot be repaired: it was written this way"));
     }

@@ -176,7 +176,7 @@ impl Unpacker<'_> {
         }
         // As `zcat -f` does, so that a script can read files whether or not they are compressed.
         let is_packed = format == Format::Pleat || is_for_gunzip(format);
-        if args.force && !is_packed && !to_tar && args.output.is_none() {
+        if args.force && !is_packed && !args.is_key_given() && !to_tar && args.output.is_none() {
             let copied = io::copy(&mut archive.into_bytes(), &mut output.writer());
             return copied.map_err(Failure::io(&name, "copy")).and_then(|_| output.finish(false));
         }
@@ -230,7 +230,7 @@ impl Unpacker<'_> {
         else {
             return self.extract(opened, ".".as_ref(), removal);
         };
-        let lone = opened.archive.lone_file().map_err(|error| Failure::error(&name, error))?;
+        let lone = Job::unpacking(self.console, &name, &name).check(opened.archive.lone_file())?;
         // With `-r`, the patterns have already chosen this file, and so all that it holds.
         let is_whole =
             !if args.recursive { args.selects_members() } else { args.selects_entries() };
