@@ -11,11 +11,11 @@ pub mod structure {
     pub const PARITY_TABLE: u8 = 6;
 }
 
-/// What the rest of an input to `kernels` is.
+/// What the rest of an input to `kernels` or `models` is.
 pub mod direction {
     use pleat_format::Method;
 
-    /// A [`Sample`](crate::sample::Sample) for one of [`METHODS`].
+    /// A [`Sample`](crate::sample::Sample) for one of [`METHODS`]. For `models`, only data.
     pub const ENCODE: u8 = 0;
     /// A [`Section`](crate::section::Section).
     pub const DECODE: u8 = 1;

@@ -1,6 +1,6 @@
 //! One coded section, decoded whatever its checksum says.
 
-use pleat_codec::{DecodeError, Decoder, Encoder, Kernels, Level};
+use pleat_codec::{DecodeError, Decoder, Encoder, Kernels, Level, Trials};
 use pleat_format::fields::Fields;
 use pleat_format::section::SectionHeader;
 use pleat_format::{Corruption, Limit, Method};
@@ -17,7 +17,7 @@ impl Section {
     /// A section with no filters, and a checksum of zero.
     pub fn new(method: Method, decoded_len: usize, stored: Vec<u8>) -> Self {
         let (filters, stored_len) = (Vec::new(), stored.len());
-        let header = SectionHeader { method, decoded_len, checksum: 0, filters, stored_len };
+        let header = SectionHeader { method, models: Default::default(), decoded_len, checksum: 0, filters, stored_len };
         Self { header, stored }
     }
 
@@ -30,6 +30,12 @@ impl Section {
     pub fn encode(kernels: Kernels, method: Method, level: Level, data: &[u8]) -> Self {
         let (mut encoder, mut stored) = (Encoder::with_kernels(kernels, method, level), Vec::new());
         Self { header: encoder.encode(data, &mut stored), stored }
+    }
+
+    /// Lets the models take all that they can, whether or not they gain.
+    pub fn modelled(kernels: Kernels, data: &[u8]) -> Self {
+        let (encoder, mut stored) = (Encoder::with_kernels(kernels, Method::Lz, Level::FASTEST), Vec::new());
+        Self { header: encoder.with_trials(Trials::Waived).encode(data, &mut stored), stored }
     }
 
     /// Reads a section as a block holds it.

@@ -158,7 +158,7 @@ fn json_has_its_promised_fields() {
     let archive = craft::archive([file]);
     let (length, body) = (archive.len(), craft::take_apart(&archive)[1].len() - 14);
     sandbox.write("a", archive);
-    let block = json!({"type": "block", "offset": 6, "method": "store", "data_bytes": 1,
+    let block = json!({"type": "block", "offset": 6, "method": "store", "models": [], "data_bytes": 1,
         "stored_bytes": body, "archive": "a"});
     let entry = json!({"type": "entry", "path": "f", "kind": "file", "size": 1, "mode": 0o755,
         "mtime": 1000, "mtime_nsec": 0, "uid": 1, "gid": 2, "user": "u", "group": "g", "archive": "a"});

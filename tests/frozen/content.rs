@@ -124,3 +124,48 @@ pub(crate) fn ramps(len: usize) -> Vec<u8> {
         }
     })
 }
+
+/// Little-endian floats of either sign, with few exponents and short mantissas.
+pub(crate) fn floats(len: usize) -> Vec<u8> {
+    generate(len, 20, |dice, bytes| {
+        let (sign, exponent) = (dice.below(2) << 31, dice.pick(&[123, 122, 121, 120]) << 23);
+        bytes.extend(((sign | exponent | dice.below(128) << 16) as u32).to_le_bytes());
+    })
+}
+
+/// Records of a big-endian counter, a name, and either a rising index or a marker.
+pub(crate) fn nodes(len: usize) -> Vec<u8> {
+    let (mut time, mut index) = (1_u32 << 30, 0);
+    generate(len, 21, |dice, bytes| {
+        (time, index) = (time + dice.below(9) as u32, index + 1);
+        bytes.extend(time.to_be_bytes());
+        bytes.extend(dice.pick(&[b"valley\0\0", b"mountain", b"reverse\0"]));
+        bytes.extend(dice.pick(&[index, !0_u32, !1]).to_le_bytes());
+    })
+}
+
+/// Rows of separated values of every form, a few of them odd, or the same as JSON lines.
+pub(crate) fn orders(len: usize, is_json: bool) -> Vec<u8> {
+    let (mut id, mut minute) = (0, 0);
+    generate(len, 22, |dice, bytes| {
+        (id, minute) = (id + 1 + dice.below(3), minute + dice.below(5));
+        let time =
+            format!("2024-02-{:02} {:02}:{:02}", 1 + minute / 1440, minute / 60 % 24, minute % 60);
+        let price = match dice.below(20) {
+            0 => dice.pick(&["null", "-0", "1e3"]).into(),
+            _ => format!("{}.{:02}", dice.below(90), dice.below(100)),
+        };
+        let fold = dice.pick(&["valley", "mountain", "inside, reverse"]);
+        let note: String = (0..3).map(|_| char::from(b'a' + dice.below(26) as u8)).collect();
+        let (low, more) = (dice.below(5000), dice.below(30) == 0);
+        let high = low + dice.below(4);
+        let row = if is_json {
+            let more = if more { r#","tags":[1,2]"# } else { "" };
+            format!(r#"{{"id":{id},"time":"{time}","price":{price},"fold":"{fold}"{more}}}"#) + "\n"
+        } else {
+            let more = if more { ",ragged" } else { "" };
+            format!("{id:05},{time},{price},\"{fold}\",{note},{low},{high}{more}\r\n")
+        };
+        bytes.extend(row.bytes());
+    })
+}

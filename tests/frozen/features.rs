@@ -113,7 +113,9 @@ impl Features {
         let (header, stored) = section(&mut body);
         self.note(header.method.name());
         header.filters.iter().for_each(|span| self.note(filter_name(span.filter)));
+        header.models.iter().for_each(|model| self.note(model.name()));
         match header.method {
+            _ if !header.models.is_empty() => {}
             Method::Lz => self.first_chunk(Fields::new(stored)),
             Method::Ppm => self.note(&format!("order-{}", stored[0])),
             Method::Cm => self.segments(Fields::new(Fields::new(&stored[1..]).bytes().unwrap())),

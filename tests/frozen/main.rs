@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 use std::fs;
 use std::io::Cursor;
 
-use pleat_archive::{Archive, Category, Cause, Keys, Method, Repair, Resources};
+use pleat_archive::{Archive, Category, Cause, Keys, Method, Model, Repair, Resources};
 use pleat_format::Limit;
 use pleat_format::fields::Fields;
 use pleat_format::section::SectionHeader;
@@ -60,7 +60,13 @@ fn the_library_reads_what_each_recipe_says() {
 fn the_reference_decoder_reads_what_each_recipe_says() {
     not_checked("encrypted archives", "the reference decoder lacks chapter 14");
     assert_all(whole_ones().filter(|it| !is_encrypted(it)), |it| {
+        {
+        // The reference decoder lacks chapter 16 so far.
+        if Model::ALL.iter().any(|model| words(it).contains(model.name())) {
+            return second_opinion::check_agrees(&frozen(it), Err(pleat_archive::Category::TooNew));
+        }
         second_opinion::check_agrees(&frozen(it), Ok(&items(it)))
+    }
     });
 }
 
@@ -106,7 +112,7 @@ fn an_unread_file_is_lost_and_the_others_are_whole() {
 fn each_archive_uses_what_its_name_says() {
     assert_all(recipes::all(), |recipe| match Features::of(&frozen(recipe)).0 {
         used if used.contains("parity") != recipe.options.parity.is_some() => Err("parity".into()),
-        used if ["encrypted", "references", "unread"]
+        used if ["encrypted", "references", "unread", "planes", "table"]
             .iter()
             .any(|it| used.contains(*it) && !words(recipe).contains(*it)) =>
         {
@@ -131,6 +137,7 @@ fn every_method_and_filter_has_an_archive_and_every_archive_a_recipe() {
     let named: BTreeSet<_> = files.iter().flat_map(|file| file.split('.')).collect();
     let has_archive = |word: &&str| named.contains(*word).then_some(()).ok_or("no archive".into());
     assert_all(filters, has_archive);
+    assert_all(Model::ALL.iter().map(|model| model.name()), has_archive);
     assert_all(Method::ALL.iter().map(|method| method.name()), has_archive);
     assert_eq!(files, recipes::all().iter().map(Recipe::to_string).collect());
 }

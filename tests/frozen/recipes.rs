@@ -10,7 +10,9 @@ use pleat_archive::{
 use pleat_testing::item::Item;
 use pleat_testing::sealing;
 
-use crate::content::{arm64, binary, digits, echoes, noise, ramps, records, text, x86};
+use crate::content::{
+    arm64, binary, digits, echoes, floats, nodes, noise, orders, ramps, records, text, x86,
+};
 
 /// The time of everything that is packed from files.
 pub(crate) const PACKED_AT: Timestamp = Timestamp { seconds: 1_700_000_000, nanoseconds: 0 };
@@ -112,7 +114,7 @@ pub(crate) fn all() -> Vec<Recipe> {
     let both_ways =
         plain.chain(filters()).chain(containers()).chain(references()).chain(encrypted());
     let twice = both_ways.flat_map(|recipe| [recipe.clone(), recipe.with_parity()]);
-    twice.chain(models()).chain([unread()]).collect()
+    twice.chain(models()).chain([unread()]).chain(modelled()).collect()
 }
 
 fn filters() -> [Recipe; 3] {
@@ -197,6 +199,19 @@ fn encrypted() -> [Recipe; 4] {
         Recipe::new("tree.no-records", [Part::Entries(Vec::new())])
             .encrypted("scrypt", sealing::to_passphrase()),
     ]
+}
+
+/// The models of chapter 16.
+fn modelled() -> [Recipe; 4] {
+    let both = [orders(70_000, false), text(3000, 13), floats(70_000)].concat();
+    let mut recipes = [
+        Recipe::coded(Method::Lz, ".planes", nodes(160_000)).at_level(7),
+        Recipe::coded(Method::Lz, ".table", orders(60_000, true)).at_level(7),
+        Recipe::coded(Method::Lz, ".planes.table", both).at_level(7),
+        Recipe::coded(Method::Ppm, ".table", orders(40_000, false)),
+    ];
+    recipes.iter_mut().for_each(|recipe| recipe.options.compatible = false);
+    recipes
 }
 
 fn unread() -> Recipe {

@@ -28,8 +28,14 @@ impl Coded {
     pub(crate) fn invented(number: u64, stored: Vec<u8>, decoded_len: usize) -> Self {
         let method = *Method::ALL.iter().find(|&&method| method as u64 == number).unwrap();
         let stored_len = stored.len();
-        let header =
-            SectionHeader { method, decoded_len, checksum: 0, filters: Vec::new(), stored_len };
+        let header = SectionHeader {
+            method,
+            models: Default::default(),
+            decoded_len,
+            checksum: 0,
+            filters: Vec::new(),
+            stored_len,
+        };
         Self { header, stored }
     }
 

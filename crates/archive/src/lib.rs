@@ -78,8 +78,8 @@ pub use model::{
     Account, Action, Attribute, BlockInfo, CancelToken, Category, Cause, Comparison, Corruption,
     DecodeError, Device, Difference, Entry, EntryKind, Error, Escaped, ExtractOptions, Feature,
     ForeignFault, ForeignFormat, Format, FormatError, IoError, Level, Limit, Metadata, Method,
-    Mismatch, Observer, Overwrite, Owner, PackOptions, Parity, PathFault, Progress, Reach, ReadAt,
-    ReadOptions, Resources, Summary, Timestamp, Warning, WriteOptions,
+    Mismatch, Model, Models, Observer, Overwrite, Owner, PackOptions, Parity, PathFault, Progress,
+    Reach, ReadAt, ReadOptions, Resources, Summary, Timestamp, Warning, WriteOptions,
 };
 pub use model::{Encryption, KeyFault, Keys, Locked};
 #[doc(hidden)]

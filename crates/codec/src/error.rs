@@ -22,6 +22,9 @@ pub enum DecodeError {
     /// An arithmetic or range code does not end with the bits that its coder ends with.
     #[error("an arithmetic code does not end as it must")]
     Ending,
+    /// A model's streams hold more or fewer values than its span has.
+    #[error("a model's streams do not fit its span")]
+    Streams,
     /// A parameter at the head of the stream is outside its range.
     #[error("{name} is {value}, which is out of range")]
     Parameter {

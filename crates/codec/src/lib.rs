@@ -27,6 +27,7 @@ pub mod lzss;
 pub mod lzw;
 mod masks;
 mod meter;
+mod models;
 mod packer;
 mod phrases;
 pub mod ppm;
@@ -47,6 +48,8 @@ pub use error::DecodeError;
 pub use level::Level;
 #[doc(hidden)]
 pub use meter::Meter;
+#[doc(hidden)]
+pub use models::Trials;
 pub use pleat_format::Method;
 #[doc(hidden)]
 pub use section::{Decoder, Encoder, Settings};

@@ -101,6 +101,8 @@ pub enum Corruption {
     KeyFrame,
     #[error("no intact key frame is left for a sealed frame")]
     KeyLost,
+    #[error("a section's models are not those that its header names")]
+    Models,
 }
 
 /// Something that only a later version of the format defines.
@@ -124,6 +126,8 @@ pub enum Feature {
     RecordField(u64),
     #[error("a later version of age")]
     AgeVersion,
+    #[error("model {0}")]
+    Model(u32),
 }
 
 /// A quantity that the format limits.

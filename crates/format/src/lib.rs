@@ -29,6 +29,7 @@ pub mod ledger;
 pub mod limits;
 mod metadata;
 mod method;
+mod models;
 #[doc(hidden)]
 pub mod parity;
 #[doc(hidden)]
@@ -49,5 +50,6 @@ pub mod sync;
 pub use error::{Corruption, Error, Feature, Limit};
 pub use metadata::{Attribute, Device, Metadata, Owner, Timestamp};
 pub use method::Method;
+pub use models::{Model, Models};
 pub use parity::Parity;
 pub use path::PathFault;

@@ -4,7 +4,7 @@ use std::num::NonZeroU8;
 use std::ops::Range;
 
 use crate::fields::{Fields, put_number, put_u32};
-use crate::{Corruption, Error, Feature, Limit, Method};
+use crate::{Corruption, Error, Feature, Limit, Method, Models};
 
 /// A reversible rewriting that makes bytes easier to compress.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -16,6 +16,9 @@ pub enum Filter {
     /// Each byte becomes its difference from the byte this far back.
     Delta(NonZeroU8),
 }
+
+/// The method number that stands for models in front of another method.
+const MODELLED: u64 = 14;
 
 const X86: u8 = 1;
 const ARM64: u8 = 2;
@@ -35,6 +38,8 @@ pub struct FilterSpan {
 pub struct SectionHeader {
     /// How the bytes are coded.
     pub method: Method,
+    /// The models that split the bytes into streams for the method. Most sections have none.
+    pub models: Models,
     /// The number of decoded bytes, at least one.
     pub decoded_len: usize,
     /// The CRC-32 of the decoded bytes, after the filters are undone.
@@ -48,7 +53,12 @@ pub struct SectionHeader {
 impl SectionHeader {
     /// Appends the header.
     pub fn write(&self, out: &mut Vec<u8>) {
-        put_number(out, (self.method as u64) << 1 | u64::from(!self.filters.is_empty()));
+        let number = if self.models.is_empty() { self.method as u64 } else { MODELLED };
+        put_number(out, number << 1 | u64::from(!self.filters.is_empty()));
+        if number == MODELLED {
+            put_number(out, self.method as u64);
+            put_number(out, self.models.to_number());
+        }
         put_number(out, self.decoded_len as u64 - 1);
         put_u32(out, self.checksum);
         if !self.filters.is_empty() {
@@ -65,7 +75,7 @@ impl SectionHeader {
             }
             end = range.end;
         }
-        if self.method != Method::Store {
+        if number != Method::Store as u64 {
             put_number(out, self.stored_len as u64);
         }
     }
@@ -73,16 +83,27 @@ impl SectionHeader {
     /// Takes a header off the front of `fields`. `limit` bounds the decoded length.
     pub fn read(fields: &mut Fields<'_>, limit: Limit) -> Result<Self, Error> {
         let coding = fields.number()?;
-        let method = Method::from_number(coding >> 1)?;
+        let (method, models) = match coding >> 1 {
+            MODELLED => read_models(fields)?,
+            number => (Method::from_number(number)?, Models::default()),
+        };
         let decoded_len = limit.check(fields.number()?.saturating_add(1))? as usize;
         let checksum = fields.u32()?;
         let filters = if coding & 1 == 1 { read_filters(fields, decoded_len)? } else { Vec::new() };
         let stored_len = match method {
-            Method::Store => decoded_len,
+            Method::Store if models.is_empty() => decoded_len,
             _ => fields.count(Limit::FrameBody)?,
         };
-        Ok(Self { method, decoded_len, checksum, filters, stored_len })
+        Ok(Self { method, models, decoded_len, checksum, filters, stored_len })
     }
+}
+
+fn read_models(fields: &mut Fields<'_>) -> Result<(Method, Models), Error> {
+    let method = match fields.number()? {
+        MODELLED => return Err(Corruption::Models.into()),
+        number => Method::from_number(number)?,
+    };
+    Ok((method, Models::from_number(fields.number()?)?))
 }
 
 fn read_filters(fields: &mut Fields<'_>, decoded_len: usize) -> Result<Vec<FilterSpan>, Error> {
@@ -121,6 +142,7 @@ mod tests {
         ];
         let header = SectionHeader {
             method: Method::Lz,
+            models: Models::from_iter([crate::Model::Table]),
             decoded_len: 1000,
             checksum: 9,
             filters,
@@ -133,7 +155,11 @@ mod tests {
 
     #[test]
     fn the_unknown_is_too_new_and_the_impossible_is_corrupt() {
-        assert_eq!(read(&[28]), Err(Error::TooNew(Feature::Method(14))));
+        assert_eq!(read(&[30]), Err(Error::TooNew(Feature::Method(15))));
+        assert_eq!(read(&[28, 15]), Err(Error::TooNew(Feature::Method(15))));
+        assert_eq!(read(&[28, 1, 5]), Err(Error::TooNew(Feature::Model(2))));
+        assert_eq!(read(&[28, 1, 0]), Err(Corruption::Models.into()));
+        assert_eq!(read(&[28, 14, 1]), Err(Corruption::Models.into()));
         assert_eq!(read(&[1, 9, 0, 0, 0, 0, 0, 0, 10, 9]), Err(Error::TooNew(Feature::Filter(9))));
         assert_eq!(read(&[1, 9, 0, 0, 0, 0, 0, 1, 10, 1]), Err(Corruption::FilterSpan.into()));
         let error = Error::OverLimit { limit: Limit::BlockData, value: (1 << 28) + 1 };

@@ -3,6 +3,7 @@
 mod archives;
 mod data;
 mod foreign;
+mod models;
 mod sections;
 mod zips;
 
@@ -62,6 +63,7 @@ fn main() -> io::Result<()> {
         ("fields", [archives::structures(), sections::structures(&coded)].concat()),
         ("foreign", foreign::inputs()),
         ("kernels", kernels.concat()),
+        ("models", [behind(direction::ENCODE, &models::data()), behind(direction::DECODE, &models::sections())].concat()),
         ("reference", reference.concat()),
         ("references", references.concat()),
         ("repair", choices(100, 48)),

@@ -35,6 +35,7 @@ pub fn section(bytes: &[u8], alter: impl FnOnce(&mut SectionHeader)) -> Vec<u8> 
     let (len, checksum) = (bytes.len(), crc32fast::hash(bytes));
     let mut header = SectionHeader {
         method: Method::Store,
+        models: Default::default(),
         decoded_len: len,
         checksum,
         filters: Vec::new(),

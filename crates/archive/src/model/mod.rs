@@ -44,8 +44,8 @@ pub(crate) use path_set::PathSet;
 pub(crate) use patterns::{GitRules, Patterns};
 pub use pleat_codec::{DecodeError, Level};
 pub use pleat_format::{
-    Attribute, Corruption, Device, Error as FormatError, Feature, Limit, Metadata, Method, Owner,
-    Parity, PathFault, Timestamp,
+    Attribute, Corruption, Device, Error as FormatError, Feature, Limit, Metadata, Method, Model,
+    Models, Owner, Parity, PathFault, Timestamp,
 };
 pub use read_at::ReadAt;
 pub(crate) use selection::Selection;

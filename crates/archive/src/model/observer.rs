@@ -1,4 +1,4 @@
-use pleat_format::Method;
+use pleat_format::{Method, Models};
 
 use super::entry::Entry;
 use super::error::Error;
@@ -52,6 +52,8 @@ pub struct BlockInfo {
     pub offset: u64,
     /// The method of its data.
     pub method: Method,
+    /// The models that split some of its data for the method.
+    pub models: Models,
     /// The length of its own data when decoded, without what it refers to.
     pub data_bytes: u64,
     /// The length of its body in the archive, catalog included.

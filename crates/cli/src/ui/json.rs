@@ -3,7 +3,9 @@
 use std::fmt::Write as _;
 use std::io::{self, Write};
 
-use pleat_archive::{BlockInfo, Category, Entry, EntryKind, Error, Summary, Warning};
+use pleat_archive::{
+    BlockInfo, Category, Entry, EntryKind, Error, Model, Models, Summary, Warning,
+};
 use serde_json::{Map, Value};
 
 pub(crate) struct Object(Map<String, Value>);
@@ -89,8 +91,13 @@ pub(crate) fn entry(entry: &Entry) -> Object {
 
 pub(crate) fn block(block: &BlockInfo) -> Object {
     (Object::new("block").with("offset", block.offset).with("method", block.method.name()))
+        .with("models", model_names(block.models))
         .with("data_bytes", block.data_bytes)
         .with("stored_bytes", block.stored_bytes)
+}
+
+pub(crate) fn model_names(models: Models) -> Vec<&'static str> {
+    models.iter().map(Model::name).collect()
 }
 
 pub(crate) fn error(error: &Error) -> Object {

@@ -4,12 +4,13 @@ use std::io::{self, Write};
 use std::sync::Arc;
 
 use jiff::tz::TimeZone;
-use pleat_archive::{BlockInfo, Entry, EntryKind, Escaped, Method, Owner, Summary};
+use pleat_archive::{BlockInfo, Entry, EntryKind, Escaped, Method, Models, Owner, Summary};
 
-use crate::ui::units::{show_count, show_saving, show_size};
+use crate::ui::units::{show_coding, show_count, show_saving, show_size};
 
 struct MethodTotal {
     method: Method,
+    models: Models,
     blocks: u64,
     data_bytes: u64,
     stored_bytes: u64,
@@ -118,18 +119,20 @@ impl Listing {
     }
 
     pub(crate) fn count_block(&mut self, block: &BlockInfo) {
-        let index =
-            self.methods.iter().position(|total| total.method == block.method).unwrap_or_else(
-                || {
-                    self.methods.push(MethodTotal {
-                        method: block.method,
-                        blocks: 0,
-                        data_bytes: 0,
-                        stored_bytes: 0,
-                    });
-                    self.methods.len() - 1
-                },
-            );
+        let index = self
+            .methods
+            .iter()
+            .position(|total| (total.method, total.models) == (block.method, block.models))
+            .unwrap_or_else(|| {
+                self.methods.push(MethodTotal {
+                    method: block.method,
+                    models: block.models,
+                    blocks: 0,
+                    data_bytes: 0,
+                    stored_bytes: 0,
+                });
+                self.methods.len() - 1
+            });
         let total = &mut self.methods[index];
         total.blocks += 1;
         total.data_bytes += block.data_bytes;
@@ -150,7 +153,7 @@ impl Listing {
             writeln!(
                 out,
                 "  {}: {blocks}, {} -> {}",
-                total.method,
+                show_coding(total.method, total.models),
                 show_size(total.data_bytes),
                 show_size(total.stored_bytes)
             )

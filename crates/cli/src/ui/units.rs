@@ -1,5 +1,7 @@
 //! Sizes as people write and read them.
 
+use pleat_archive::{Method, Models};
+
 const PREFIXES: [char; 6] = ['K', 'M', 'G', 'T', 'P', 'E'];
 
 /// Reads `4096`, `512K`, `8MiB` or `2gb`. The prefixes are powers of 1024.
@@ -29,6 +31,11 @@ pub(crate) fn show_size(bytes: u64) -> String {
             PREFIXES[power - 1]
         ),
     }
+}
+
+/// `lz`, or with models `table+lz`.
+pub(crate) fn show_coding(method: Method, models: Models) -> String {
+    models.iter().map(|model| model.name()).chain([method.name()]).collect::<Vec<_>>().join("+")
 }
 
 /// `1 entry`, `2 entries`.

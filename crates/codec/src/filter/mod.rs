@@ -30,8 +30,23 @@ impl Direction {
 
 /// Runs each span's filter over its range, which lies within `data`.
 pub(crate) fn run(kernels: Kernels, direction: Direction, spans: &[FilterSpan], data: &mut [u8]) {
+    run_within(kernels, direction, spans, 0, data);
+}
+
+/// As [`run`], on the part of a section that starts at `offset`. Spans are cut to that part.
+pub(crate) fn run_within(
+    kernels: Kernels,
+    direction: Direction,
+    spans: &[FilterSpan],
+    offset: usize,
+    part: &mut [u8],
+) {
     for FilterSpan { filter, range } in spans {
-        let bytes = &mut data[range.clone()];
+        let range = range.start.max(offset)..range.end.min(offset + part.len());
+        if range.is_empty() {
+            continue;
+        }
+        let bytes = &mut part[range.start - offset..range.end - offset];
         kernels.run(
             #[inline(always)]
             || match (filter, direction) {

@@ -17,8 +17,8 @@ const KEY_MULTIPLIERS: [u64; 4] =
 /// A sample of a block.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Anchor {
-    pub(super) at: usize,
-    pub(super) key: u64,
+    pub(crate) at: usize,
+    pub(crate) key: u64,
 }
 
 impl Anchor {

@@ -33,6 +33,8 @@ pub(super) struct Coder {
     pub(super) encoder_memory: fn(Level, usize) -> usize,
     /// The memory to decode these stored bytes to so many bytes.
     pub(super) decoder_memory: fn(&[u8], usize) -> Result<usize, DecodeError>,
+    /// Whether models are tried in front of it. The textbook methods show what they do on their own.
+    pub(super) takes_models: bool,
 }
 
 // `Method` is non-exhaustive, so a match on it needs a wildcard arm. Looking up every method while
@@ -48,7 +50,13 @@ const _: () = {
 impl Coder {
     /// A coder whose own memory is too small to count.
     const fn new(encode: Encode, decode: Decode) -> Self {
-        Self { encode, decode, encoder_memory: |_, _| 0, decoder_memory: |_, _| Ok(0) }
+        Self {
+            encode,
+            decode,
+            encoder_memory: |_, _| 0,
+            decoder_memory: |_, _| Ok(0),
+            takes_models: false,
+        }
     }
 
     pub(super) const fn of(method: Method) -> Self {
@@ -92,6 +100,7 @@ impl Coder {
             ),
             Method::Lz => Self {
                 encoder_memory: lz::Encoder::memory,
+                takes_models: true,
                 ..Self::new(
                     |with, data, out| with.lz.encode_metered(data, out, with.meter),
                     |with, coded, out| with.lz.decode(with.kernels, coded, out),
@@ -102,12 +111,14 @@ impl Coder {
                 decode: |with, coded, out| ppm::decode_with(coded, out, with.meter),
                 encoder_memory: ppm::encoder_memory,
                 decoder_memory: ppm::decoder_memory,
+                takes_models: true,
             },
             Method::Cm => Self {
                 encode: |with, data, out| cm::encode_with(with.kernels, data, out, with.meter),
                 decode: |with, coded, out| cm::decode_with(with.kernels, coded, out, with.meter),
                 encoder_memory: |_, len| cm::encoder_memory(len),
                 decoder_memory: cm::decoder_memory,
+                takes_models: true,
             },
             _ => panic!("a method has no arm in `Coder::of`"),
         }

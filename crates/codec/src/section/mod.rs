@@ -4,11 +4,11 @@ mod coder;
 #[cfg(test)]
 mod tests;
 
-use pleat_format::section::SectionHeader;
-use pleat_format::{Corruption, Method};
+use pleat_format::section::{FilterSpan, SectionHeader};
+use pleat_format::{Corruption, Method, Models};
 
 use crate::filter::{self, Detector, Direction};
-use crate::{DecodeError, Kernels, Level, Meter, lz};
+use crate::{DecodeError, Kernels, Level, Meter, Trials, lz, models};
 use coder::{Coder, Decoding, Encoding};
 
 /// What an [`Encoder`] must do without.
@@ -39,6 +39,7 @@ pub struct Encoder {
     settings: Settings,
     lz: lz::Encoder,
     detector: Detector,
+    models: models::Encoder,
     /// The data with its filters applied. The caller's stays as it is, for other threads to read.
     filtered: Vec<u8>,
 }
@@ -54,7 +55,8 @@ impl Encoder {
         let lz =
             lz::Encoder::new(kernels, if method == Method::Lz { level } else { Level::FASTEST });
         let (settings, detector) = (Settings::default(), Detector::new(kernels));
-        Self { kernels, method, level, settings, lz, detector, filtered: Vec::new() }
+        let models = models::Encoder::new(kernels, method, level, Trials::Held);
+        Self { kernels, method, level, settings, lz, detector, models, filtered: Vec::new() }
     }
 
     /// This encoder, held to `settings`.
@@ -63,9 +65,17 @@ impl Encoder {
         self
     }
 
+    /// This encoder, with its models held to `trials`.
+    pub fn with_trials(mut self, trials: Trials) -> Self {
+        self.models = models::Encoder::new(self.kernels, self.method, self.level, trials);
+        self
+    }
+
     /// About how many bytes the encoder needs for `len` bytes, besides its input and output.
     pub fn memory(method: Method, level: Level, len: usize) -> usize {
-        (Coder::of(method).encoder_memory)(level, len)
+        let coder = Coder::of(method);
+        let models = coder.takes_models.then(|| models::Encoder::memory(method, level, len));
+        (coder.encoder_memory)(level, len) + models.unwrap_or(0)
     }
 
     /// Appends the stored form of `data`, which has from one byte to 256 MiB, and returns its
@@ -91,32 +101,26 @@ impl Encoder {
         let (decoded_len, checksum) = (data.len(), crc32fast::hash(data));
         let stored = SectionHeader {
             method: Method::Store,
+            models: Models::default(),
             decoded_len,
             checksum,
             filters: Vec::new(),
             stored_len: decoded_len,
         };
         let start = out.len();
-        if self.method != Method::Store && !self.is_slow_and_hopeless(data, out) {
-            let filters = if matches!(self.method, Method::Lz | Method::Cm) {
+        if self.method != Method::Store {
+            let mut filters = if matches!(self.method, Method::Lz | Method::Cm) {
                 self.detector.choose(data)
             } else {
                 Vec::new()
             };
-            if !filters.is_empty() {
-                data.clone_into(&mut self.filtered);
-                filter::run(self.kernels, Direction::Apply, &filters, &mut self.filtered);
+            let models = self.encode_with_models(data, &mut filters, out, meter);
+            if models.is_empty() {
+                self.encode_whole(data, &filters, out, meter);
             }
-            let input = if filters.is_empty() { data } else { &self.filtered };
-            let with =
-                Encoding { kernels: self.kernels, level: self.level, lz: &mut self.lz, meter };
-            (Coder::of(self.method).encode)(with, input, out);
-            let coded = SectionHeader {
-                method: self.method,
-                filters,
-                stored_len: out.len() - start,
-                ..stored
-            };
+            let stored_len = out.len() - start;
+            let coded =
+                SectionHeader { method: self.method, models, filters, stored_len, ..stored };
             if total_len(&coded) < total_len(&stored) {
                 return coded;
             }
@@ -126,16 +130,54 @@ impl Encoder {
         stored
     }
 
-    /// PPM is at its slowest on a large block in which even `lz` finds nothing.
-    fn is_slow_and_hopeless(&mut self, data: &[u8], out: &mut Vec<u8>) -> bool {
-        const LARGE: usize = 64 << 10;
-        if self.method != Method::Ppm || data.len() < LARGE {
-            return false;
+    /// Appends nothing if it returns no models.
+    fn encode_with_models(
+        &mut self,
+        data: &[u8],
+        filters: &mut Vec<FilterSpan>,
+        out: &mut Vec<u8>,
+        meter: &Meter,
+    ) -> Models {
+        if self.settings.compatible || !Coder::of(self.method).takes_models {
+            return Models::default();
         }
-        let start = out.len();
-        self.lz.encode(data, out);
-        out.drain(start..).len() >= data.len()
+        let (kernels, level, lz) = (self.kernels, self.level, &mut self.lz);
+        let mut encode = |method, data: &[u8], out: &mut Vec<u8>, meter: &Meter| {
+            encode_stream(method, Encoding { kernels, level, lz, meter }, data, out);
+        };
+        self.models.encode((&mut encode, meter), data, filters, out)
     }
+
+    fn encode_whole(
+        &mut self,
+        data: &[u8],
+        filters: &[FilterSpan],
+        out: &mut Vec<u8>,
+        meter: &Meter,
+    ) {
+        if !filters.is_empty() {
+            data.clone_into(&mut self.filtered);
+            filter::run(self.kernels, Direction::Apply, filters, &mut self.filtered);
+        }
+        let input = if filters.is_empty() { data } else { &self.filtered };
+        let with = Encoding { kernels: self.kernels, level: self.level, lz: &mut self.lz, meter };
+        encode_stream(self.method, with, input, out);
+    }
+}
+
+/// Appends the coded form of `data`, or else no fewer bytes than it has, which the caller drops.
+fn encode_stream(method: Method, with: Encoding<'_>, data: &[u8], out: &mut Vec<u8>) {
+    // PPM is at its slowest on a large block in which even `lz` finds nothing.
+    const LARGE: usize = 64 << 10;
+    if method == Method::Ppm && data.len() >= LARGE {
+        let start = out.len();
+        with.lz.encode(data, out);
+        if out.len() - start >= data.len() {
+            return;
+        }
+        out.truncate(start);
+    }
+    (Coder::of(method).encode)(with, data, out);
 }
 
 fn total_len(header: &SectionHeader) -> usize {
@@ -149,6 +191,7 @@ fn total_len(header: &SectionHeader) -> usize {
 pub struct Decoder {
     kernels: Kernels,
     lz: lz::Decoder,
+    models: models::Decoder,
 }
 
 impl Default for Decoder {
@@ -160,12 +203,20 @@ impl Default for Decoder {
 impl Decoder {
     /// A decoder with the instructions chosen.
     pub fn with_kernels(kernels: Kernels) -> Self {
-        Self { kernels, lz: lz::Decoder::default() }
+        Self { kernels, lz: lz::Decoder::default(), models: models::Decoder::default() }
     }
 
     /// About how many bytes decoding needs besides its input and output. Allocates nothing.
     pub fn memory(header: &SectionHeader, stored: &[u8]) -> Result<usize, DecodeError> {
-        (Coder::of(header.method).decoder_memory)(stored, header.decoded_len)
+        let of_method = |method, stored: &[u8], len| match len {
+            0 => Ok(0),
+            _ => (Coder::of(method).decoder_memory)(stored, len),
+        };
+        if header.models.is_empty() {
+            of_method(header.method, stored, header.decoded_len)
+        } else {
+            models::Decoder::memory(header, stored, of_method)
+        }
     }
 
     /// Fills `out`, which has the decoded length, and checks it against the header's checksum.
@@ -203,8 +254,17 @@ impl Decoder {
         {
             return Err(DecodeError::Length);
         }
-        let with = Decoding { kernels: self.kernels, lz: &mut self.lz, meter };
-        (Coder::of(header.method).decode)(with, stored, out)?;
+        let (kernels, lz) = (self.kernels, &mut self.lz);
+        let mut decode = |method, stored: &[u8], out: &mut [u8], meter: &Meter| {
+            (Coder::of(method).decode)(Decoding { kernels, lz, meter }, stored, out)
+        };
+        if header.models.is_empty() {
+            decode(header.method, stored, out, meter)?;
+        } else {
+            // Callers that could not learn the memory count on a failure before any is taken.
+            Self::memory(header, stored)?;
+            self.models.decode((kernels, meter), &mut decode, (header, stored), out)?;
+        }
         filter::run(self.kernels, Direction::Undo, &header.filters, out);
         if crc32fast::hash(out) != header.checksum {
             return Err(Corruption::DecodedChecksum.into());

@@ -408,6 +408,7 @@ impl<R: Read> Walker<R> {
         let info = BlockInfo {
             offset: frame.offset,
             method: data.as_ref().map_or(Method::Store, |data| data.method),
+            models: data.as_ref().map(|data| data.models).unwrap_or_default(),
             data_bytes: catalog.data_len(),
             stored_bytes: frame.header.body_len,
             checksum: data.as_ref().map_or(0, |data| data.checksum),

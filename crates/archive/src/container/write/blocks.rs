@@ -202,9 +202,10 @@ impl<W: Write> BlockWriter<W> {
         let offset = self.frames.write_block(&catalog, number, front, &mut body)?;
         block.inspect(|block| block.note_written(offset, place.flatten()));
         self.has_blocks = true;
+        let models = data.as_ref().map(|data| data.models).unwrap_or_default();
         let (method, checksum) = data.map_or((Method::Store, 0), |it| (it.method, it.checksum));
         let (data_bytes, stored_bytes) = (catalog.data_len(), body.len() as u64);
-        observer.block(&BlockInfo { offset, method, data_bytes, stored_bytes, checksum });
+        observer.block(&BlockInfo { offset, method, models, data_bytes, stored_bytes, checksum });
         self.coding.outputs.give(body);
         self.report.add(catalog, observer);
         observer.progress(self.report.progress(&self.meters));

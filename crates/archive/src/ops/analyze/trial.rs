@@ -6,7 +6,7 @@ use pleat_codec::{Decoder, Encoder};
 use pleat_format::section::SectionHeader;
 
 use super::AnalysisError;
-use crate::model::{Level, Method};
+use crate::model::{Level, Method, Models};
 
 /// Quick work is repeated for this long, because its first run mostly warms the caches.
 const SHORTEST_TIMING: Duration = Duration::from_millis(20);
@@ -17,6 +17,8 @@ const SHORTEST_TIMING: Duration = Duration::from_millis(20);
 pub struct Trial {
     /// The method.
     pub method: Method,
+    /// The models that split some of the sample for the method.
+    pub models: Models,
     /// The length of its output, with its tables but without the container.
     pub coded_bytes: u64,
     /// Whether the sample was stored as it is, because the method would gain nothing.
@@ -37,6 +39,7 @@ impl Trial {
         });
         Ok(Self {
             method,
+            models: header.models,
             coded_bytes: coded.len() as u64,
             fell_back: header.method != method,
             encode_time,

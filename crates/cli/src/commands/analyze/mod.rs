@@ -17,7 +17,7 @@ use crate::sys::Stdout;
 use crate::ui::console::Console;
 use crate::ui::failure::Failure;
 use crate::ui::job::Job;
-use crate::ui::json::Object;
+use crate::ui::json::{Object, model_names};
 
 pub(crate) fn run(args: &Args, console: &Console) {
     if args.is_unpacking() {
@@ -109,6 +109,7 @@ impl<'a> Report<'a> {
         for trial in &self.analysis.trials {
             object("method")
                 .with("method", trial.method.name())
+                .with("models", model_names(trial.models))
                 .with("coded_bytes", trial.coded_bytes)
                 .with("bits_per_byte", self.bits_per_byte(trial))
                 .with("fell_back", trial.fell_back)

@@ -8,7 +8,7 @@ use pleat_archive::analyze::{Analysis, Code, Symbol};
 
 use super::Report;
 use crate::ui::failure::shown;
-use crate::ui::units::{show_count, show_size};
+use crate::ui::units::{show_coding, show_count, show_size};
 
 /// A bar for 8 bits per byte ends in column 79.
 const MARKS_PER_BIT: f64 = 3.0;
@@ -45,7 +45,8 @@ impl Report<'_> {
         let speed = |time: Duration| show_speed(self.bytes_per_second(time));
         let trials = &self.analysis.trials;
         for trial in trials {
-            let name = format!("{}{}", trial.method, if trial.fell_back { "*" } else { "" });
+            let name =
+                show_coding(trial.method, trial.models) + if trial.fell_back { "*" } else { "" };
             let speeds = format!("{:>8}{:>8}", speed(trial.encode_time), speed(trial.decode_time));
             let bytes = trial.coded_bytes.to_string();
             write_row(out, &name, &bytes, self.bits_per_byte(trial), &speeds)?;
