@@ -27,6 +27,12 @@ mod plain {
     pub(crate) fn matching_lanes(lanes: &[u32; 16], mask: u32, value: u32) -> u32 {
         lanes.iter().rev().fold(0, |found, lane| found << 1 | u32::from(lane & mask == value))
     }
+
+    /// A bit for each lane that is greater than `value`.
+    #[inline(always)]
+    pub(crate) fn greater_lanes(lanes: &[i16; 16], value: i16) -> u32 {
+        lanes.iter().rev().fold(0, |found, &lane| found << 1 | u32::from(lane > value))
+    }
 }
 
 #[cfg(target_arch = "x86_64")]
@@ -58,6 +64,17 @@ mod sse2 {
             _mm_movemask_epi8(_mm_packs_epi16(halves[0], halves[1])) as u32
         }
     }
+
+    #[inline(always)]
+    pub(crate) fn greater_lanes(lanes: &[i16; 16], value: i16) -> u32 {
+        let [low, high]: [__m128i; 2] = cast(*lanes);
+        // SAFETY: SSE2 is part of x86-64, and none of these touches memory.
+        unsafe {
+            let value = _mm_set1_epi16(value);
+            let greater = _mm_packs_epi16(_mm_cmpgt_epi16(low, value), _mm_cmpgt_epi16(high, value));
+            _mm_movemask_epi8(greater) as u32
+        }
+    }
 }
 
 #[cfg(test)]
@@ -81,6 +98,10 @@ mod tests {
                 [matching_lanes(&lanes, mask, value), plain::matching_lanes(&lanes, mask, value)],
                 [expected; 2]
             );
+
+            let lanes = [(); 16].map(|()| random.i16(-2..3));
+            let expected = (0..16).fold(0, |mask, lane| mask | u32::from(lanes[lane] > 0) << lane);
+            assert_eq!([greater_lanes(&lanes, 0), plain::greater_lanes(&lanes, 0)], [expected; 2]);
         }
     }
 }

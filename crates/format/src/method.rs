@@ -33,6 +33,8 @@ pub enum Method {
     Ppm = 11,
     /// Context mixing.
     Cm = 12,
+    /// `lz` with an adaptive entropy stage: smaller, and slower to decode.
+    AdaptiveLz = 13,
 }
 
 impl Method {
@@ -49,6 +51,7 @@ impl Method {
         Self::Lzw,
         Self::Lzss,
         Self::Lz,
+        Self::AdaptiveLz,
         Self::Ppm,
         Self::Cm,
     ];
@@ -69,7 +72,14 @@ impl Method {
             Self::Lzss => "lzss",
             Self::Ppm => "ppm",
             Self::Cm => "cm",
+            Self::AdaptiveLz => "adaptive-lz",
         }
+    }
+
+    /// Whether this is `lz`, with either entropy stage.
+    #[doc(hidden)]
+    pub const fn is_lz(self) -> bool {
+        matches!(self, Self::Lz | Self::AdaptiveLz)
     }
 
     /// The method of this [name](Self::name).

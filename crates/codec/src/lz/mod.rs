@@ -4,6 +4,8 @@
 //! byte streams, so that decoding is three passes without unpredictable branches: entropy decoding,
 //! expansion into lengths and distances, and copying. Levels differ only in how matches are chosen.
 //!
+//! `adaptive-lz` is the same with a second form of chunk, whose entropy stage is in `adaptive`.
+//!
 //! # Why it is laid out like this
 //!
 //! - A long length is an escape byte, not several tokens. Vector code merges the escapes into the
@@ -28,14 +30,16 @@
 //! | 4 lanes | 1.000 | 1.64 |
 //! | 12 lanes | 1.000 | 1.74 |
 
+mod adaptive;
 mod decode;
 mod encode;
 mod layout;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use adaptive::MODEL_MEMORY;
 pub(crate) use decode::Decoder;
-pub(crate) use encode::Encoder;
+pub(crate) use encode::{Adapting, Encoder};
 
 use crate::{DecodeError, Kernels, Level};
 

@@ -1,8 +1,8 @@
-use pleat_format::Corruption;
+use pleat_format::{Corruption, Method};
 
 use super::encode::SEGMENT;
 use super::*;
-use crate::{contract, samples};
+use crate::{Meter, contract, samples};
 
 fn coded(kernels: Kernels, level: Level, data: &[u8]) -> Vec<u8> {
     contract::coded(|data, out| Encoder::new(kernels, level).encode(data, out), data)
@@ -135,4 +135,57 @@ fn each_malformed_chunk_has_its_error() {
         // The second length puts the chunk on the path that copies widely.
         assert_eq!([decoded(&bytes, 4), decoded(&bytes, 400)], [Err(error), Err(error)]);
     }
+}
+
+fn adaptively(kernels: Kernels, level: Level, adapting: Adapting, data: &[u8]) -> (Method, Vec<u8>) {
+    let mut out = Vec::new();
+    (Encoder::new(kernels, level).encode_metered(data, adapting, &mut out, &Meter::default()), out)
+}
+
+fn decode_adaptively(coded: &[u8], out: &mut [u8]) -> Result<(), DecodeError> {
+    Decoder::default().decode_adaptively(Kernels::detect(), coded, out, &Meter::default())
+}
+
+#[test]
+fn adaptive_chunks_keep_the_contract() {
+    for level in [Level::FASTEST, Level::BEST] {
+        let encode = |data: &[u8], out: &mut Vec<u8>| out.extend(adaptively(Kernels::detect(), level, Adapting::Always, data).1);
+        contract::check(encode, decode_adaptively);
+    }
+}
+
+#[test]
+fn every_kernel_writes_and_reads_the_same_adaptive_chunks() {
+    for data in samples::assortment(3 * SEGMENT + 7) {
+        let (_, bytes) = adaptively(Kernels::PORTABLE, Level::BEST, Adapting::Always, &data);
+        for kernels in Kernels::available() {
+            assert!(adaptively(kernels, Level::BEST, Adapting::Always, &data).1 == bytes);
+            let mut out = vec![0xAA; data.len()];
+            assert_eq!(Decoder::default().decode_adaptively(kernels, &bytes, &mut out, &Meter::default()), Ok(()));
+            assert!(out == data);
+        }
+    }
+}
+
+#[test]
+fn only_what_gains_from_it_is_coded_adaptively() {
+    // Each byte says much about the next, but few stretches repeat.
+    let mut byte = 0_u8;
+    let walk: Vec<u8> = samples::noise(8 * SEGMENT, 1).iter().map(|step| {
+        byte = byte.wrapping_mul(37).wrapping_add(step % 32);
+        byte
+    }).collect();
+    let noise = samples::noise(8 * SEGMENT, 2);
+    let code = |adapting, data: &[u8]| adaptively(Kernels::detect(), Level::BEST, adapting, data);
+    assert!(code(Adapting::WhereItPays, &noise) == code(Adapting::Never, &noise));
+
+    let mixed = [&noise[..], &walk, &noise, &walk].concat();
+    let (method, bytes) = code(Adapting::WhereItPays, &mixed);
+    assert_eq!(method, Method::AdaptiveLz);
+    assert!(bytes.len() < code(Adapting::Never, &mixed).1.len());
+    assert!(bytes.len() < code(Adapting::Always, &mixed).1.len());
+    let mut out = vec![0; mixed.len()];
+    assert_eq!(decode(&bytes, &mut out), Err(DecodeError::Length));
+    assert_eq!(decode_adaptively(&bytes, &mut out), Ok(()));
+    assert!(out == mixed);
 }

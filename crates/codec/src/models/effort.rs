@@ -31,7 +31,7 @@ pub(super) struct Effort {
 impl Effort {
     pub(super) fn new(method: Method, level: Level, trials: Trials) -> Self {
         use Matching::{IfSampled, UnlessNoise};
-        let level = if method == Method::Lz { level } else { Level::BEST };
+        let level = if method.is_lz() { level } else { Level::BEST };
         let (spacing, sample, stake, finds_tables, matching) = match level.get() {
             _ if trials == Trials::Waived => (PROBE / 4, 0, 0, true, UnlessNoise),
             ..4 => (256 << 10, 32 << 10, 32 << 10, false, IfSampled),

@@ -38,6 +38,8 @@ struct Winner {
 pub(crate) struct Encoder {
     kernels: Kernels,
     method: Method,
+    /// Whether a stream of this section came out as `adaptive-lz`, which the header must then name.
+    is_adaptive: bool,
     trials: Trials,
     effort: Effort,
     parts: Parts,
@@ -52,7 +54,7 @@ impl Encoder {
     pub(crate) fn new(kernels: Kernels, method: Method, level: Level, trials: Trials) -> Self {
         let (effort, packer) = (Effort::new(method, level, trials), Packer::new(kernels));
         let (parts, recurrence, plain, coded) = Default::default();
-        Self { kernels, method, trials, effort, parts, packer, recurrence, plain, coded }
+        Self { kernels, method, is_adaptive: false, trials, effort, parts, packer, recurrence, plain, coded }
     }
 
     /// About how many bytes the encoder takes for a section of `len` that is all modelled.
@@ -63,35 +65,39 @@ impl Encoder {
     }
 
     /// Appends the stored bytes of `data` with models, and takes their spans out of `filters`,
-    /// which are yet to be applied. If no model gains, it returns none and changes nothing.
+    /// which are yet to be applied. Returns what the header names. If no model gains, it changes
+    /// nothing.
     pub(crate) fn encode(
         &mut self,
         (encode, meter): (EncodeStream<'_>, &Meter),
         data: &[u8],
         filters: &mut Vec<FilterSpan>,
         out: &mut Vec<u8>,
-    ) -> Models {
+    ) -> Option<(Method, Models)> {
         let regions = self.regions(data, filters).into_iter();
         let try_region =
             |(range, pattern)| self.try_region(encode, (data, filters), range, pattern);
         let winners: Vec<Winner> = regions.filter_map(try_region).collect();
         if winners.is_empty() {
-            return Models::default();
+            return None;
         }
+        self.is_adaptive = false;
         self.recurrence.survey(data);
         let (start, mut spans) = (out.len(), Vec::new());
         for winner in &winners {
             self.write_spans((encode, meter), data, winner, &mut spans, out);
         }
-        if !spans.is_empty() {
+        if spans.is_empty() {
+            return None;
+        }
             let ranges: Vec<_> = spans.iter().map(|(range, _)| range.clone()).collect();
             *filters = filters.iter().flat_map(|span| outside(span, &ranges)).collect();
             self.write_rest((encode, meter), (data, filters), &ranges, out);
             // The rest is stored first, but known last.
             let rest = std::mem::take(&mut self.coded);
             out.splice(start..start, rest);
-        }
-        spans.into_iter().map(|(_, model)| model).collect()
+        let method = if self.is_adaptive { Method::AdaptiveLz } else { self.method };
+        Some((method, spans.into_iter().map(|(_, model)| model).collect()))
     }
 
     fn regions(&self, data: &[u8], filters: &[FilterSpan]) -> Vec<(Range<usize>, Pattern)> {
@@ -244,7 +250,8 @@ impl Encoder {
     ) {
         for stream in &self.parts.streams {
             let meter = meter.part(progress.clone());
-            self.packer.pack((self.method, matching), (encode, &meter), stream, out);
+            let method = self.packer.pack((self.method, matching), (encode, &meter), stream, out);
+            self.is_adaptive |= method == Method::AdaptiveLz;
             progress.start += stream.len();
         }
     }
@@ -260,13 +267,13 @@ impl Encoder {
         self.plain.clear();
         gaps(0..data.len(), spans).for_each(|gap| self.append_filtered(data, filters, gap));
         let (len, start) = (self.plain.len(), out.len());
-        if len > 0 {
-            encode(self.method, &self.plain, out, &meter.part(data.len() - len..data.len()));
-        }
-        let (method, stored) = match &out[start..] {
-            coded if coded.len() < len => (self.method, coded),
+        let meter = meter.part(data.len() - len..data.len());
+        let method = (len > 0).then(|| encode(self.method, &self.plain, out, &meter));
+        let (method, stored) = match (method, &out[start..]) {
+            (Some(method), coded) if coded.len() < len => (method, coded),
             _ => (Method::Store, &self.plain[..]),
         };
+        self.is_adaptive |= method == Method::AdaptiveLz;
         self.coded.clear();
         Coded { len, method, stored }.write(&mut self.coded);
         out.truncate(start);

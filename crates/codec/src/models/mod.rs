@@ -31,8 +31,9 @@ use pleat_format::fields::Fields;
 
 use crate::{DecodeError, Meter};
 
-/// The methods, as the models see them. The section supplies them.
-pub(crate) type EncodeStream<'a> = &'a mut dyn FnMut(Method, &[u8], &mut Vec<u8>, &Meter);
+/// The methods, as the models see them. The section supplies them. Encoding returns the method
+/// that decodes the result.
+pub(crate) type EncodeStream<'a> = &'a mut dyn FnMut(Method, &[u8], &mut Vec<u8>, &Meter) -> Method;
 pub(crate) type DecodeStream<'a> =
     &'a mut dyn FnMut(Method, &[u8], &mut [u8], &Meter) -> Result<(), DecodeError>;
 

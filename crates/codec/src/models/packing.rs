@@ -36,14 +36,14 @@ impl Packer {
         Self { scout: lz::Encoder::new(kernels, Level::DEFAULT), sample, best, rival }
     }
 
-    /// Appends `stream` as the format has it.
+    /// Appends `stream` as the format has it, and returns its method.
     pub(super) fn pack(
         &mut self,
         (own, matching): (Method, Matching),
         (encode, meter): (EncodeStream<'_>, &Meter),
         stream: &[u8],
         out: &mut Vec<u8>,
-    ) {
+    ) -> Method {
         let (is_skewed, has_repeats) = self.judge(stream);
         let wants_own = match matching {
             Matching::IfSampled => has_repeats,
@@ -54,7 +54,7 @@ impl Packer {
         for (rival, is_wanted) in [(Method::Huffman, is_skewed), (own, wants_own)] {
             if is_wanted {
                 self.rival.clear();
-                encode(rival, stream, &mut self.rival, meter);
+                let rival = encode(rival, stream, &mut self.rival, meter);
                 // Each is slower to decode than the one before, and must earn that.
                 if self.rival.len() < len - len / 128 {
                     (method, len) = (rival, self.rival.len());
@@ -64,6 +64,7 @@ impl Packer {
         }
         let stored = if method == Method::Store { stream } else { &self.best };
         Coded { len: stream.len(), method, stored }.write(out);
+        method
     }
 
     /// Whether a sample of `stream` gains from a code for its bytes, and more from matches.

@@ -13,6 +13,9 @@ pub(super) struct Encoding<'a> {
     pub(super) kernels: Kernels,
     pub(super) level: Level,
     pub(super) lz: &'a mut lz::Encoder,
+    pub(super) adapting: lz::Adapting,
+    /// The method of the output. `lz` changes it if it writes an adaptive chunk.
+    pub(super) method: Method,
     pub(super) meter: &'a Meter,
 }
 
@@ -23,7 +26,7 @@ pub(super) struct Decoding<'a> {
     pub(super) meter: &'a Meter,
 }
 
-type Encode = fn(Encoding<'_>, &[u8], &mut Vec<u8>);
+type Encode = fn(&mut Encoding<'_>, &[u8], &mut Vec<u8>);
 type Decode = fn(Decoding<'_>, &[u8], &mut [u8]) -> Result<(), DecodeError>;
 
 pub(super) struct Coder {
@@ -102,9 +105,16 @@ impl Coder {
                 encoder_memory: lz::Encoder::memory,
                 takes_models: true,
                 ..Self::new(
-                    |with, data, out| with.lz.encode_metered(data, out, with.meter),
+                    |with, data, out| with.method = with.lz.encode_metered(data, with.adapting, out, with.meter),
                     |with, coded, out| with.lz.decode(with.kernels, coded, out),
                 )
+            },
+            Method::AdaptiveLz => Self {
+                encode: |with, data, out| _ = with.lz.encode_metered(data, lz::Adapting::Always, out, with.meter),
+                decode: |with, coded, out| with.lz.decode_adaptively(with.kernels, coded, out, with.meter),
+                encoder_memory: |level, len| lz::Encoder::memory(level, len) + lz::MODEL_MEMORY,
+                decoder_memory: |_, _| Ok(lz::MODEL_MEMORY),
+                takes_models: true,
             },
             Method::Ppm => Self {
                 encode: |with, data, out| ppm::encode_with(with.level, data, out, with.meter),

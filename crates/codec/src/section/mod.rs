@@ -38,6 +38,7 @@ pub struct Encoder {
     level: Level,
     settings: Settings,
     lz: lz::Encoder,
+    adapting: lz::Adapting,
     detector: Detector,
     models: models::Encoder,
     /// The data with its filters applied. The caller's stays as it is, for other threads to read.
@@ -53,15 +54,18 @@ impl Encoder {
     /// As [`Self::new`], with the instructions chosen.
     pub fn with_kernels(kernels: Kernels, method: Method, level: Level) -> Self {
         let lz =
-            lz::Encoder::new(kernels, if method == Method::Lz { level } else { Level::FASTEST });
+            lz::Encoder::new(kernels, if method.is_lz() { level } else { Level::FASTEST });
         let (settings, detector) = (Settings::default(), Detector::new(kernels));
         let models = models::Encoder::new(kernels, method, level, Trials::Held);
-        Self { kernels, method, level, settings, lz, detector, models, filtered: Vec::new() }
+        Self { kernels, method, level, settings, lz, adapting: lz::Adapting::Never, detector, models, filtered: Vec::new() }
     }
 
-    /// This encoder, held to `settings`.
+    /// This encoder, free to do all that `settings` allow. At the best level, `lz` may then give
+    /// `adaptive-lz`.
     pub fn with_settings(mut self, settings: Settings) -> Self {
         self.settings = settings;
+        let may_adapt = self.level == Level::BEST && !settings.compatible;
+        self.adapting = if may_adapt { lz::Adapting::WhereItPays } else { lz::Adapting::Never };
         self
     }
 
@@ -109,18 +113,16 @@ impl Encoder {
         };
         let start = out.len();
         if self.method != Method::Store {
-            let mut filters = if matches!(self.method, Method::Lz | Method::Cm) {
+            let mut filters = if self.method.is_lz() || self.method == Method::Cm {
                 self.detector.choose(data)
             } else {
                 Vec::new()
             };
-            let models = self.encode_with_models(data, &mut filters, out, meter);
-            if models.is_empty() {
-                self.encode_whole(data, &filters, out, meter);
-            }
+            let (method, models) = self
+                .encode_with_models(data, &mut filters, out, meter)
+                .unwrap_or_else(|| (self.encode_whole(data, &filters, out, meter), Models::default()));
             let stored_len = out.len() - start;
-            let coded =
-                SectionHeader { method: self.method, models, filters, stored_len, ..stored };
+            let coded = SectionHeader { method, models, filters, stored_len, ..stored };
             if total_len(&coded) < total_len(&stored) {
                 return coded;
             }
@@ -130,20 +132,20 @@ impl Encoder {
         stored
     }
 
-    /// Appends nothing if it returns no models.
+    /// Appends nothing if no model gains.
     fn encode_with_models(
         &mut self,
         data: &[u8],
         filters: &mut Vec<FilterSpan>,
         out: &mut Vec<u8>,
         meter: &Meter,
-    ) -> Models {
+    ) -> Option<(Method, Models)> {
         if self.settings.compatible || !Coder::of(self.method).takes_models {
-            return Models::default();
+            return None;
         }
-        let (kernels, level, lz) = (self.kernels, self.level, &mut self.lz);
+        let (kernels, level, adapting, lz) = (self.kernels, self.level, self.adapting, &mut self.lz);
         let mut encode = |method, data: &[u8], out: &mut Vec<u8>, meter: &Meter| {
-            encode_stream(method, Encoding { kernels, level, lz, meter }, data, out);
+            encode_stream(&mut Encoding { kernels, level, lz, adapting, method, meter }, data, out)
         };
         self.models.encode((&mut encode, meter), data, filters, out)
     }
@@ -154,30 +156,33 @@ impl Encoder {
         filters: &[FilterSpan],
         out: &mut Vec<u8>,
         meter: &Meter,
-    ) {
+    ) -> Method {
         if !filters.is_empty() {
             data.clone_into(&mut self.filtered);
             filter::run(self.kernels, Direction::Apply, filters, &mut self.filtered);
         }
         let input = if filters.is_empty() { data } else { &self.filtered };
-        let with = Encoding { kernels: self.kernels, level: self.level, lz: &mut self.lz, meter };
-        encode_stream(self.method, with, input, out);
+        let Self { kernels, level, adapting, method, .. } = *self;
+        let lz = &mut self.lz;
+        encode_stream(&mut Encoding { kernels, level, lz, adapting, method, meter }, input, out)
     }
 }
 
 /// Appends the coded form of `data`, or else no fewer bytes than it has, which the caller drops.
-fn encode_stream(method: Method, with: Encoding<'_>, data: &[u8], out: &mut Vec<u8>) {
+/// Returns the method that decodes it.
+fn encode_stream(with: &mut Encoding<'_>, data: &[u8], out: &mut Vec<u8>) -> Method {
     // PPM is at its slowest on a large block in which even `lz` finds nothing.
     const LARGE: usize = 64 << 10;
-    if method == Method::Ppm && data.len() >= LARGE {
+    if with.method == Method::Ppm && data.len() >= LARGE {
         let start = out.len();
         with.lz.encode(data, out);
         if out.len() - start >= data.len() {
-            return;
+            return with.method;
         }
         out.truncate(start);
     }
-    (Coder::of(method).encode)(with, data, out);
+    (Coder::of(with.method).encode)(with, data, out);
+    with.method
 }
 
 fn total_len(header: &SectionHeader) -> usize {

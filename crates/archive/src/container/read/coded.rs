@@ -99,7 +99,7 @@ impl CodedData {
 
     pub(super) fn is_slow(&self) -> bool {
         let SectionHeader { method, decoded_len, .. } = self.form.header;
-        !matches!(method, Method::Store | Method::Lz) && decoded_len >= SLOW_BLOCK
+        method != Method::Store && !method.is_lz() && decoded_len >= SLOW_BLOCK
     }
 
     /// Fills `out`, which has the decoded length, with checked bytes.

@@ -76,7 +76,12 @@ impl WriteOptions {
     }
 
     pub(crate) fn sizes(&self) -> Result<BlockSize, Error> {
-        let target = match (self.block_size, self.method, self.level.get()) {
+        if self.compatible && self.method == Method::AdaptiveLz {
+            let message = format!("the first release cannot read the method {}", self.method);
+            return Err(Cause::InvalidOption(message).into());
+        }
+        let method = if self.method.is_lz() { Method::Lz } else { self.method };
+        let target = match (self.block_size, method, self.level.get()) {
             (Some(size @ SMALLEST_BLOCK..=limits::BLOCK_DATA), ..) => {
                 return Ok(BlockSize { target: size, capacity: size });
             }
@@ -85,6 +90,7 @@ impl WriteOptions {
                 return Err(Cause::InvalidOption(message).into());
             }
             (None, Method::Cm, _) => 64 * MIB,
+            (None, Method::Lz, 9) if self.has_room_for_largest_blocks() => 64 * MIB,
             (None, Method::Ppm, 7..) | (None, Method::Lz, 8..) => 32 * MIB,
             (None, Method::Ppm, 4..) => 16 * MIB,
             (None, Method::Ppm, _) => 8 * MIB,
@@ -95,12 +101,17 @@ impl WriteOptions {
         Ok(BlockSize { target, capacity: target + target / 8 })
     }
 
+    /// Whatever fits a limit with the usual blocks must not be refused for the sake of larger ones.
+    fn has_room_for_largest_blocks(&self) -> bool {
+        self.resources.memory_limit.is_none_or(|limit| limit >= 1024 * MIB as u64)
+    }
+
     /// The sizes for `total` bytes: an even number of equal blocks, so that no core is left to
     /// finish alone. The thread count plays no part, because the bytes must not depend on it.
     pub(crate) fn balanced_sizes(&self, total: u64) -> Result<BlockSize, Error> {
         let sizes = self.sizes()?;
-        // Context mixing is chosen for size, which halving a lone block would cost.
-        let unsplit = if self.method == Method::Cm { sizes.target } else { sizes.target / 2 };
+        // The largest blocks are chosen for size, which halving a lone one would cost.
+        let unsplit = if sizes.target >= 64 * MIB { sizes.target } else { sizes.target / 2 };
         if self.block_size.is_some() || total <= unsplit as u64 {
             return Ok(sizes);
         }

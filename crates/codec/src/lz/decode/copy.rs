@@ -132,29 +132,12 @@ impl<'a> Copier<'a> {
 
     #[inline(always)]
     fn copy_any(&mut self, run: u8, length: u8, distance: usize) -> Result<(), DecodeError> {
-        let run = self.full_length(run)?;
-        let length = self.full_length(length)? + MIN_MATCH;
+        let mut full = |short| full_length(short, &mut self.long_lengths, self.out.len());
+        let (run, length) = (full(run)?, full(length)? + MIN_MATCH);
         self.copy_literals(run)?;
-        let (start, end) = (self.position, self.position + length);
-        let source = start.checked_sub(distance).ok_or(DecodeError::Distance)?;
-        if end + MATCH_STEP <= self.out.len() && length <= 16 * MATCH_STEP {
-            copy_match_widely(self.out, source, start, end);
-        } else {
-            copy_match_exactly(self.out.get_mut(source..end).ok_or(DecodeError::Length)?, distance);
-        }
-        self.position = end;
+        copy_match(self.out, self.position, length, distance)?;
+        self.position += length;
         Ok(())
-    }
-
-    #[inline(always)]
-    fn full_length(&mut self, short: u8) -> Result<usize, DecodeError> {
-        if short < LONG {
-            return Ok(short.into());
-        }
-        match self.long_lengths.number()? {
-            more if more <= self.out.len() as u64 => Ok(usize::from(LONG) + more as usize),
-            _ => Err(DecodeError::Length),
-        }
     }
 
     #[inline(always)]
@@ -171,6 +154,32 @@ impl<'a> Copier<'a> {
         (self.next_literal, self.position) = (from + run, to + run);
         Ok(())
     }
+}
+
+/// A length from a batch, with its long length if it has one. That is not over `most`.
+#[inline(always)]
+pub(super) fn full_length(short: u8, long_lengths: &mut Fields<'_>, most: usize) -> Result<usize, DecodeError> {
+    if short < LONG {
+        return Ok(short.into());
+    }
+    match long_lengths.number()? {
+        more if more <= most as u64 => Ok(usize::from(LONG) + more as usize),
+        _ => Err(DecodeError::Length),
+    }
+}
+
+/// Copies any match to `start`, and may write past it.
+#[inline(always)]
+pub(super) fn copy_match(out: &mut [u8], start: usize, length: usize, distance: usize) -> Result<(), DecodeError> {
+    let (source, end) = (start.checked_sub(distance).ok_or(DecodeError::Distance)?, start + length);
+    if end + MATCH_STEP > out.len() || length > 16 * MATCH_STEP {
+        copy_match_exactly(out.get_mut(source..end).ok_or(DecodeError::Length)?, distance);
+    } else if length <= distance.min(MATCH_STEP / 2) {
+        write(out, start, read::<{ MATCH_STEP / 2 }>(out, source));
+    } else {
+        copy_match_widely(out, source, start, end);
+    }
+    Ok(())
 }
 
 /// Fills `start..end` from `source` on, and may write a [`MATCH_STEP`] past `end`.

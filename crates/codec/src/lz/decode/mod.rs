@@ -1,6 +1,7 @@
 //! Decoding: each chunk's streams are decoded whole, then expanded and copied in batches that stay
 //! in the first-level cache.
 
+mod adaptive;
 mod batch;
 mod copy;
 mod expand;
@@ -8,9 +9,10 @@ mod expand;
 use pleat_format::bits::BitReader;
 use pleat_format::fields::Fields;
 
+use super::adaptive::{MARK, Model};
 use super::layout::{MAX_CLASS, MAX_LITERALS, MAX_SEQUENCES};
 use crate::huffman::stream;
-use crate::{DecodeError, Kernels};
+use crate::{DecodeError, Kernels, Meter};
 use batch::{BATCH, Batch, Side};
 use copy::Copier;
 use expand::expand;
@@ -65,6 +67,15 @@ fn count(fields: &mut Fields<'_>, name: &'static str, most: usize) -> Result<usi
     Ok(value as usize)
 }
 
+/// A chunk's numbers of literals and of sequences.
+fn counts(fields: &mut Fields<'_>) -> Result<(usize, usize), DecodeError> {
+    let literals = count(fields, "a chunk's literal count", MAX_LITERALS)?;
+    match count(fields, "a chunk's sequence count", MAX_SEQUENCES)? {
+        0 if literals == 0 => Err(DecodeError::Length),
+        sequences => Ok((literals, sequences)),
+    }
+}
+
 impl Decoder {
     pub(crate) fn decode(
         &mut self,
@@ -81,6 +92,28 @@ impl Decoder {
         Ok(fields.finish()?)
     }
 
+    /// Decodes `adaptive-lz`.
+    pub(crate) fn decode_adaptively(
+        &mut self,
+        kernels: Kernels,
+        coded: &[u8],
+        out: &mut [u8],
+        meter: &Meter,
+    ) -> Result<(), DecodeError> {
+        let (mut fields, mut model, mut batch) = (Fields::new(coded), Model::new(), Batch::new());
+        let mut position = 0;
+        while position < out.len() {
+            meter.reach(position);
+            position = if let Some(rest) = fields.rest().strip_prefix(&MARK) {
+                fields = Fields::new(rest);
+                adaptive::decode_chunk(kernels, &mut fields, (&mut model, &mut batch), out, position)?
+            } else {
+                self.decode_chunk(kernels, &mut fields, &mut batch, out, position)?
+            };
+        }
+        Ok(fields.finish()?)
+    }
+
     /// Returns where the chunk's output ends.
     fn decode_chunk(
         &mut self,
@@ -90,10 +123,9 @@ impl Decoder {
         out: &mut [u8],
         position: usize,
     ) -> Result<usize, DecodeError> {
-        let literals = count(fields, "a chunk's literal count", MAX_LITERALS)?;
-        let sequences = count(fields, "a chunk's sequence count", MAX_SEQUENCES)?;
+        let (literals, sequences) = counts(fields)?;
         if sequences == 0 {
-            let room = out.get_mut(position..position + literals).filter(|room| !room.is_empty());
+            let room = out.get_mut(position..position + literals);
             stream::read(kernels, fields, room.ok_or(DecodeError::Length)?)?;
             return Ok(position + literals);
         }

@@ -26,18 +26,26 @@ pub(super) struct Chunk {
     long_lengths: Vec<u8>,
     /// One value for each sequence, as wide as its class says.
     extras: Vec<u32>,
-    ends_in_literals: bool,
+    pub(super) ends_in_literals: bool,
     pub(super) statistics: Statistics,
     scratch: Vec<u8>,
 }
 
 impl Chunk {
-    fn literal_count(&self) -> usize {
+    pub(super) fn literal_count(&self) -> usize {
         self.streams[StreamKind::Literals as usize].len()
     }
 
-    fn sequence_count(&self) -> usize {
+    pub(super) fn sequence_count(&self) -> usize {
         self.extras.len()
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.literal_count() + self.sequence_count() == 0
+    }
+
+    pub(super) fn classes(&self) -> &[u8] {
+        &self.streams[StreamKind::Classes as usize]
     }
 
     /// Becomes the chunk for what was `parsed` of `data`.
@@ -134,13 +142,16 @@ impl Chunk {
         }
     }
 
-    /// Whether `next` can join this chunk, and would cost more with codes of its own.
-    #[inline(always)]
-    pub(super) fn should_take(&self, next: &Self, overhead: u64) -> bool {
+    pub(super) fn can_take(&self, next: &Self) -> bool {
         !(self.ends_in_literals && next.sequence_count() > 0)
             && self.literal_count() + next.literal_count() <= MAX_LITERALS
             && self.sequence_count() + next.sequence_count() <= MAX_SEQUENCES
-            && self.statistics.should_share_codes(&next.statistics, overhead)
+    }
+
+    /// Whether `next` can join this chunk, and would cost more with codes of its own.
+    #[inline(always)]
+    pub(super) fn should_take(&self, next: &Self, overhead: u64) -> bool {
+        self.can_take(next) && self.statistics.should_share_codes(&next.statistics, overhead)
     }
 
     pub(super) fn append(&mut self, other: &Self) {
@@ -161,7 +172,7 @@ impl Chunk {
         writer: &mut stream::Writer,
         out: &mut Vec<u8>,
     ) {
-        if self.literal_count() + self.sequence_count() == 0 {
+        if self.is_empty() {
             return;
         }
         put_number(out, self.literal_count() as u64);
@@ -176,13 +187,22 @@ impl Chunk {
             writer.write_counted(stream, counts, out);
         }
         if has_sequences {
-            put_bytes(out, &self.long_lengths);
-            let len = kernels.run(
-                #[inline(always)]
-                || self.pack_extras(),
-            );
-            put_bytes(out, &self.scratch[..len]);
+            self.write_raw_parts(kernels, out);
         }
+        self.clear();
+    }
+
+    /// Appends the long lengths and the extra bits.
+    pub(super) fn write_raw_parts(&mut self, kernels: Kernels, out: &mut Vec<u8>) {
+        put_bytes(out, &self.long_lengths);
+        let len = kernels.run(
+            #[inline(always)]
+            || self.pack_extras(),
+        );
+        put_bytes(out, &self.scratch[..len]);
+    }
+
+    pub(super) fn clear(&mut self) {
         self.streams.iter_mut().for_each(Vec::clear);
         self.long_lengths.clear();
         self.extras.clear();

@@ -1,6 +1,7 @@
 //! Encoding: a parser turns one segment after another into sequences, and segments with similar
 //! statistics are gathered into a chunk that shares its codes.
 
+mod adaptive;
 mod bytes;
 mod chunk;
 mod parse;
@@ -10,6 +11,9 @@ mod statistics;
 use crate::huffman::stream;
 use crate::limit::assert_fits;
 use crate::{Kernels, Level, Meter};
+pub(crate) use adaptive::Adapting;
+use adaptive::{AdaptiveChunk, Trial};
+use pleat_format::Method;
 use chunk::Chunk;
 use parse::Parser;
 pub(super) use parsed::SEGMENT;
@@ -43,31 +47,45 @@ impl Encoder {
     }
 
     pub(crate) fn encode(&mut self, data: &[u8], out: &mut Vec<u8>) {
-        self.encode_metered(data, out, &Meter::default());
+        self.encode_metered(data, Adapting::Never, out, &Meter::default());
     }
 
-    pub(crate) fn encode_metered(&mut self, data: &[u8], out: &mut Vec<u8>, meter: &Meter) {
+    /// Returns the method that the result needs, which is `lz` unless a chunk is adaptive.
+    pub(crate) fn encode_metered(&mut self, data: &[u8], adapting: Adapting, out: &mut Vec<u8>, meter: &Meter) -> Method {
         assert_fits(data);
         let Self { kernels, parser, chunk_overhead, writer, chunk, segment } = self;
+        let mut trial = (adapting == Adapting::WhereItPays).then(Trial::new);
+        let mut adaptive = (adapting == Adapting::Always).then(AdaptiveChunk::new);
         parser.start(data);
         let mut done = 0;
         while done < data.len() {
             meter.reach(done);
-            let parsed = parser.parse(*kernels, data);
+            let model = trial.as_ref().map_or(adaptive.as_ref().map(|it| &it.model), Trial::winner);
+            let parsed = parser.parse(*kernels, data, model);
             kernels.run_widest(
                 #[inline(always)]
                 || segment.fill(data, parsed),
             );
             done = parsed.covered(data).end;
-            parser.learn(&segment.statistics);
-            if !kernels.run_widest(
-                #[inline(always)]
-                || chunk.should_take(segment, *chunk_overhead),
-            ) {
+            trial.iter_mut().for_each(|trial| trial.judge(*kernels, data, parsed, segment));
+            if trial.as_ref().map_or(adaptive.is_some(), |trial| trial.winner().is_some()) {
                 chunk.write(*kernels, writer, out);
+                adaptive.get_or_insert_with(AdaptiveChunk::new).append(*kernels, (data, parsed), segment, out);
+            } else {
+                adaptive.iter_mut().for_each(|adaptive| adaptive.write(*kernels, out));
+                if !kernels.run_widest(
+                    #[inline(always)]
+                    || chunk.should_take(segment, *chunk_overhead),
+                ) {
+                    chunk.write(*kernels, writer, out);
+                }
+                chunk.append(segment);
             }
-            chunk.append(segment);
+            parser.learn(&segment.statistics);
         }
         chunk.write(*kernels, writer, out);
+        let Some(mut adaptive) = adaptive else { return Method::Lz };
+        adaptive.write(*kernels, out);
+        Method::AdaptiveLz
     }
 }

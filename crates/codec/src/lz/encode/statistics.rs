@@ -44,6 +44,17 @@ impl Statistics {
         pairs.for_each(|(count, more)| *count += more);
     }
 
+    /// About what a segment costs in Huffman codes. None is shorter than a bit, and the codes of its
+    /// chunk fit it less well than its own would, by about two bits for each symbol in use.
+    pub(super) fn huffman_cost(&self) -> u64 {
+        let of_stream = |counts: &Counts| {
+            let in_use = counts.iter().filter(|&&count| count > 0).count() as u64;
+            let least = if in_use > 1 { counts.iter().sum::<u32>().into() } else { 0 };
+            (cost(counts) + 2 * in_use * u64::from(BIT)).max(least * u64::from(BIT))
+        };
+        self.counts.iter().map(of_stream).sum()
+    }
+
     /// Whether one set of codes for both costs less than one for each.
     #[inline(always)]
     pub(super) fn should_share_codes(&self, other: &Self, overhead: u64) -> bool {

@@ -44,7 +44,7 @@ impl Limits {
         budget: &Budget,
     ) -> Option<Self> {
         let search = Search::new(options.level);
-        let is_quick = matches!(options.method, Method::Store | Method::Lz);
+        let is_quick = options.method == Method::Store || options.method.is_lz();
         let is_thorough = options.level.get() >= 6 || options.method == Method::Cm;
         let usual = if is_thorough { LONGEST_IN_MEMORY } else { USUAL_REACH };
         // A reader with the same limit has a block and a source in hand besides what is in reach.

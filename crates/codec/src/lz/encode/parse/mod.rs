@@ -11,9 +11,11 @@ mod prices;
 mod rows;
 mod scan;
 mod table;
+mod ways;
 
 use super::parsed::{Parsed, SEGMENT};
 use super::statistics::Statistics;
+use crate::lz::adaptive::Model;
 use crate::{Kernels, Level};
 use estimate::Estimate;
 use fastest::Fastest;
@@ -33,7 +35,7 @@ fn shape_of(level: Level) -> Shape {
     let rows = |hashed, bits, depth| RowShape { hashed, bits, depth };
     let greedy = |hashed, bits, long_bits| Shape::Greedy(GreedyShape { hashed, bits, long_bits });
     let lazy = |tables, look_ahead, enough| Shape::Lazy(LazyShape { tables, look_ahead, enough });
-    let optimal = |tables, enough| Shape::Optimal(OptimalShape { tables, enough });
+    let optimal = |tables, enough, ways| Shape::Optimal(OptimalShape { tables, enough, ways });
     match level.get() {
         1 => Shape::Fastest,
         2 => greedy(6, 16, None),
@@ -42,7 +44,7 @@ fn shape_of(level: Level) -> Shape {
         5 => lazy(vec![rows(6, 15, 3)], 1, 16),
         6 => lazy(vec![rows(5, 16, 5)], 1, 32),
         7 => lazy(vec![rows(4, 13, 2), rows(8, 18, 12)], 2, 128),
-        8 => optimal(vec![rows(4, 14, 3), rows(7, 18, 6), rows(14, 19, 6)], 64),
+        8 => optimal(vec![rows(4, 14, 3), rows(7, 18, 6), rows(14, 19, 6)], 64, 1),
         _ => optimal(
             vec![
                 rows(3, 10, 1),
@@ -52,6 +54,7 @@ fn shape_of(level: Level) -> Shape {
                 rows(20, 20, 16),
             ],
             256,
+            2,
         ),
     }
 }
@@ -105,15 +108,15 @@ impl Parser {
         }
     }
 
-    /// Parses the next segment.
-    pub(super) fn parse(&mut self, kernels: Kernels, data: &[u8]) -> &Parsed {
+    /// Parses the next segment. `model` is what it will be coded with, unless that is Huffman codes.
+    pub(super) fn parse(&mut self, kernels: Kernels, data: &[u8], model: Option<&Model>) -> &Parsed {
         let Self { strategy, parsed, estimate } = self;
         parsed.start_segment(data);
         match strategy {
             Strategy::Fastest(fastest) => fastest.parse(kernels, data, *estimate, parsed),
             Strategy::Greedy(greedy) => greedy.parse(kernels, data, *estimate, parsed),
             Strategy::Lazy(lazy) => lazy.parse(kernels, data, *estimate, parsed),
-            Strategy::Optimal(optimal) => optimal.parse(kernels, data, parsed),
+            Strategy::Optimal(optimal) => optimal.parse(kernels, data, model, parsed),
         }
         parsed
     }

@@ -1,16 +1,18 @@
 //! The best levels: the cheapest path through a segment, at the prices that its symbols really have.
 //!
 //! All matches of the segment are found first. A forward pass then keeps, for each position, the
-//! cheapest way to arrive there, with the literal run and the repeatable distances of that way. Prices
+//! cheapest ways to arrive there, each with its literal run and its repeatable distances. Prices
 //! come from the segments before, or for a block's first from a trial pass.
 
 use std::ops::Range;
 
 use super::finder::{Finder, Match};
 use super::matches::Matches;
-use super::prices::{LONGEST, Prices};
+use super::prices::Prices;
 use super::rows::RowShape;
+use super::ways::{Way, Ways};
 use crate::Kernels;
+use crate::lz::adaptive::Model;
 use crate::lz::encode::bytes::{half_word, match_before, match_length};
 use crate::lz::encode::chunk::Chunk;
 use crate::lz::encode::parsed::{Parsed, SEGMENT};
@@ -19,46 +21,31 @@ use crate::lz::layout::{LITERAL_ESCAPE, MIN_MATCH, REPEATS};
 use crate::prefix::histogram;
 
 /// What the parser's own vectors take, at most, for each byte of a segment.
-pub(super) const MEMORY_PER_BYTE: usize = 256;
+pub(super) const MEMORY_PER_BYTE: usize = 320;
 
 pub(super) struct OptimalShape {
     pub(super) tables: Vec<RowShape>,
-    /// No other way is tried within a match of this length, which is at most [`LONGEST`].
+    /// No other way is tried within a match of this length, which is at most [`LONGEST`](super::prices::LONGEST).
     pub(super) enough: usize,
-}
-
-/// What the cheapest way to a position leaves for the next step.
-#[derive(Clone, Copy, Default)]
-struct State {
-    recent: [u32; REPEATS],
-    run: u32,
-}
-
-/// For each position, the cheapest way there so far: its price, and its last match, if any.
-#[derive(Default)]
-struct Ways {
-    price: Vec<u32>,
-    length: Vec<u32>,
-    distance: Vec<u32>,
+    /// How many ways to each position are kept: 1 or 2.
+    pub(super) ways: usize,
 }
 
 pub(super) struct Optimal {
     matches: Matches,
     enough: usize,
     ways: Ways,
-    states: Vec<State>,
     path: Vec<(usize, Match)>,
     history: Statistics,
     is_first: bool,
 }
 
 impl Optimal {
-    pub(super) fn new(OptimalShape { tables, enough }: OptimalShape) -> Self {
+    pub(super) fn new(OptimalShape { tables, enough, ways }: OptimalShape) -> Self {
         Self {
             matches: Matches::new(&tables),
             enough,
-            ways: Ways::default(),
-            states: Vec::new(),
+            ways: Ways::new(ways),
             path: Vec::new(),
             history: Statistics::default(),
             is_first: true,
@@ -66,12 +53,8 @@ impl Optimal {
     }
 
     pub(super) fn start(&mut self, data: &[u8]) {
-        let positions = data.len().min(SEGMENT) + LONGEST + 1;
         self.matches.start(data.len());
-        [&mut self.ways.price, &mut self.ways.length, &mut self.ways.distance]
-            .into_iter()
-            .for_each(|column| column.resize(positions, 0));
-        self.states.resize(positions, State::default());
+        self.ways.resize(data.len().min(SEGMENT));
         self.history = Statistics::default();
         self.history.counts[StreamKind::Literals as usize] =
             histogram(&data[..data.len().min(SEGMENT)]).map(|count| count / 8);
@@ -79,11 +62,11 @@ impl Optimal {
     }
 
     pub(super) fn learn(&mut self, statistics: &Statistics) {
-        self.history.counts.as_flattened_mut().iter_mut().for_each(|count| *count = *count * 3 / 4);
+        self.history.counts.as_flattened_mut().iter_mut().for_each(|count| *count -= *count / 4);
         self.history.add(statistics);
     }
 
-    pub(super) fn parse(&mut self, kernels: Kernels, data: &[u8], parsed: &mut Parsed) {
+    pub(super) fn parse(&mut self, kernels: Kernels, data: &[u8], model: Option<&Model>, parsed: &mut Parsed) {
         kernels.run_widest(
             #[inline(always)]
             || self.matches.find(data, parsed.segment.clone(), self.enough),
@@ -91,43 +74,37 @@ impl Optimal {
         if parsed.segment.len() == SEGMENT && self.matches.are_all_short() {
             return;
         }
-        loop {
-            let prices = Prices::new(&self.history);
-            parsed.forget_sequences();
-            kernels.run_widest(
-                #[inline(always)]
-                || self.choose(data, &prices, parsed),
-            );
-            if !std::mem::take(&mut self.is_first) {
-                return;
-            }
+        let mut statistics = self.history.clone();
+        if std::mem::take(&mut self.is_first) {
+            self.choose_with(kernels, data, &Prices::new(&statistics, None), parsed);
             let mut trial = Chunk::default();
             trial.fill(data, parsed);
-            self.history = trial.statistics;
+            statistics.add(&trial.statistics);
+            parsed.forget_sequences();
         }
+        self.choose_with(kernels, data, &Prices::new(&statistics, model), parsed);
+    }
+
+    fn choose_with(&mut self, kernels: Kernels, data: &[u8], prices: &Prices, parsed: &mut Parsed) {
+        kernels.run_widest(
+            #[inline(always)]
+            || self.choose(data, prices, parsed),
+        );
     }
 
     /// Parses the segment as stretches that end at its end or at a match that is long enough.
     #[inline(always)]
     fn choose(&mut self, data: &[u8], prices: &Prices, parsed: &mut Parsed) {
         let Range { start, end } = parsed.segment;
-        self.ways.price.fill(u32::MAX);
+        self.ways.clear(0..end - start + self.enough);
         while parsed.anchor < end {
             let from = parsed.anchor.saturating_sub(start);
-            let state =
-                State { recent: parsed.recent(), run: (start + from - parsed.anchor) as u32 };
-            let (to, long) = self.price_stretch(data, prices, start, from..end - start, state);
+            let run = (start + from - parsed.anchor) as u32;
+            self.ways.begin(from, Way::starting(run, parsed.recent(), prices));
+            let (to, long) = self.price_stretch(data, prices, start, from..end - start);
             self.path.clear();
-            self.path.extend(long.map(|long| (to, long)));
-            let mut index = to;
-            while index > from {
-                let last =
-                    Match { length: self.ways.length[index], distance: self.ways.distance[index] };
-                index -= last.length.max(1) as usize;
-                if last.length > 0 {
-                    self.path.push((index, last));
-                }
-            }
+            self.path.extend(long.map(|(_, long)| (to, long)));
+            self.ways.trace(from, (to, long.map_or(0, |(number, _)| number)), &mut self.path);
             for &(index, Match { length, distance }) in self.path.iter().rev() {
                 let (position, mut length, distance) =
                     (start + index, length as usize, distance as usize);
@@ -145,12 +122,12 @@ impl Optimal {
             if long.is_none() {
                 break;
             }
-            self.ways.price[to..to + self.enough].fill(u32::MAX);
+            self.ways.clear(to..to + self.enough);
         }
     }
 
-    /// Finds the cheapest way to each position of `stretch`, which counts from `start`. Returns where
-    /// it stopped, with the long match there if that is why.
+    /// Finds the cheapest ways to each position of `stretch`, which counts from `start`. Returns where
+    /// it stopped, with the long match there and the number of the way to it, if that is why.
     #[inline(always)]
     fn price_stretch(
         &mut self,
@@ -158,41 +135,21 @@ impl Optimal {
         prices: &Prices,
         start: usize,
         stretch: Range<usize>,
-        mut state: State,
-    ) -> (usize, Option<Match>) {
-        let limit = Finder::limit(data);
-        // Prices include that of the literal run so far, which a match from here would have to pay.
-        let mut price = prices.run(state.run);
+    ) -> (usize, Option<(usize, Match)>) {
+        let (limit, mut count) = (Finder::limit(data), 1);
         for index in stretch.clone() {
             let position = start + index;
-            self.states[index] = state;
             if (REPEATS..limit).contains(&position)
-                && let Some(long) = self.offer_matches(data, prices, position, index, &state, price)
+                && let Some(long) = self.offer_matches(data, prices, position, index, count)
             {
                 return (index, Some(long));
             }
-            let as_literal = price - prices.run(state.run)
-                + prices.run(state.run + 1)
-                + prices.literal[usize::from(data[position])];
-            let next = index + 1;
-            if as_literal <= self.ways.price[next] {
-                (price, self.ways.length[next]) = (as_literal, 0);
-                state.run += 1;
-            } else {
-                let before = &self.states[next - self.ways.length[next] as usize].recent;
-                let distance = self.ways.distance[next];
-                state = State {
-                    recent: std::array::from_fn(|age| {
-                        before.get(age + 1).copied().unwrap_or(distance)
-                    }),
-                    run: 0,
-                };
-                price = self.ways.price[next];
-            }
+            count = self.ways.advance(index, count, (data, position), prices);
         }
         (stretch.end, None)
     }
 
+    /// Offers the repeats of all `count` ways to `index`, and new matches from the cheapest.
     #[inline(always)]
     fn offer_matches(
         &mut self,
@@ -200,85 +157,51 @@ impl Optimal {
         prices: &Prices,
         position: usize,
         index: usize,
-        state: &State,
-        price: u32,
-    ) -> Option<Match> {
-        let lengths = &prices.length[state.run.min(LITERAL_ESCAPE.into()) as usize];
-        let price = price + prices.run(0);
-        let here = half_word(data, position);
-        let mut repeating = 0_u32;
-        for (class, &distance) in state.recent.iter().rev().enumerate() {
-            repeating |=
-                u32::from((half_word(data, position - distance as usize) ^ here) << 8 == 0)
-                    << class;
-        }
-        let found = self.matches.at(index);
+        count: usize,
+    ) -> Option<(usize, Match)> {
+        let (here, found) = (half_word(data, position), self.matches.at(index));
         let longest_found = found.last().copied().unwrap_or_default();
-
-        let mut covered = MIN_MATCH - 1;
-        while repeating != 0 {
-            let class = repeating.trailing_zeros() as usize % REPEATS;
-            repeating &= repeating - 1;
-            let distance = state.recent[REPEATS - 1 - class];
-            let length = match_length(data, position - distance as usize, position);
-            if length >= self.enough && length + 2 >= longest_found.length as usize {
-                return Some(Match { length: length as u32, distance });
+        let is_wide = self.ways.width() > 1;
+        let mut long: Option<(u32, usize, Match)> = None;
+        for number in 0..count {
+            let Way { price, run, recent, .. } = *self.ways.at(index, number);
+            let (price, lengths) = (price + prices.run(0), &prices.length[run.min(LITERAL_ESCAPE.into()) as usize]);
+            let mut repeating = 0_u32;
+            for (class, &distance) in recent.iter().rev().enumerate() {
+                let differs = (half_word(data, position - distance as usize) ^ here) << 8;
+                repeating |= u32::from(differs == 0) << class;
             }
-            if length > covered && length < self.enough {
-                self.ways.offer(
-                    index,
-                    covered + 1,
-                    length,
-                    distance,
-                    price + prices.class[class],
-                    lengths,
-                );
-                covered = length;
+            let mut covered = MIN_MATCH - 1;
+            while repeating != 0 {
+                let class = repeating.trailing_zeros() as usize % REPEATS;
+                let distance = recent[REPEATS - 1 - class];
+                for (class, &other) in recent.iter().rev().enumerate() {
+                    repeating &= !(u32::from(other == distance) << class);
+                }
+                let length = match_length(data, position - distance as usize, position);
+                let (repeat, price) = (Match { length: length as u32, distance }, price + prices.class[class]);
+                if length >= self.enough {
+                    if length + 2 >= longest_found.length as usize && long.is_none_or(|it| price < it.0) {
+                        long = Some((price, number, repeat));
+                    }
+                } else if is_wide {
+                    self.ways.offer((index, number), MIN_MATCH, repeat, price, lengths);
+                } else if length > covered {
+                    self.ways.offer((index, number), covered + 1, repeat, price, lengths);
+                    covered = length;
+                }
             }
-        }
-        if longest_found.length as usize >= self.enough {
-            return Some(longest_found);
-        }
-        for &Match { length, distance } in found {
-            if length as usize > covered {
-                self.ways.offer(
-                    index,
-                    covered + 1,
-                    length as usize,
-                    distance,
-                    price + prices.new_distance(distance),
-                    lengths,
-                );
-                covered = length as usize;
-            }
-        }
-        None
-    }
-}
-
-impl Ways {
-    /// Offers a match from `index` at each length from `shortest` to `longest`.
-    #[inline(always)]
-    fn offer(
-        &mut self,
-        index: usize,
-        shortest: usize,
-        longest: usize,
-        distance: u32,
-        price: u32,
-        lengths: &[u32; LONGEST + 1],
-    ) {
-        let targets = index + shortest..index + longest + 1;
-        let columns = self.price[targets.clone()]
-            .iter_mut()
-            .zip(&mut self.length[targets.clone()])
-            .zip(&mut self.distance[targets]);
-        for (((best, best_length), best_distance), (length, length_price)) in
-            columns.zip((shortest as u32..).zip(&lengths[shortest..]))
-        {
-            if price + length_price < *best {
-                (*best, *best_length, *best_distance) = (price + length_price, length, distance);
+            if number == 0 && (longest_found.length as usize) < self.enough {
+                for &new in found.iter() {
+                    if new.length as usize > covered {
+                    let price = price + prices.new_distance(new.distance);
+                    self.ways.offer((index, 0), covered + 1, new, price, lengths);
+                    covered = new.length as usize;
+                    }
+                }
             }
         }
+        let new = (longest_found.length as usize >= self.enough).then_some((0, longest_found));
+        long.map(|(_, number, repeat)| (number, repeat)).or(new)
     }
 }

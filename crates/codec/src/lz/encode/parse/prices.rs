@@ -1,13 +1,14 @@
 //! What each literal, length and distance would cost under the codes of the recent past.
 
 use crate::entropy_estimate::{self, log2};
+use crate::lz::adaptive::{Model, Surroundings};
 use crate::lz::encode::statistics::{Counts, Statistics, StreamKind};
 use crate::lz::layout::{
     LITERAL_BITS, LITERAL_ESCAPE, LONG, MATCH_ESCAPE, MIN_MATCH, extra_width, split_distance,
 };
 
 /// One bit in prices, which are coarser than other costs so that a segment's sum stays small.
-const BIT: u32 = 32;
+pub(super) const BIT: u32 = 32;
 const FINENESS: u32 = entropy_estimate::BIT / BIT;
 /// Added to each match, so that of two equal ways the one that decodes faster wins.
 const SEQUENCE_TIME: u32 = BIT / 2;
@@ -15,8 +16,10 @@ const SEQUENCE_TIME: u32 = BIT / 2;
 pub(super) const LONGEST: usize = MIN_MATCH + LONG as usize - 1;
 const RUN_FIELDS: usize = LITERAL_ESCAPE as usize + 1;
 
-pub(super) struct Prices {
-    pub(super) literal: [u32; 256],
+pub(super) struct Prices<'a> {
+    /// It prices the literals, if it will code them.
+    model: Option<&'a Model>,
+    literal: [u32; 256],
     /// By class, with its extra bits.
     pub(super) class: [u32; 256],
     /// By the number of literals before a match, whatever its length.
@@ -41,13 +44,11 @@ fn smoothed(counts: &Counts, step: usize) -> Counts {
     })
 }
 
-/// No code is shorter than a bit. None is longer than eleven, and a new symbol costs one more.
-fn code_prices(counts: &Counts) -> [u32; 256] {
-    prices_of(counts, 12).map(|price| price.max(BIT))
-}
-
-impl Prices {
-    pub(super) fn new(statistics: &Statistics) -> Self {
+impl<'a> Prices<'a> {
+    pub(super) fn new(statistics: &Statistics, model: Option<&'a Model>) -> Self {
+        // No Huffman code is shorter than a bit or longer than eleven, and a new symbol costs one more.
+        let (cheapest, dearest_bits) = if model.is_some() { (0, 14) } else { (BIT, 12) };
+        let code_prices = |counts: &Counts| prices_of(counts, dearest_bits).map(|price| price.max(cheapest));
         let price = |kind| code_prices(statistics.of(kind));
         let length_price = |kind, step| code_prices(&smoothed(statistics.of(kind), step));
         let token = length_price(StreamKind::Tokens, RUN_FIELDS);
@@ -76,6 +77,7 @@ impl Prices {
         let reluctance =
             SEQUENCE_TIME + 2 * (5 * BIT).saturating_sub(literal as u32 / FINENESS).min(BIT);
         Self {
+            model,
             literal: price(StreamKind::Literals),
             class: std::array::from_fn(|symbol| {
                 class[symbol] + extra_width(symbol as u8) * BIT + reluctance
@@ -90,6 +92,14 @@ impl Prices {
                 std::array::from_fn(|match_length| length(field, match_length))
             }),
         }
+    }
+
+    /// The price of the byte at `position`, as a literal after `run` others and a match at `distance`.
+    #[inline(always)]
+    pub(super) fn literal(&self, data: &[u8], position: usize, distance: u32, run: u32) -> u32 {
+        let Some(model) = self.model else { return self.literal[usize::from(data[position])] };
+        let around = Surroundings::at(data, position, distance as usize, run == 0);
+        model.literal_cost(around, data[position]) / FINENESS
     }
 
     #[inline(always)]
