@@ -7,7 +7,7 @@
 //! like situations, and a new count is inherited from the shorter context, as in Shkarin's PPMII.
 //!
 //! A context is made only when it occurs for the second time. When the model reaches the size that
-//! the stream declares, the contexts are forgotten. The level sets the order and that size.
+//! the stream declares, the contexts are forgotten. The level sets that size and the orders tried.
 
 mod chance;
 mod model;
@@ -38,12 +38,14 @@ impl Parameters {
     const ORDERS: RangeInclusive<u8> = 1..=16;
     const SIZE_BITS: RangeInclusive<u8> = 10..=24;
 
-    fn of(level: Level) -> Self {
-        // Orders above 12 lose on records with random fields, whose long contexts mislead.
-        const BY_LEVEL: [(u8, u8); 9] =
-            [(4, 19), (5, 19), (6, 20), (7, 21), (8, 22), (9, 22), (10, 23), (11, 23), (12, 23)];
-        let (order, size_bits) = BY_LEVEL[usize::from(level.get() - 1)];
-        Self { order, size_bits }
+    /// What a level tries, the highest order first. Above 10, an order may lose as much as it gains: it
+    /// fills the model sooner, and long contexts mislead on records with random fields.
+    fn tried_at(level: Level) -> Vec<Self> {
+        const BY_LEVEL: [(&[u8], u8); 9] = [
+            (&[4], 19), (&[5], 19), (&[6], 20), (&[7], 21), (&[8], 22), (&[9], 22), (&[10], 23), (&[12, 10], 23), (&[12, 10, 7], 23),
+        ];
+        let (orders, size_bits) = BY_LEVEL[usize::from(level.get() - 1)];
+        orders.iter().map(|&order| Self { order, size_bits }).collect()
     }
 
     fn read(fields: &mut Fields<'_>) -> Result<Self, DecodeError> {
@@ -89,15 +91,22 @@ pub fn encode(level: Level, data: &[u8], out: &mut Vec<u8>) {
 }
 
 pub(crate) fn encode_with(level: Level, data: &[u8], out: &mut Vec<u8>, meter: &Meter) {
-    encode_as(Parameters::of(level), data, out, meter);
+    let trials = Parameters::tried_at(level);
+    let attempt = |(index, &parameters): (usize, &Parameters)| {
+        let mut coded = Vec::new();
+        encode_as(parameters, data, &mut coded, |done| meter.reach((index * data.len() + done) / trials.len()));
+        coded
+    };
+    out.extend(trials.iter().enumerate().map(attempt).min_by_key(Vec::len).into_iter().flatten());
 }
 
-fn encode_as(parameters: Parameters, data: &[u8], out: &mut Vec<u8>, meter: &Meter) {
+fn encode_as(parameters: Parameters, data: &[u8], out: &mut Vec<u8>, progress: impl Fn(usize)) {
     assert_fits(data);
     out.extend([parameters.order, parameters.size_bits]);
     let mut model = Model::new(parameters, data.len());
     let mut sender = Sender { encoder: Encoder::new(out), byte: 0 };
-    for step in meter.steps(0..data.len()) {
+    for step in Meter::default().steps(0..data.len()) {
+        progress(step.start);
         for position in step {
             sender.byte = data[position];
             model.code(&mut sender, &data[..position]).expect("the root has every byte");
@@ -129,7 +138,7 @@ pub(crate) fn decode_with(coded: &[u8], out: &mut [u8], meter: &Meter) -> Result
 
 /// The bytes that [`encode`] allocates for `len` bytes of data, apart from its output.
 pub(crate) fn encoder_memory(level: Level, len: usize) -> usize {
-    Model::memory(Parameters::of(level), len)
+    Model::memory(Parameters::tried_at(level)[0], len)
 }
 
 /// The bytes that [`decode`] allocates for `coded` and an output of `len` bytes.
@@ -147,7 +156,7 @@ mod tests {
     use crate::samples;
 
     fn with(parameters: Parameters) -> impl Fn(&[u8], &mut Vec<u8>) {
-        move |data, out| encode_as(parameters, data, out, &Meter::default())
+        move |data, out| encode_as(parameters, data, out, drop)
     }
 
     fn default(data: &[u8], out: &mut Vec<u8>) {

@@ -42,7 +42,7 @@ fn shape_of(level: Level) -> Shape {
         3 => greedy(5, 15, Some(17)),
         4 => lazy(vec![rows(6, 15, 2)], 0, 16),
         5 => lazy(vec![rows(6, 15, 3)], 1, 16),
-        6 => lazy(vec![rows(5, 16, 5)], 1, 32),
+        6 => lazy(vec![rows(6, 17, 10)], 2, 64),
         7 => lazy(vec![rows(4, 13, 2), rows(8, 18, 12)], 2, 128),
         8 => optimal(vec![rows(4, 14, 3), rows(7, 18, 6), rows(14, 19, 6)], 64, 1),
         _ => optimal(
