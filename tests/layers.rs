@@ -11,9 +11,6 @@ type Names = Vec<String>;
 const LAYERS: [(&str, u8); 6] =
     [("model", 0), ("runtime", 1), ("container", 2), ("formats", 2), ("fs", 2), ("ops", 3)];
 
-/// Two halves of one job: `unix` tries Linux's calls first, and those work on its types.
-const ALLOWED_CIRCLE: [&str; 2] = ["fs::sys::linux", "fs::sys::unix"];
-
 /// Words, `::` and single signs, without comments and unit tests.
 fn tokens(text: &str) -> Vec<String> {
     let code = text.split("#[cfg(test)]\nmod tests {").next().unwrap();
@@ -118,7 +115,6 @@ fn the_librarys_layers_import_only_from_below() {
 fn no_modules_import_from_each_other_in_a_circle() {
     let circles = ["format", "codec", "archive", "cli"].map(|name| {
         let mut left = imports(name);
-        left.remove(&ALLOWED_CIRCLE.map(String::from).into());
         // An import is in no circle unless another leads to it and another leads on from it.
         let mut before = BTreeSet::new();
         while before != left {

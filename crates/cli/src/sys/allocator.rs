@@ -6,7 +6,7 @@
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::ptr;
 
-use rustix::mm::{self, Advice, MapFlags, ProtFlags};
+use rustix::mm::{self, MapFlags, ProtFlags};
 
 const HUGE_PAGE: usize = 2 << 20;
 /// From here on, the gain is worth rounding up to a whole huge page.
@@ -33,7 +33,7 @@ pub(crate) fn footprint(len: usize) -> usize {
 fn map(len: usize) -> *mut u8 {
     let access = ProtFlags::READ | ProtFlags::WRITE;
     // SAFETY: a new anonymous mapping aliases nothing. The parts that are unmapped again lie within
-    // it and outside the `len` bytes that are returned, and the advice does not change contents.
+    // it and outside the `len` bytes that are returned.
     unsafe {
         let Ok(start) =
             mm::mmap_anonymous(ptr::null_mut(), len + HUGE_PAGE, access, MapFlags::PRIVATE)
@@ -46,7 +46,7 @@ fn map(len: usize) -> *mut u8 {
             let _ = mm::munmap(start, before);
         }
         let _ = mm::munmap(aligned.byte_add(len), HUGE_PAGE - before);
-        let _ = mm::madvise(aligned, len, Advice::LinuxHugepage);
+        super::native::prefer_huge_pages(aligned, len);
         aligned.cast()
     }
 }

@@ -4,7 +4,11 @@ mod allocator;
 mod files;
 #[cfg(feature = "mount")]
 pub(crate) mod fuse;
+#[cfg(all(target_os = "linux", not(plain_unix)))]
+mod linux;
 mod out_of_memory;
+#[cfg(any(not(target_os = "linux"), plain_unix))]
+mod plain;
 mod signals;
 mod streams;
 mod terminal;
@@ -13,6 +17,10 @@ mod terminal;
 pub(crate) use allocator::footprint;
 pub(crate) use allocator::has_room;
 pub(crate) use files::*;
+#[cfg(all(target_os = "linux", not(plain_unix)))]
+use linux as native;
+#[cfg(any(not(target_os = "linux"), plain_unix))]
+use plain as native;
 pub(crate) use out_of_memory::fail_cleanly_without_memory;
 pub(crate) use signals::*;
 pub(crate) use streams::*;

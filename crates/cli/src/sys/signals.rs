@@ -43,7 +43,7 @@ pub(crate) fn clean_up_on_signals() {
         };
         // Without the thread, the signals must keep their default effect.
         if std::thread::Builder::new().spawn(watch).is_ok()
-            && let Ok(signals) = Signals::new(fatal.clone())
+            && let Ok(signals) = Signals::new(&fatal)
         {
             let _ = send.send(signals);
             for signal in fatal {
@@ -61,9 +61,8 @@ pub(crate) fn stop_on_signals(stop: impl Fn() + Send + 'static) -> io::Result<()
     std::thread::Builder::new().spawn(move || signals.forever().for_each(|_| stop())).map(drop)
 }
 
-fn fatal_signals() -> impl Iterator<Item = i32> + Clone {
-    let ignored = ignored_signals();
-    [SIGHUP, SIGINT, SIGTERM, SIGXCPU].into_iter().filter(move |it| ignored >> (it - 1) & 1 == 0)
+fn fatal_signals() -> Vec<i32> {
+    super::native::heeded(&[SIGHUP, SIGINT, SIGTERM, SIGXCPU])
 }
 
 /// Does not wait for the thread that watches for signals. Ctrl-C also ends the program that feeds
@@ -74,13 +73,6 @@ pub(crate) fn die_if_signalled() {
     {
         die_of(signal as i32);
     }
-}
-
-/// A mask of the signals that the parent has chosen to ignore, as `nohup` does.
-fn ignored_signals() -> u64 {
-    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
-    mask.and_then(|mask| u64::from_str_radix(mask.trim(), 16).ok()).unwrap_or(0)
 }
 
 fn die_of(signal: i32) {

@@ -10,12 +10,9 @@ use std::time::Duration;
 use rustix::event::{PollFd, PollFlags, poll};
 use rustix::io::Errno;
 
-/// The most that an ordinary user may ask for.
-const PIPE_SIZE: usize = 1 << 20;
-
 /// A standard stream as a file: no line buffering, and few wake-ups if it is a pipe.
 pub(crate) fn unbuffered(stream: impl AsFd) -> io::Result<File> {
-    let _ = rustix::pipe::fcntl_setpipe_size(&stream, PIPE_SIZE);
+    super::native::enlarge_pipe(&stream);
     Ok(stream.as_fd().try_clone_to_owned()?.into())
 }
 

@@ -2,12 +2,12 @@
 
 use std::io;
 use std::mem::MaybeUninit;
-use std::os::fd::OwnedFd;
+use std::os::fd::{AsFd, AsRawFd, OwnedFd};
 
-use rustix::fs::{self, FileType, Mode, OFlags, RawDir, RenameFlags, ResolveFlags};
+use rustix::fs::{self, Mode, OFlags, RawDir, RenameFlags, ResolveFlags};
 use rustix::io::Errno;
 
-use crate::fs::sys::unix::{Dir, DirEntry, FileKind};
+use crate::fs::sys::unix::{Dir, DirEntry};
 
 /// A handle that needs no permission on the directory itself.
 pub(in crate::fs::sys) const HANDLE: OFlags =
@@ -21,6 +21,11 @@ const LISTING_BUFFER: usize = 32 << 10;
 pub(in crate::fs::sys) fn open_beneath(dir: &Dir, path: &[u8]) -> Result<OwnedFd, Errno> {
     let confined = ResolveFlags::BENEATH | ResolveFlags::NO_SYMLINKS;
     fs::openat2(dir, path, HANDLE, Mode::empty(), confined)
+}
+
+/// A path to `name` that goes through the handle, if /proc is mounted.
+pub(in crate::fs::sys) fn path_through(dir: &Dir, name: &[u8]) -> Option<Vec<u8>> {
+    Some([format!("/proc/self/fd/{}/", dir.as_fd().as_raw_fd()).as_bytes(), name].concat())
 }
 
 /// Renames unless the new name is taken.
@@ -40,18 +45,7 @@ pub(in crate::fs::sys) fn read_entries(dir: &Dir) -> io::Result<Vec<DirEntry>> {
     let mut entries = Vec::new();
     while let Some(entry) = listing.next() {
         let entry = entry?;
-        let kind = match entry.file_type() {
-            FileType::RegularFile => Some(FileKind::File),
-            FileType::Directory => Some(FileKind::Directory),
-            FileType::Symlink => Some(FileKind::Symlink),
-            FileType::Fifo => Some(FileKind::Fifo),
-            FileType::Socket => Some(FileKind::Socket),
-            FileType::CharacterDevice | FileType::BlockDevice | FileType::Unknown => None,
-        };
-        let name = entry.file_name().to_bytes();
-        if !matches!(name, b"." | b"..") {
-            entries.push(DirEntry { name: name.to_vec(), kind });
-        }
+        entries.extend(DirEntry::listed(entry.file_name(), entry.file_type()));
     }
     Ok(entries)
 }

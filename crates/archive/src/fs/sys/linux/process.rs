@@ -2,12 +2,6 @@
 
 use std::fs::read_to_string;
 use std::path::Path;
-use std::sync::OnceLock;
-
-use nix::sys::resource::Resource;
-
-use crate::fs::sys::unix::resource_limit;
-use crate::runtime::SystemLimits;
 
 /// The first word after `label`, in a file of labelled lines.
 fn reported(file: &str, label: &str) -> Option<String> {
@@ -20,24 +14,9 @@ pub(in crate::fs::sys) fn umask() -> Option<u32> {
     u32::from_str_radix(&reported("/proc/self/status", "Umask:")?, 8).ok()
 }
 
-pub(crate) fn limits() -> SystemLimits {
-    let open_files = resource_limit(Resource::RLIMIT_NOFILE).unwrap_or(u64::MAX);
-    let address_space = resource_limit(Resource::RLIMIT_AS).unwrap_or(u64::MAX);
-    SystemLimits { memory: memory_limit(), open_files, address_space }
-}
-
-/// The least of the machine's memory, the process's limits and its control groups' limits.
-fn memory_limit() -> u64 {
-    static LIMIT: OnceLock<u64> = OnceLock::new();
-    *LIMIT.get_or_init(|| {
-        let limits = [
-            installed_memory(),
-            resource_limit(Resource::RLIMIT_DATA),
-            resource_limit(Resource::RLIMIT_AS),
-            control_group_limit(),
-        ];
-        limits.into_iter().flatten().min().unwrap_or(isize::MAX as u64)
-    })
+/// The least of the machine's memory and the control groups' limits.
+pub(in crate::fs::sys) fn machine_memory() -> Option<u64> {
+    installed_memory().into_iter().chain(control_group_limit()).min()
 }
 
 fn installed_memory() -> Option<u64> {

@@ -1,5 +1,6 @@
 //! Directories, and everything that is done to a name in one.
 
+use std::ffi::CStr;
 use std::fs::File;
 use std::io;
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
@@ -9,8 +10,8 @@ use pleat_format::path::components;
 use rustix::fs::{self, AtFlags, FileType, Mode, OFlags};
 use rustix::io::Errno;
 
-use super::{FileId, FileKind, Stat, is_refusal};
-use crate::fs::sys::linux::{self, HANDLE, LONGEST_PATH};
+use super::{FileId, FileKind, Stat, is_refusal, mode_of};
+use crate::fs::sys::native::{self, HANDLE, LONGEST_PATH};
 
 /// An open directory. A `name` is one component, and is never followed if it is a link unless
 /// the method says so.
@@ -26,6 +27,22 @@ pub(crate) struct DirEntry {
     pub(crate) name: Vec<u8>,
     /// Unknown where the file system does not tell, and for a device, whose number it never tells.
     pub(crate) kind: Option<FileKind>,
+}
+
+impl DirEntry {
+    /// The entry of a listing, unless it is `.` or `..`.
+    pub(in crate::fs::sys) fn listed(name: &CStr, file_type: FileType) -> Option<Self> {
+        let kind = match file_type {
+            FileType::RegularFile => Some(FileKind::File),
+            FileType::Directory => Some(FileKind::Directory),
+            FileType::Symlink => Some(FileKind::Symlink),
+            FileType::Fifo => Some(FileKind::Fifo),
+            FileType::Socket => Some(FileKind::Socket),
+            FileType::CharacterDevice | FileType::BlockDevice | FileType::Unknown => None,
+        };
+        let name = name.to_bytes();
+        (!matches!(name, b"." | b"..")).then(|| Self { name: name.to_vec(), kind })
+    }
 }
 
 /// Splits a path that is too long for one call, at the last slash that leaves a head short enough.
@@ -74,7 +91,7 @@ impl Dir {
         if let Some((head, tail)) = split_long(path) {
             return self.beneath(head)?.beneath(tail);
         }
-        match linux::open_beneath(self, path) {
+        match native::open_beneath(self, path) {
             Ok(handle) => Ok(Self::new(handle)),
             Err(Errno::NOENT) => Err(Errno::NOENT.into()),
             // Old kernels and some sandboxes lack the call, and the walk gives the plainer error.
@@ -91,7 +108,7 @@ impl Dir {
     ) -> io::Result<(Self, Vec<DirEntry>)> {
         let flags = open_flags(follow) | OFlags::DIRECTORY;
         let child = Self::new(fs::openat(self, name, flags, Mode::empty())?);
-        let entries = linux::read_entries(&child)?;
+        let entries = native::read_entries(&child)?;
         Ok((child, entries))
     }
 
@@ -102,7 +119,7 @@ impl Dir {
     /// The permissions in the directory's default access control list, if it has one. The system is
     /// asked only once.
     pub(crate) fn default_permissions(&self) -> Option<u32> {
-        *self.default_permissions.get_or_init(|| linux::default_list(self)?.permissions())
+        *self.default_permissions.get_or_init(|| super::attributes::default_list(self)?.permissions())
     }
 
     pub(crate) fn stat(&self, name: &[u8], follow: bool) -> io::Result<Stat> {
@@ -132,11 +149,11 @@ impl Dir {
     /// Creates a file where nothing is, not even a link.
     pub(crate) fn create_file(&self, name: &[u8], mode: u32) -> io::Result<File> {
         let flags = OFlags::RDWR | OFlags::CREATE | OFlags::EXCL | OFlags::CLOEXEC;
-        Ok(fs::openat(self, name, flags, Mode::from_raw_mode(mode))?.into())
+        Ok(fs::openat(self, name, flags, mode_of(mode))?.into())
     }
 
     pub(crate) fn create_directory(&self, name: &[u8], mode: u32) -> io::Result<()> {
-        Ok(fs::mkdirat(self, name, Mode::from_raw_mode(mode))?)
+        Ok(fs::mkdirat(self, name, mode_of(mode))?)
     }
 
     pub(crate) fn create_symlink(&self, name: &[u8], target: &[u8]) -> io::Result<()> {
@@ -163,7 +180,7 @@ impl Dir {
             }
             _ => (FileType::Fifo, 0),
         };
-        Ok(fs::mknodat(self, name, file_type, Mode::from_raw_mode(mode), number)?)
+        Ok(native::make_node(self, name, file_type, mode_of(mode), number)?)
     }
 
     pub(crate) fn remove(&self, name: &[u8]) -> io::Result<()> {
@@ -182,7 +199,7 @@ impl Dir {
         replace: bool,
     ) -> io::Result<()> {
         if !replace {
-            match linux::rename_new(self, name, to, to_name) {
+            match native::rename_new(self, name, to, to_name) {
                 Err(error) if is_refusal(error) => {}
                 result => return Ok(result?),
             }

@@ -7,11 +7,11 @@ use std::os::fd::AsFd;
 use std::os::unix::fs::FileExt;
 
 use pleat_format::Timestamp;
-use rustix::fs::{self, AtFlags, Gid, Mode, Timespec, Timestamps, Uid};
+use rustix::fs::{self, AtFlags, Gid, Timespec, Timestamps, Uid};
 use rustix::io::retry_on_intr;
 
-use super::{Dir, Stat, is_refusal};
-use crate::fs::sys::linux;
+use super::{Dir, Stat, is_refusal, mode_of};
+use crate::fs::sys::native;
 
 /// In place of a user's or a group's number, it leaves that as it is.
 pub(crate) const SAME_ID: u32 = u32::MAX;
@@ -44,7 +44,7 @@ impl Node<'_> {
     }
 
     pub(crate) fn set_mode(self, mode: u32) -> io::Result<()> {
-        let mode = Mode::from_raw_mode(mode);
+        let mode = mode_of(mode);
         Ok(match self {
             Self::Open(file) => fs::fchmod(file, mode),
             Self::Named(dir, name) => match fs::chmodat(dir, name, mode, AtFlags::empty()) {
@@ -96,7 +96,7 @@ pub(crate) fn write_all_at(file: &File, offset: u64, bytes: &[u8]) -> io::Result
 
 /// Copies a range of `from` to the same place in `to`.
 pub(crate) fn copy_range(from: &File, to: &File, range: Range<u64>) -> io::Result<()> {
-    let start = linux::copy_in_kernel(from, to, range.clone());
+    let start = native::copy_in_kernel(from, to, range.clone());
     let mut buffer = vec![0; (range.end - start).min(COPY_BUFFER) as usize];
     (start..range.end).step_by(COPY_BUFFER as usize).try_for_each(|offset| {
         let bytes = &mut buffer[..(range.end - offset).min(COPY_BUFFER) as usize];
@@ -121,7 +121,7 @@ pub fn close(file: File) -> io::Result<()> {
 
 /// Returns when what was written would outlast a power cut, if the system can see to that.
 pub fn sync(file: impl AsFd) -> io::Result<()> {
-    match retry_on_intr(|| fs::fsync(&file)) {
+    match retry_on_intr(|| native::sync_file(&file)) {
         Err(error) if is_refusal(error) => sync_file_system(file),
         result => Ok(result?),
     }
@@ -129,7 +129,7 @@ pub fn sync(file: impl AsFd) -> io::Result<()> {
 
 /// Like [`sync`], for everything on the file system that `file` is on.
 pub(crate) fn sync_file_system(file: impl AsFd) -> io::Result<()> {
-    match linux::sync_file_system(file) {
+    match native::sync_file_system(file) {
         Err(error) if is_refusal(error) => sync_everything(),
         result => Ok(result?),
     }

@@ -1,10 +1,13 @@
 //! What this process is, and what it may use.
 
+use std::sync::OnceLock;
+
 use nix::sys::resource::{RLIM_INFINITY, Resource, getrlimit};
 use rustix::fs::Mode;
 use rustix::process;
 
-use crate::fs::sys::linux;
+use crate::fs::sys::native;
+use crate::runtime::SystemLimits;
 
 pub(crate) fn is_root() -> bool {
     process::geteuid().is_root()
@@ -18,15 +21,26 @@ pub(crate) fn is_in_group(gid: u32) -> bool {
 
 pub(crate) fn umask() -> u32 {
     // POSIX can read the mask only by setting it. The strictest one is safe meanwhile.
-    linux::umask().unwrap_or_else(|| {
+    native::umask().unwrap_or_else(|| {
         let mask = process::umask(Mode::RWXG | Mode::RWXO);
         process::umask(mask);
-        mask.as_raw_mode()
+        mask.as_raw_mode() as _
     })
 }
 
+pub(crate) fn limits() -> SystemLimits {
+    static MEMORY: OnceLock<u64> = OnceLock::new();
+    let open_files = resource_limit(Resource::RLIMIT_NOFILE).unwrap_or(u64::MAX);
+    let address_space = resource_limit(Resource::RLIMIT_AS);
+    let memory = *MEMORY.get_or_init(|| {
+        let limits = [native::machine_memory(), resource_limit(Resource::RLIMIT_DATA), address_space];
+        limits.into_iter().flatten().min().unwrap_or(isize::MAX as u64)
+    });
+    SystemLimits { memory, open_files, address_space: address_space.unwrap_or(u64::MAX) }
+}
+
 /// What `ulimit` shows, if there is a limit and the system tells it.
-pub(in crate::fs::sys) fn resource_limit(resource: Resource) -> Option<u64> {
+fn resource_limit(resource: Resource) -> Option<u64> {
     let (soft, _) = getrlimit(resource).ok()?;
     #[allow(clippy::unnecessary_cast, reason = "the type is narrower on 32-bit systems")]
     (soft != RLIM_INFINITY).then_some(soft as u64)

@@ -5,7 +5,7 @@ use std::io;
 use std::os::unix::fs::MetadataExt;
 
 use pleat_format::{Device, Metadata, Timestamp};
-use rustix::fs::FileType;
+use rustix::fs::{Dev, FileType, RawMode, major, minor};
 
 const SECTOR: u64 = 512;
 
@@ -77,8 +77,8 @@ pub fn is_unchanged(before: &fs::Metadata, now: &fs::Metadata) -> bool {
 }
 
 fn kind_of(mode: u32, number: u64) -> FileKind {
-    let device = Device { major: rustix::fs::major(number), minor: rustix::fs::minor(number) };
-    match FileType::from_raw_mode(mode) {
+    let device = Device { major: major(number as Dev), minor: minor(number as Dev) };
+    match FileType::from_raw_mode(mode as RawMode) {
         FileType::RegularFile => FileKind::File,
         FileType::Directory => FileKind::Directory,
         FileType::Symlink => FileKind::Symlink,
@@ -94,16 +94,16 @@ fn time(seconds: i64, nanoseconds: i64) -> Timestamp {
 }
 
 impl From<rustix::fs::Stat> for Stat {
-    #[allow(clippy::unnecessary_cast, reason = "the fields' widths differ between processors")]
+    #[allow(clippy::unnecessary_cast, reason = "the fields' widths differ between systems")]
     fn from(stat: rustix::fs::Stat) -> Self {
         Self {
             id: FileId { device: stat.st_dev as u64, inode: stat.st_ino as u64 },
-            kind: kind_of(stat.st_mode, stat.st_rdev as u64),
+            kind: kind_of(stat.st_mode as u32, stat.st_rdev as u64),
             size: stat.st_size as u64,
             allocated: (stat.st_blocks as u64).saturating_mul(SECTOR).min(stat.st_size as u64),
             modified: time(stat.st_mtime as i64, stat.st_mtime_nsec as i64),
             changed: time(stat.st_ctime as i64, stat.st_ctime_nsec as i64),
-            mode: stat.st_mode & Metadata::MODE_BITS,
+            mode: stat.st_mode as u32 & Metadata::MODE_BITS,
             uid: stat.st_uid,
             gid: stat.st_gid,
             has_other_names: stat.st_nlink > 1,

@@ -2,18 +2,21 @@
 
 use std::fs::File;
 use std::io;
-use std::os::fd::{AsFd, AsRawFd};
 
 use pleat_format::{Attribute, path};
 use rustix::fs::{self, XattrFlags};
 use rustix::io::Errno;
 
-use super::LONGEST_PATH;
-use crate::fs::sys::unix::{Dir, Node, is_refusal};
+use super::{Dir, Node, is_refusal};
+use crate::fs::sys::native::{self, LONGEST_PATH};
 use crate::model::acl::{self, Acl};
 
-/// The kernel's limit for an attribute's value, and for the list of names.
+/// Linux's limit for an attribute's value, and for the list of names.
 const LONGEST_ATTRIBUTE: usize = 64 << 10;
+#[cfg(target_os = "linux")]
+const NO_SUCH_ATTRIBUTE: Errno = Errno::NODATA;
+#[cfg(not(target_os = "linux"))]
+const NO_SUCH_ATTRIBUTE: Errno = Errno::NOATTR;
 
 /// A file whose extended attributes are read.
 #[derive(Clone, Copy)]
@@ -27,21 +30,17 @@ pub(crate) enum Bearer<'a> {
     },
 }
 
-/// The calls for attributes take no directory handle, so `call` reaches `name` through /proc. Where
-/// that is not mounted, it gets the opened file.
+/// The calls for attributes take no directory handle, so `call` reaches `name` by a path through
+/// `dir`. Where there is no such path, it gets the opened file.
 fn reach<T>(
     dir: &Dir,
     name: &[u8],
     follow: bool,
     call: impl Fn(Bearer<'_>) -> io::Result<T>,
 ) -> io::Result<T> {
-    let path = [format!("/proc/self/fd/{}/", dir.as_fd().as_raw_fd()).as_bytes(), name].concat();
-    match call(Bearer::Path { path: &path, follow }) {
-        Err(error) if error.kind() == io::ErrorKind::NotFound => {
-            call(Bearer::Open(&dir.open_inert(name, follow)?))
-        }
-        result => result,
-    }
+    let by_path = native::path_through(dir, name).map(|path| call(Bearer::Path { path: &path, follow }));
+    let is_unreached = |result: &io::Result<T>| result.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::NotFound);
+    by_path.filter(|result| !is_unreached(result)).unwrap_or_else(|| call(Bearer::Open(&dir.open_inert(name, follow)?)))
 }
 
 impl Node<'_> {
@@ -95,7 +94,7 @@ impl Bearer<'_> {
 }
 
 /// The access control list that `dir` hands down, if the system shows one.
-pub(in crate::fs::sys) fn default_list(dir: &Dir) -> Option<Acl> {
+pub(super) fn default_list(dir: &Dir) -> Option<Acl> {
     let read = |bearer: Bearer<'_>| {
         // Most directories have none, and any list is too long for one byte.
         if let Err(error) = bearer.get(acl::DEFAULT, &mut [0])
@@ -130,13 +129,15 @@ fn read_all(bearer: Bearer<'_>) -> io::Result<Vec<Attribute>> {
         Err(error) if is_refusal(error) => return Ok(Vec::new()),
         Err(error) => return Err(error.into()),
     }
-    let mut buffer = vec![0; LONGEST_ATTRIBUTE];
+    // macOS cuts a resource fork to the buffer without a word. The last byte shows that.
+    let mut buffer = vec![0; LONGEST_ATTRIBUTE + 1];
     let len = bearer.list(&mut buffer)?;
     let names = buffer[..len].to_vec();
     let mut attributes = Vec::new();
     for name in names.split(|&byte| byte == 0).filter(|name| !name.is_empty()) {
-        let read = bearer.get(name, &mut buffer);
-        if read != Err(Errno::NODATA) {
+        let fits = |len| if len > LONGEST_ATTRIBUTE { Err(Errno::TOOBIG) } else { Ok(len) };
+        let read = bearer.get(name, &mut buffer).and_then(fits);
+        if read != Err(NO_SUCH_ATTRIBUTE) {
             attributes.push(Attribute { name: name.to_vec(), value: buffer[..read?].to_vec() });
         }
     }
