@@ -1,14 +1,16 @@
 //! Comparisons of many lanes at once, each giving a bit per lane, lowest lane first.
 //!
-//! They are written in SSE2, which every x86-64 CPU has, because compilers do not make the
-//! comparison and the gathering of its bits out of plain code.
+//! They are written in SSE2 and NEON, which every x86-64 and ARM64 CPU has, because compilers do not
+//! make the comparison and the gathering of its bits out of plain code.
 
-#[cfg(not(target_arch = "x86_64"))]
+#[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+pub(crate) use neon::*;
+#[cfg(not(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little"))))]
 pub(crate) use plain::*;
 #[cfg(target_arch = "x86_64")]
 pub(crate) use sse2::*;
 
-#[cfg(any(test, not(target_arch = "x86_64")))]
+#[allow(dead_code, reason = "where there are vectors, only the tests use it")]
 mod plain {
     /// The bytes in which `a` and `b` differ.
     #[inline(always)]
@@ -74,6 +76,57 @@ mod sse2 {
             let greater = _mm_packs_epi16(_mm_cmpgt_epi16(low, value), _mm_cmpgt_epi16(high, value));
             _mm_movemask_epi8(greater) as u32
         }
+    }
+}
+
+#[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+#[allow(unsafe_code, reason = "the intrinsics are unsafe outside a `target_feature` function")]
+mod neon {
+    use std::arch::aarch64::*;
+
+    use bytemuck::cast;
+
+    /// A bit from each byte, which is all ones or all zeros. NEON has no instruction for it, so each
+    /// byte keeps the bit of its place, and neighbours are added up.
+    #[inline(always)]
+    fn gather([low, high]: [uint8x16_t; 2]) -> u32 {
+        let places: uint8x16_t = cast([[1_u8, 2, 4, 8, 16, 32, 64, 128]; 2]);
+        // SAFETY: NEON is part of ARM64, and these touch no memory.
+        unsafe {
+            let pairs = vpaddq_u8(vandq_u8(low, places), vandq_u8(high, places));
+            let fours = vpaddq_u8(pairs, pairs);
+            vgetq_lane_u32::<0>(cast(vpaddq_u8(fours, fours)))
+        }
+    }
+
+    #[inline(always)]
+    fn gather_wide([low, high]: [uint16x8_t; 2]) -> u32 {
+        // SAFETY: NEON is part of ARM64, and these touch no memory.
+        gather(unsafe { [vuzp1q_u8(cast(low), cast(high)), vdupq_n_u8(0)] })
+    }
+
+    #[inline(always)]
+    pub(crate) fn differing_bytes(a: &[u8; 32], b: &[u8; 32]) -> u32 {
+        let (a, b): ([uint8x16_t; 2], [uint8x16_t; 2]) = (cast(*a), cast(*b));
+        // SAFETY: NEON is part of ARM64, and these touch no memory.
+        !gather(unsafe { [vceqq_u8(a[0], b[0]), vceqq_u8(a[1], b[1])] })
+    }
+
+    #[inline(always)]
+    pub(crate) fn matching_lanes(lanes: &[u32; 16], mask: u32, value: u32) -> u32 {
+        let [a, b, c, d]: [uint32x4_t; 4] = cast(*lanes);
+        // SAFETY: NEON is part of ARM64, and these touch no memory.
+        gather_wide(unsafe {
+            let equal = |lanes| cast(vceqq_u32(vandq_u32(lanes, vdupq_n_u32(mask)), vdupq_n_u32(value)));
+            [vuzp1q_u16(equal(a), equal(b)), vuzp1q_u16(equal(c), equal(d))]
+        })
+    }
+
+    #[inline(always)]
+    pub(crate) fn greater_lanes(lanes: &[i16; 16], value: i16) -> u32 {
+        let halves: [int16x8_t; 2] = cast(*lanes);
+        // SAFETY: NEON is part of ARM64, and these touch no memory.
+        gather_wide(halves.map(|half| unsafe { vcgtq_s16(half, vdupq_n_s16(value)) }))
     }
 }
 
