@@ -5,7 +5,10 @@
 
 #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
 pub(crate) use neon::*;
-#[cfg(not(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little"))))]
+#[cfg(not(any(
+    target_arch = "x86_64",
+    all(target_arch = "aarch64", target_endian = "little")
+)))]
 pub(crate) use plain::*;
 #[cfg(target_arch = "x86_64")]
 pub(crate) use sse2::*;
@@ -73,7 +76,8 @@ mod sse2 {
         // SAFETY: SSE2 is part of x86-64, and none of these touches memory.
         unsafe {
             let value = _mm_set1_epi16(value);
-            let greater = _mm_packs_epi16(_mm_cmpgt_epi16(low, value), _mm_cmpgt_epi16(high, value));
+            let greater =
+                _mm_packs_epi16(_mm_cmpgt_epi16(low, value), _mm_cmpgt_epi16(high, value));
             _mm_movemask_epi8(greater) as u32
         }
     }
@@ -117,7 +121,8 @@ mod neon {
         let [a, b, c, d]: [uint32x4_t; 4] = cast(*lanes);
         // SAFETY: NEON is part of ARM64, and these touch no memory.
         gather_wide(unsafe {
-            let equal = |lanes| cast(vceqq_u32(vandq_u32(lanes, vdupq_n_u32(mask)), vdupq_n_u32(value)));
+            let equal =
+                |lanes| cast(vceqq_u32(vandq_u32(lanes, vdupq_n_u32(mask)), vdupq_n_u32(value)));
             [vuzp1q_u16(equal(a), equal(b)), vuzp1q_u16(equal(c), equal(d))]
         })
     }

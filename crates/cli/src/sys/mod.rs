@@ -19,9 +19,9 @@ pub(crate) use allocator::has_room;
 pub(crate) use files::*;
 #[cfg(all(target_os = "linux", not(plain_unix)))]
 use linux as native;
+pub(crate) use out_of_memory::fail_cleanly_without_memory;
 #[cfg(any(not(target_os = "linux"), plain_unix))]
 use plain as native;
-pub(crate) use out_of_memory::fail_cleanly_without_memory;
 pub(crate) use signals::*;
 pub(crate) use streams::*;
 pub(crate) use terminal::HiddenInput;

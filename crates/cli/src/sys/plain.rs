@@ -13,7 +13,8 @@ pub(super) fn heeded(signals: &[i32]) -> Vec<i32> {
     // SAFETY: zeros are a valid `sigaction`, and without a new action the call only fills it in.
     let is_ignored = |signal| unsafe {
         let mut action: libc::sigaction = mem::zeroed();
-        libc::sigaction(signal, ptr::null(), &mut action) == 0 && action.sa_sigaction == libc::SIG_IGN
+        libc::sigaction(signal, ptr::null(), &mut action) == 0
+            && action.sa_sigaction == libc::SIG_IGN
     };
     signals.iter().copied().filter(|&signal| !is_ignored(signal)).collect()
 }

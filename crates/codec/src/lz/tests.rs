@@ -137,7 +137,12 @@ fn each_malformed_chunk_has_its_error() {
     }
 }
 
-fn adaptively(kernels: Kernels, level: Level, adapting: Adapting, data: &[u8]) -> (Method, Vec<u8>) {
+fn adaptively(
+    kernels: Kernels,
+    level: Level,
+    adapting: Adapting,
+    data: &[u8],
+) -> (Method, Vec<u8>) {
     let mut out = Vec::new();
     (Encoder::new(kernels, level).encode_metered(data, adapting, &mut out, &Meter::default()), out)
 }
@@ -149,7 +154,9 @@ fn decode_adaptively(coded: &[u8], out: &mut [u8]) -> Result<(), DecodeError> {
 #[test]
 fn adaptive_chunks_keep_the_contract() {
     for level in [Level::FASTEST, Level::BEST] {
-        let encode = |data: &[u8], out: &mut Vec<u8>| out.extend(adaptively(Kernels::detect(), level, Adapting::Always, data).1);
+        let encode = |data: &[u8], out: &mut Vec<u8>| {
+            out.extend(adaptively(Kernels::detect(), level, Adapting::Always, data).1)
+        };
         contract::check(encode, decode_adaptively);
     }
 }
@@ -161,7 +168,10 @@ fn every_kernel_writes_and_reads_the_same_adaptive_chunks() {
         for kernels in Kernels::available() {
             assert!(adaptively(kernels, Level::BEST, Adapting::Always, &data).1 == bytes);
             let mut out = vec![0xAA; data.len()];
-            assert_eq!(Decoder::default().decode_adaptively(kernels, &bytes, &mut out, &Meter::default()), Ok(()));
+            assert_eq!(
+                Decoder::default().decode_adaptively(kernels, &bytes, &mut out, &Meter::default()),
+                Ok(())
+            );
             assert!(out == data);
         }
     }
@@ -171,10 +181,13 @@ fn every_kernel_writes_and_reads_the_same_adaptive_chunks() {
 fn only_what_gains_from_it_is_coded_adaptively() {
     // Each byte says much about the next, but few stretches repeat.
     let mut byte = 0_u8;
-    let walk: Vec<u8> = samples::noise(8 * SEGMENT, 1).iter().map(|step| {
-        byte = byte.wrapping_mul(37).wrapping_add(step % 32);
-        byte
-    }).collect();
+    let walk: Vec<u8> = samples::noise(8 * SEGMENT, 1)
+        .iter()
+        .map(|step| {
+            byte = byte.wrapping_mul(37).wrapping_add(step % 32);
+            byte
+        })
+        .collect();
     let noise = samples::noise(8 * SEGMENT, 2);
     let code = |adapting, data: &[u8]| adaptively(Kernels::detect(), Level::BEST, adapting, data);
     assert!(code(Adapting::WhereItPays, &noise) == code(Adapting::Never, &noise));

@@ -54,7 +54,18 @@ impl Encoder {
     pub(crate) fn new(kernels: Kernels, method: Method, level: Level, trials: Trials) -> Self {
         let (effort, packer) = (Effort::new(method, level, trials), Packer::new(kernels));
         let (parts, recurrence, plain, coded) = Default::default();
-        Self { kernels, method, is_adaptive: false, trials, effort, parts, packer, recurrence, plain, coded }
+        Self {
+            kernels,
+            method,
+            is_adaptive: false,
+            trials,
+            effort,
+            parts,
+            packer,
+            recurrence,
+            plain,
+            coded,
+        }
     }
 
     /// About how many bytes the encoder takes for a section of `len` that is all modelled.
@@ -90,12 +101,12 @@ impl Encoder {
         if spans.is_empty() {
             return None;
         }
-            let ranges: Vec<_> = spans.iter().map(|(range, _)| range.clone()).collect();
-            *filters = filters.iter().flat_map(|span| outside(span, &ranges)).collect();
-            self.write_rest((encode, meter), (data, filters), &ranges, out);
-            // The rest is stored first, but known last.
-            let rest = std::mem::take(&mut self.coded);
-            out.splice(start..start, rest);
+        let ranges: Vec<_> = spans.iter().map(|(range, _)| range.clone()).collect();
+        *filters = filters.iter().flat_map(|span| outside(span, &ranges)).collect();
+        self.write_rest((encode, meter), (data, filters), &ranges, out);
+        // The rest is stored first, but known last.
+        let rest = std::mem::take(&mut self.coded);
+        out.splice(start..start, rest);
         let method = if self.is_adaptive { Method::AdaptiveLz } else { self.method };
         Some((method, spans.into_iter().map(|(_, model)| model).collect()))
     }

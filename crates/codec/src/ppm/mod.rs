@@ -42,7 +42,15 @@ impl Parameters {
     /// fills the model sooner, and long contexts mislead on records with random fields.
     fn tried_at(level: Level) -> Vec<Self> {
         const BY_LEVEL: [(&[u8], u8); 9] = [
-            (&[4], 19), (&[5], 19), (&[6], 20), (&[7], 21), (&[8], 22), (&[9], 22), (&[10], 23), (&[12, 10], 23), (&[12, 10, 7], 23),
+            (&[4], 19),
+            (&[5], 19),
+            (&[6], 20),
+            (&[7], 21),
+            (&[8], 22),
+            (&[9], 22),
+            (&[10], 23),
+            (&[12, 10], 23),
+            (&[12, 10, 7], 23),
         ];
         let (orders, size_bits) = BY_LEVEL[usize::from(level.get() - 1)];
         orders.iter().map(|&order| Self { order, size_bits }).collect()
@@ -94,7 +102,9 @@ pub(crate) fn encode_with(level: Level, data: &[u8], out: &mut Vec<u8>, meter: &
     let trials = Parameters::tried_at(level);
     let attempt = |(index, &parameters): (usize, &Parameters)| {
         let mut coded = Vec::new();
-        encode_as(parameters, data, &mut coded, |done| meter.reach((index * data.len() + done) / trials.len()));
+        encode_as(parameters, data, &mut coded, |done| {
+            meter.reach((index * data.len() + done) / trials.len())
+        });
         coded
     };
     out.extend(trials.iter().enumerate().map(attempt).min_by_key(Vec::len).into_iter().flatten());

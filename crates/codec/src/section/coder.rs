@@ -105,13 +105,19 @@ impl Coder {
                 encoder_memory: lz::Encoder::memory,
                 takes_models: true,
                 ..Self::new(
-                    |with, data, out| with.method = with.lz.encode_metered(data, with.adapting, out, with.meter),
+                    |with, data, out| {
+                        with.method = with.lz.encode_metered(data, with.adapting, out, with.meter)
+                    },
                     |with, coded, out| with.lz.decode(with.kernels, coded, out),
                 )
             },
             Method::AdaptiveLz => Self {
-                encode: |with, data, out| _ = with.lz.encode_metered(data, lz::Adapting::Always, out, with.meter),
-                decode: |with, coded, out| with.lz.decode_adaptively(with.kernels, coded, out, with.meter),
+                encode: |with, data, out| {
+                    _ = with.lz.encode_metered(data, lz::Adapting::Always, out, with.meter)
+                },
+                decode: |with, coded, out| {
+                    with.lz.decode_adaptively(with.kernels, coded, out, with.meter)
+                },
                 encoder_memory: |level, len| lz::Encoder::memory(level, len) + lz::MODEL_MEMORY,
                 decoder_memory: |_, _| Ok(lz::MODEL_MEMORY),
                 takes_models: true,

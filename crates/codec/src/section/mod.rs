@@ -53,11 +53,20 @@ impl Encoder {
 
     /// As [`Self::new`], with the instructions chosen.
     pub fn with_kernels(kernels: Kernels, method: Method, level: Level) -> Self {
-        let lz =
-            lz::Encoder::new(kernels, if method.is_lz() { level } else { Level::FASTEST });
+        let lz = lz::Encoder::new(kernels, if method.is_lz() { level } else { Level::FASTEST });
         let (settings, detector) = (Settings::default(), Detector::new(kernels));
         let models = models::Encoder::new(kernels, method, level, Trials::Held);
-        Self { kernels, method, level, settings, lz, adapting: lz::Adapting::Never, detector, models, filtered: Vec::new() }
+        Self {
+            kernels,
+            method,
+            level,
+            settings,
+            lz,
+            adapting: lz::Adapting::Never,
+            detector,
+            models,
+            filtered: Vec::new(),
+        }
     }
 
     /// This encoder, free to do all that `settings` allow. At the best level, `lz` may then give
@@ -118,9 +127,10 @@ impl Encoder {
             } else {
                 Vec::new()
             };
-            let (method, models) = self
-                .encode_with_models(data, &mut filters, out, meter)
-                .unwrap_or_else(|| (self.encode_whole(data, &filters, out, meter), Models::default()));
+            let (method, models) =
+                self.encode_with_models(data, &mut filters, out, meter).unwrap_or_else(|| {
+                    (self.encode_whole(data, &filters, out, meter), Models::default())
+                });
             let stored_len = out.len() - start;
             let coded = SectionHeader { method, models, filters, stored_len, ..stored };
             if total_len(&coded) < total_len(&stored) {
@@ -143,7 +153,8 @@ impl Encoder {
         if self.settings.compatible || !Coder::of(self.method).takes_models {
             return None;
         }
-        let (kernels, level, adapting, lz) = (self.kernels, self.level, self.adapting, &mut self.lz);
+        let (kernels, level, adapting, lz) =
+            (self.kernels, self.level, self.adapting, &mut self.lz);
         let mut encode = |method, data: &[u8], out: &mut Vec<u8>, meter: &Meter| {
             encode_stream(&mut Encoding { kernels, level, lz, adapting, method, meter }, data, out)
         };

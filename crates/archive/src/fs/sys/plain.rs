@@ -25,7 +25,9 @@ pub(super) fn rename_new(_: &Dir, _: &[u8], _: &Dir, _: &[u8]) -> Result<(), Err
 
 pub(super) fn read_entries(dir: &Dir) -> io::Result<Vec<DirEntry>> {
     let listed = |entry: fs::DirEntry| DirEntry::listed(entry.file_name(), entry.file_type());
-    Ok(fs::Dir::read_from(dir)?.filter_map(|entry| entry.map(listed).transpose()).collect::<Result<_, _>>()?)
+    Ok(fs::Dir::read_from(dir)?
+        .filter_map(|entry| entry.map(listed).transpose())
+        .collect::<Result<_, _>>()?)
 }
 
 pub(super) fn copy_in_kernel(_: &File, _: &File, range: Range<u64>) -> u64 {
@@ -66,9 +68,18 @@ mod apple {
     }
 
     /// There is no `mknodat` before macOS 13, so this goes by the directory's present path.
-    pub(in crate::fs::sys) fn make_node(dir: &Dir, name: &[u8], kind: FileType, mode: Mode, number: Dev) -> Result<(), Errno> {
+    pub(in crate::fs::sys) fn make_node(
+        dir: &Dir,
+        name: &[u8],
+        kind: FileType,
+        mode: Mode,
+        number: Dev,
+    ) -> Result<(), Errno> {
         let path = [fs::getpath(dir)?.as_bytes(), b"/", name].concat();
-        let (flag, mode) = (SFlag::from_bits_truncate(kind.as_raw_mode()), stat::Mode::from_bits_truncate(mode.bits()));
+        let (flag, mode) = (
+            SFlag::from_bits_truncate(kind.as_raw_mode()),
+            stat::Mode::from_bits_truncate(mode.bits()),
+        );
         let made = match kind {
             FileType::Fifo => nix::unistd::mkfifo(&path[..], mode),
             _ => stat::mknod(&path[..], flag, mode, number),

@@ -123,7 +123,8 @@ impl Model {
     pub(crate) fn sequence(&mut self, coder: &mut impl Coder, given: Sequence) -> Sequence {
         let (tables, [last_kind, last_field, last_length]) = (&mut *self.sequences, self.last);
         let (given_class, given_length) = (usize::from(given.class), usize::from(given.length));
-        let head = usize::from(given.run.min(LITERAL_ESCAPE)) + NEW * usize::from(given_class >= REPEATS);
+        let head =
+            usize::from(given.run.min(LITERAL_ESCAPE)) + NEW * usize::from(given_class >= REPEATS);
         let head = code(coder, &mut tables.heads[last_kind % KINDS][last_field % NEW], head);
         let field = head % NEW;
         let run = match field as u8 {
@@ -157,11 +158,19 @@ impl Model {
     }
 
     #[inline(always)]
-    pub(crate) fn literal(&mut self, coder: &mut impl Coder, around: Surroundings, given: u8) -> u8 {
+    pub(crate) fn literal(
+        &mut self,
+        coder: &mut impl Coder,
+        around: Surroundings,
+        given: u8,
+    ) -> u8 {
         let a = &mut self.by_previous[usize::from(around.previous)];
-        let b = &mut self.by_matched[usize::from(around.matched) + 256 * usize::from(around.is_first)];
-        let high = code_mixed(coder, [&mut a.high, &mut b.high], usize::from(given) / SYMBOLS) % SYMBOLS;
-        let low = code_mixed(coder, [&mut a.low[high], &mut b.low[high]], usize::from(given) % SYMBOLS);
+        let b =
+            &mut self.by_matched[usize::from(around.matched) + 256 * usize::from(around.is_first)];
+        let high =
+            code_mixed(coder, [&mut a.high, &mut b.high], usize::from(given) / SYMBOLS) % SYMBOLS;
+        let low =
+            code_mixed(coder, [&mut a.low[high], &mut b.low[high]], usize::from(given) % SYMBOLS);
         (high * SYMBOLS + low) as u8
     }
 
@@ -171,7 +180,8 @@ impl Model {
         let a = &self.by_previous[usize::from(around.previous)];
         let b = &self.by_matched[usize::from(around.matched) + 256 * usize::from(around.is_first)];
         let (high, low) = (usize::from(byte) / SYMBOLS, usize::from(byte) % SYMBOLS);
-        let cost = |a: &Nibble, b: &Nibble, symbol| cost_of((a.range(symbol).1 + b.range(symbol).1) / 2);
+        let cost =
+            |a: &Nibble, b: &Nibble, symbol| cost_of((a.range(symbol).1 + b.range(symbol).1) / 2);
         cost(&a.high, &b.high, high) + cost(&a.low[high], &b.low[high], low)
     }
 }

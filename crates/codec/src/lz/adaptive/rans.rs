@@ -87,7 +87,9 @@ impl<'a> Reader<'a> {
         let (states, words) = stream.split_first_chunk::<8>().ok_or(DecodeError::Code)?;
         let states = [0, 1].map(|index| u32::from_le_bytes(states.as_chunks().0[index]));
         match words.as_chunks() {
-            (words, []) if states.iter().all(|&state| state >= LOWEST) => Ok(Self { states, words, next: 0 }),
+            (words, []) if states.iter().all(|&state| state >= LOWEST) => {
+                Ok(Self { states, words, next: 0 })
+            }
             _ => Err(DecodeError::Code),
         }
     }
@@ -116,7 +118,8 @@ impl Coder for Reader<'_> {
             false => past_the_end(),
         };
         let is_low = state < LOWEST;
-        self.states = [other, select_unpredictable(is_low, state << WORD_BITS | u32::from(word), state)];
+        self.states =
+            [other, select_unpredictable(is_low, state << WORD_BITS | u32::from(word), state)];
         self.next += usize::from(is_low);
         symbol
     }

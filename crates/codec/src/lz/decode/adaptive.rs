@@ -23,7 +23,8 @@ pub(super) fn decode_chunk(
 ) -> Result<usize, DecodeError> {
     let (literal_count, sequence_count) = counts(fields)?;
     let (literals, mut sequences) = (Reader::new(fields.bytes()?)?, Reader::new(fields.bytes()?)?);
-    let (long_lengths, mut extra_bits) = (Fields::new(fields.bytes()?), BitReader::new(fields.bytes()?));
+    let (long_lengths, mut extra_bits) =
+        (Fields::new(fields.bytes()?), BitReader::new(fields.bytes()?));
     let mut output = Output { out, position, literals, literals_left: literal_count, long_lengths };
     kernels.run(
         #[inline(always)]
@@ -60,7 +61,8 @@ fn read_batch(
         let new = join_distance(class, extra_bits.take(extra_width(class)));
         let repeated = batch.distances[HISTORY + index - 1 - usize::from(class) % REPEATS];
         let distance = select_unpredictable(usize::from(class) < REPEATS, repeated, new);
-        (batch.literals[index], batch.lengths[index], batch.distances[HISTORY + index]) = (run, length, distance);
+        (batch.literals[index], batch.lengths[index], batch.distances[HISTORY + index]) =
+            (run, length, distance);
         // After a long length, the rest of the batch fetches in vain.
         position += usize::from(run);
         let source = position.wrapping_sub(distance as usize);
@@ -82,10 +84,16 @@ struct Output<'a> {
 
 impl Output<'_> {
     #[inline(always)]
-    fn add_batch(&mut self, model: &mut Model, batch: &Batch, count: usize) -> Result<(), DecodeError> {
+    fn add_batch(
+        &mut self,
+        model: &mut Model,
+        batch: &Batch,
+        count: usize,
+    ) -> Result<(), DecodeError> {
         for index in 0..count.min(BATCH) {
             let mut full = |short| full_length(short, &mut self.long_lengths, self.out.len());
-            let (run, length) = (full(batch.literals[index])?, full(batch.lengths[index])? + MIN_MATCH);
+            let (run, length) =
+                (full(batch.literals[index])?, full(batch.lengths[index])? + MIN_MATCH);
             if run > 0 {
                 self.add_literals(model, run, batch.distances[HISTORY + index - 1])?;
             }
@@ -97,7 +105,12 @@ impl Output<'_> {
 
     /// `distance` is that of the latest match.
     #[inline(always)]
-    fn add_literals(&mut self, model: &mut Model, run: usize, distance: u32) -> Result<(), DecodeError> {
+    fn add_literals(
+        &mut self,
+        model: &mut Model,
+        run: usize,
+        distance: u32,
+    ) -> Result<(), DecodeError> {
         let (start, mut reader) = (self.position, self.literals);
         self.literals_left = self.literals_left.checked_sub(run).ok_or(DecodeError::Length)?;
         let out = self.out.get_mut(..start + run).ok_or(DecodeError::Length)?;

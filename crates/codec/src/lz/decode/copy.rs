@@ -158,7 +158,11 @@ impl<'a> Copier<'a> {
 
 /// A length from a batch, with its long length if it has one. That is not over `most`.
 #[inline(always)]
-pub(super) fn full_length(short: u8, long_lengths: &mut Fields<'_>, most: usize) -> Result<usize, DecodeError> {
+pub(super) fn full_length(
+    short: u8,
+    long_lengths: &mut Fields<'_>,
+    most: usize,
+) -> Result<usize, DecodeError> {
     if short < LONG {
         return Ok(short.into());
     }
@@ -170,7 +174,12 @@ pub(super) fn full_length(short: u8, long_lengths: &mut Fields<'_>, most: usize)
 
 /// Copies any match to `start`, and may write past it.
 #[inline(always)]
-pub(super) fn copy_match(out: &mut [u8], start: usize, length: usize, distance: usize) -> Result<(), DecodeError> {
+pub(super) fn copy_match(
+    out: &mut [u8],
+    start: usize,
+    length: usize,
+    distance: usize,
+) -> Result<(), DecodeError> {
     let (source, end) = (start.checked_sub(distance).ok_or(DecodeError::Distance)?, start + length);
     if end + MATCH_STEP > out.len() || length > 16 * MATCH_STEP {
         copy_match_exactly(out.get_mut(source..end).ok_or(DecodeError::Length)?, distance);

@@ -106,7 +106,13 @@ impl Decoder {
             meter.reach(position);
             position = if let Some(rest) = fields.rest().strip_prefix(&MARK) {
                 fields = Fields::new(rest);
-                adaptive::decode_chunk(kernels, &mut fields, (&mut model, &mut batch), out, position)?
+                adaptive::decode_chunk(
+                    kernels,
+                    &mut fields,
+                    (&mut model, &mut batch),
+                    out,
+                    position,
+                )?
             } else {
                 self.decode_chunk(kernels, &mut fields, &mut batch, out, position)?
             };

@@ -41,7 +41,13 @@ impl Trial {
     }
 
     /// Tries what was `parsed`, whose plain form is `segment`.
-    pub(super) fn judge(&mut self, kernels: Kernels, data: &[u8], parsed: &Parsed, segment: &Chunk) {
+    pub(super) fn judge(
+        &mut self,
+        kernels: Kernels,
+        data: &[u8],
+        parsed: &Parsed,
+        segment: &Chunk,
+    ) {
         let mut counters = <[Counter; 2]>::default();
         kernels.run(
             #[inline(always)]
@@ -67,7 +73,13 @@ impl AdaptiveChunk {
     }
 
     /// Adds what was `parsed`, whose plain form is `segment`. A full chunk goes to `out` first.
-    pub(super) fn append(&mut self, kernels: Kernels, (data, parsed): (&[u8], &Parsed), segment: &Chunk, out: &mut Vec<u8>) {
+    pub(super) fn append(
+        &mut self,
+        kernels: Kernels,
+        (data, parsed): (&[u8], &Parsed),
+        segment: &Chunk,
+        out: &mut Vec<u8>,
+    ) {
         // The segment's first literal is coded as the first of a run, which it must then be.
         if self.plain.ends_in_literals || !self.plain.can_take(segment) {
             self.write(kernels, out);
@@ -94,8 +106,15 @@ impl AdaptiveChunk {
 }
 
 #[inline(always)]
-fn code(model: &mut Model, [literals, sequences]: &mut [impl Coder; 2], data: &[u8], parsed: &Parsed, classes: &[u8]) {
-    let (covered, distances) = (parsed.covered(data), &parsed.distances_with_history()[REPEATS - 1..]);
+fn code(
+    model: &mut Model,
+    [literals, sequences]: &mut [impl Coder; 2],
+    data: &[u8],
+    parsed: &Parsed,
+    classes: &[u8],
+) {
+    let (covered, distances) =
+        (parsed.covered(data), &parsed.distances_with_history()[REPEATS - 1..]);
     let mut position = covered.start;
     for (index, &distance) in distances.iter().enumerate() {
         let run = parsed.literals().get(index).map_or(covered.end - position, |&run| run as usize);
@@ -105,7 +124,11 @@ fn code(model: &mut Model, [literals, sequences]: &mut [impl Coder; 2], data: &[
         }
         let Some(&length) = parsed.lengths().get(index) else { break };
         let short = |value: usize| value.min(LONG.into()) as u8;
-        let sequence = Sequence { run: short(run), length: short(length as usize - MIN_MATCH), class: classes[index] };
+        let sequence = Sequence {
+            run: short(run),
+            length: short(length as usize - MIN_MATCH),
+            class: classes[index],
+        };
         model.sequence(sequences, sequence);
         position += run + length as usize;
     }

@@ -13,10 +13,10 @@ use crate::limit::assert_fits;
 use crate::{Kernels, Level, Meter};
 pub(crate) use adaptive::Adapting;
 use adaptive::{AdaptiveChunk, Trial};
-use pleat_format::Method;
 use chunk::Chunk;
 use parse::Parser;
 pub(super) use parsed::SEGMENT;
+use pleat_format::Method;
 
 pub(crate) struct Encoder {
     kernels: Kernels,
@@ -51,7 +51,13 @@ impl Encoder {
     }
 
     /// Returns the method that the result needs, which is `lz` unless a chunk is adaptive.
-    pub(crate) fn encode_metered(&mut self, data: &[u8], adapting: Adapting, out: &mut Vec<u8>, meter: &Meter) -> Method {
+    pub(crate) fn encode_metered(
+        &mut self,
+        data: &[u8],
+        adapting: Adapting,
+        out: &mut Vec<u8>,
+        meter: &Meter,
+    ) -> Method {
         assert_fits(data);
         let Self { kernels, parser, chunk_overhead, writer, chunk, segment } = self;
         let mut trial = (adapting == Adapting::WhereItPays).then(Trial::new);
@@ -70,7 +76,12 @@ impl Encoder {
             trial.iter_mut().for_each(|trial| trial.judge(*kernels, data, parsed, segment));
             if trial.as_ref().map_or(adaptive.is_some(), |trial| trial.winner().is_some()) {
                 chunk.write(*kernels, writer, out);
-                adaptive.get_or_insert_with(AdaptiveChunk::new).append(*kernels, (data, parsed), segment, out);
+                adaptive.get_or_insert_with(AdaptiveChunk::new).append(
+                    *kernels,
+                    (data, parsed),
+                    segment,
+                    out,
+                );
             } else {
                 adaptive.iter_mut().for_each(|adaptive| adaptive.write(*kernels, out));
                 if !kernels.run_widest(

@@ -76,7 +76,8 @@ impl Planner {
 
     fn centred(&self, sample: &[u64]) -> (Plan, u64) {
         let signed = |&value: &u64| sign_extended(value, self.width);
-        let mut some: Vec<i64> = sample.iter().step_by((sample.len() / 32) | 1).map(signed).collect();
+        let mut some: Vec<i64> =
+            sample.iter().step_by((sample.len() / 32) | 1).map(signed).collect();
         some.sort_unstable();
         let centre = some.get(some.len() / 2).map_or(0, |&median| median as u64);
         let distances: Vec<u64> =

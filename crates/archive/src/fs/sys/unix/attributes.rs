@@ -38,9 +38,14 @@ fn reach<T>(
     follow: bool,
     call: impl Fn(Bearer<'_>) -> io::Result<T>,
 ) -> io::Result<T> {
-    let by_path = native::path_through(dir, name).map(|path| call(Bearer::Path { path: &path, follow }));
-    let is_unreached = |result: &io::Result<T>| result.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::NotFound);
-    by_path.filter(|result| !is_unreached(result)).unwrap_or_else(|| call(Bearer::Open(&dir.open_inert(name, follow)?)))
+    let by_path =
+        native::path_through(dir, name).map(|path| call(Bearer::Path { path: &path, follow }));
+    let is_unreached = |result: &io::Result<T>| {
+        result.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::NotFound)
+    };
+    by_path
+        .filter(|result| !is_unreached(result))
+        .unwrap_or_else(|| call(Bearer::Open(&dir.open_inert(name, follow)?)))
 }
 
 impl Node<'_> {

@@ -119,7 +119,9 @@ impl Dir {
     /// The permissions in the directory's default access control list, if it has one. The system is
     /// asked only once.
     pub(crate) fn default_permissions(&self) -> Option<u32> {
-        *self.default_permissions.get_or_init(|| super::attributes::default_list(self)?.permissions())
+        *self
+            .default_permissions
+            .get_or_init(|| super::attributes::default_list(self)?.permissions())
     }
 
     pub(crate) fn stat(&self, name: &[u8], follow: bool) -> io::Result<Stat> {

@@ -14,13 +14,13 @@ use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::path::{Path, PathBuf};
 
 pub(crate) use attributes::{Bearer, attributes};
-pub(crate) use holes::data_extents;
 pub(crate) use dir::{Dir, DirEntry};
 pub(crate) use file::{
     Node, SAME_ID, copy_range, extend, read_at, read_link, sync_everything, sync_file_system,
     write_all_at,
 };
 pub use file::{close, sync};
+pub(crate) use holes::data_extents;
 pub(crate) use owners::{group_id, group_name, user_id, user_name};
 pub(crate) use process::{is_in_group, is_root, limits, umask};
 use rustix::fs::{Mode, RawMode};

@@ -33,7 +33,8 @@ pub(crate) fn limits() -> SystemLimits {
     let open_files = resource_limit(Resource::RLIMIT_NOFILE).unwrap_or(u64::MAX);
     let address_space = resource_limit(Resource::RLIMIT_AS);
     let memory = *MEMORY.get_or_init(|| {
-        let limits = [native::machine_memory(), resource_limit(Resource::RLIMIT_DATA), address_space];
+        let limits =
+            [native::machine_memory(), resource_limit(Resource::RLIMIT_DATA), address_space];
         limits.into_iter().flatten().min().unwrap_or(isize::MAX as u64)
     });
     SystemLimits { memory, open_files, address_space: address_space.unwrap_or(u64::MAX) }

@@ -109,7 +109,12 @@ impl Parser {
     }
 
     /// Parses the next segment. `model` is what it will be coded with, unless that is Huffman codes.
-    pub(super) fn parse(&mut self, kernels: Kernels, data: &[u8], model: Option<&Model>) -> &Parsed {
+    pub(super) fn parse(
+        &mut self,
+        kernels: Kernels,
+        data: &[u8],
+        model: Option<&Model>,
+    ) -> &Parsed {
         let Self { strategy, parsed, estimate } = self;
         parsed.start_segment(data);
         match strategy {

@@ -66,7 +66,13 @@ impl Optimal {
         self.history.add(statistics);
     }
 
-    pub(super) fn parse(&mut self, kernels: Kernels, data: &[u8], model: Option<&Model>, parsed: &mut Parsed) {
+    pub(super) fn parse(
+        &mut self,
+        kernels: Kernels,
+        data: &[u8],
+        model: Option<&Model>,
+        parsed: &mut Parsed,
+    ) {
         kernels.run_widest(
             #[inline(always)]
             || self.matches.find(data, parsed.segment.clone(), self.enough),
@@ -165,7 +171,8 @@ impl Optimal {
         let mut long: Option<(u32, usize, Match)> = None;
         for number in 0..count {
             let Way { price, run, recent, .. } = *self.ways.at(index, number);
-            let (price, lengths) = (price + prices.run(0), &prices.length[run.min(LITERAL_ESCAPE.into()) as usize]);
+            let (price, lengths) =
+                (price + prices.run(0), &prices.length[run.min(LITERAL_ESCAPE.into()) as usize]);
             let mut repeating = 0_u32;
             for (class, &distance) in recent.iter().rev().enumerate() {
                 let differs = (half_word(data, position - distance as usize) ^ here) << 8;
@@ -179,9 +186,12 @@ impl Optimal {
                     repeating &= !(u32::from(other == distance) << class);
                 }
                 let length = match_length(data, position - distance as usize, position);
-                let (repeat, price) = (Match { length: length as u32, distance }, price + prices.class[class]);
+                let (repeat, price) =
+                    (Match { length: length as u32, distance }, price + prices.class[class]);
                 if length >= self.enough {
-                    if length + 2 >= longest_found.length as usize && long.is_none_or(|it| price < it.0) {
+                    if length + 2 >= longest_found.length as usize
+                        && long.is_none_or(|it| price < it.0)
+                    {
                         long = Some((price, number, repeat));
                     }
                 } else if is_wide {
@@ -194,9 +204,9 @@ impl Optimal {
             if number == 0 && (longest_found.length as usize) < self.enough {
                 for &new in found.iter() {
                     if new.length as usize > covered {
-                    let price = price + prices.new_distance(new.distance);
-                    self.ways.offer((index, 0), covered + 1, new, price, lengths);
-                    covered = new.length as usize;
+                        let price = price + prices.new_distance(new.distance);
+                        self.ways.offer((index, 0), covered + 1, new, price, lengths);
+                        covered = new.length as usize;
                     }
                 }
             }

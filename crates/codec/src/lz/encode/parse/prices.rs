@@ -48,7 +48,8 @@ impl<'a> Prices<'a> {
     pub(super) fn new(statistics: &Statistics, model: Option<&'a Model>) -> Self {
         // No Huffman code is shorter than a bit or longer than eleven, and a new symbol costs one more.
         let (cheapest, dearest_bits) = if model.is_some() { (0, 14) } else { (BIT, 12) };
-        let code_prices = |counts: &Counts| prices_of(counts, dearest_bits).map(|price| price.max(cheapest));
+        let code_prices =
+            |counts: &Counts| prices_of(counts, dearest_bits).map(|price| price.max(cheapest));
         let price = |kind| code_prices(statistics.of(kind));
         let length_price = |kind, step| code_prices(&smoothed(statistics.of(kind), step));
         let token = length_price(StreamKind::Tokens, RUN_FIELDS);

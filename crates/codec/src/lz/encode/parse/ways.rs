@@ -59,7 +59,9 @@ impl Ways {
 
     pub(super) fn resize(&mut self, positions: usize) {
         for Column { price, step, distance } in &mut self.columns {
-            [price, step, distance].into_iter().for_each(|it| it.resize(positions + LONGEST + 1, 0));
+            [price, step, distance]
+                .into_iter()
+                .for_each(|it| it.resize(positions + LONGEST + 1, 0));
         }
         self.ways.resize(positions + 1, Default::default());
     }
@@ -89,7 +91,8 @@ impl Ways {
         lengths: &[u32; LONGEST + 1],
     ) {
         let place = (distance.wrapping_mul(0x9E37_79B1) >> 24) as usize & (self.width() - 1);
-        let (column, targets) = (&mut self.columns[place], index + shortest..index + length as usize + 1);
+        let (column, targets) =
+            (&mut self.columns[place], index + shortest..index + length as usize + 1);
         let offers = (shortest as u32..).zip(&lengths[shortest..]);
         let kept = column.price[targets.clone()]
             .iter_mut()
@@ -106,12 +109,20 @@ impl Ways {
     /// Settles the ways to `index + 1`, from the offers and from a literal behind each
     /// of the `count` ways to `index`. Returns how many there are.
     #[inline(always)]
-    pub(super) fn advance(&mut self, index: usize, count: usize, (data, position): (&[u8], usize), prices: &Prices) -> usize {
+    pub(super) fn advance(
+        &mut self,
+        index: usize,
+        count: usize,
+        (data, position): (&[u8], usize),
+        prices: &Prices,
+    ) -> usize {
         // A candidate is its price above its number: the ways to `index` first, and then the columns.
         const NUMBER_BITS: u32 = (2 * MOST_WAYS).ilog2();
         let (next, mut candidates) = (index + 1, [u32::MAX; 2 * MOST_WAYS]);
         for (number, way) in self.ways[index].iter().enumerate().take(count) {
-            let price = way.price - prices.run(way.run) + prices.run(way.run + 1) + prices.literal(data, position, way.recent[REPEATS - 1], way.run);
+            let price = way.price - prices.run(way.run)
+                + prices.run(way.run + 1)
+                + prices.literal(data, position, way.recent[REPEATS - 1], way.run);
             candidates[number] = price << NUMBER_BITS | number as u32;
         }
         for (number, column) in (MOST_WAYS..2 * MOST_WAYS).zip(&self.columns) {
@@ -131,14 +142,17 @@ impl Ways {
                     Way { price, run: before.run + 1, recent: before.recent, step: number as u32 }
                 }
                 Some(place) => {
-                    let (step, distance) = (self.columns[place].step[next], self.columns[place].distance[next]);
+                    let (step, distance) =
+                        (self.columns[place].step[next], self.columns[place].distance[next]);
                     let before = &self.at(next - (step >> WAY_BITS) as usize, step as usize).recent;
-                    let recent = std::array::from_fn(|age| before.get(age + 1).copied().unwrap_or(distance));
+                    let recent =
+                        std::array::from_fn(|age| before.get(age + 1).copied().unwrap_or(distance));
                     Way { price, run: 0, recent, step }
                 }
             };
             let is_alike = |other: &Way| {
-                other.recent[REPEATS - 1] == way.recent[REPEATS - 1] && (other.run == 0) == (way.run == 0)
+                other.recent[REPEATS - 1] == way.recent[REPEATS - 1]
+                    && (other.run == 0) == (way.run == 0)
             };
             if !self.ways[next][..kept].iter().any(is_alike) {
                 self.ways[next][kept] = way;
@@ -149,7 +163,12 @@ impl Ways {
     }
 
     /// Adds to `path` the matches of way `number` at `to`, each with its index, back to `from`.
-    pub(super) fn trace(&self, from: usize, (mut to, mut number): (usize, usize), path: &mut Vec<(usize, Match)>) {
+    pub(super) fn trace(
+        &self,
+        from: usize,
+        (mut to, mut number): (usize, usize),
+        path: &mut Vec<(usize, Match)>,
+    ) {
         while to > from {
             let Way { step, recent, .. } = *self.at(to, number);
             let length = step >> WAY_BITS;
