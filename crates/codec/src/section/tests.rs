@@ -41,7 +41,11 @@ fn the_slow_coders_move_the_meter_on_the_way() {
     for method in [AdaptiveHuffman, Arithmetic, Range, Lzss, Lz, Ppm, Cm] {
         let (coder, mut coded) = (Coder::of(method), Vec::new());
         let (lz, meter) = (&mut lz::Encoder::new(kernels, level), &Meter::default());
-        (coder.encode)(Encoding { kernels, level, lz, meter }, &data, &mut coded);
+        (coder.encode)(
+            &mut Encoding { adapting: lz::Adapting::Never, method, kernels, level, lz, meter },
+            &data,
+            &mut coded,
+        );
         assert!(moved_on_the_way(meter), "encoding {method}: {meter:?}");
 
         let (lz, meter) = (&mut lz::Decoder::default(), &Meter::default());

@@ -36,12 +36,8 @@ impl Nibble {
     /// The mean of two distributions.
     #[inline(always)]
     pub(super) fn mixed(&self, other: &Self) -> Self {
-        let mut mean = [0; SYMBOLS];
-        for lane in 0..SYMBOLS {
-            let sum = u32::from(self.0[lane] as u16) + u32::from(other.0[lane] as u16);
-            mean[lane] = sum.div_ceil(2) as i16;
-        }
-        Self(mean)
+        let sum = |lane: usize| u32::from(self.0[lane] as u16) + u32::from(other.0[lane] as u16);
+        Self(std::array::from_fn(|lane| sum(lane).div_ceil(2) as i16))
     }
 
     /// The start and the frequency of `symbol`.
