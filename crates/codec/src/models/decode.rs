@@ -70,7 +70,8 @@ impl Decoder {
             let out = &mut out[written..written + span.len];
             match span.model {
                 Model::Planes => planes::join(kernels, parts, out)?,
-                _ => self.table.join(kernels, parts, out)?,
+                Model::Table => self.table.join(kernels, parts, out)?,
+                _ => unreachable!("the header names only models that this version has"),
             }
             (written, done) = (written + span.len, done + span.len);
         }
