@@ -7,7 +7,8 @@ use pleat_fuzz::account::{Account, read_options, streaming};
 use pleat_fuzz::input::scope;
 use pleat_fuzz::recipe::archive_from;
 use pleat_fuzz::section::Section;
-use pleat_reference::{Kind, Refusal};
+use pleat_reference::conventions::{Cap, Fields};
+use pleat_reference::{Kind, Refusal, blocks};
 
 /// The reference decoder is slow, but this lets it see more than one piece of a method.
 const CAP: usize = 320 << 10;
@@ -18,10 +19,10 @@ fn check_section(mut section: Section) {
         (_, Err(Refusal::OverCap)) => {}
         (Ok(real), Ok((reference, _))) => assert!(real == reference),
         (real, reference) => {
-            let Section { header, stored } = &section;
+            let bytes = section.to_bytes();
             // A wrong checksum must not be the reference decoder's only reason to refuse.
             let unchecked =
-                pleat_reference::decode_method(header.method as u64, stored, header.decoded_len);
+                blocks::Section::read(&mut Fields::new(&bytes)).and_then(|it| it.decode_unchecked(&mut Cap(CAP)));
             let verdicts = (real.err(), reference.err(), unchecked.err());
             assert!(matches!(verdicts, (Some(_), _, Some(_))), "{verdicts:?}");
         }
@@ -90,5 +91,5 @@ fuzz_target!(|input: &[u8]| {
 
 /// `store` has no stored length, so bytes beyond its decoded length are no part of the section.
 fn is_whole(Section { header, .. }: &Section) -> bool {
-    header.method != pleat_format::Method::Store || header.stored_len == header.decoded_len
+    header.method != pleat_format::Method::Store || !header.models.is_empty() || header.stored_len == header.decoded_len
 }

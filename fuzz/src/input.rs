@@ -20,7 +20,7 @@ pub mod direction {
     /// A [`Section`](crate::section::Section).
     pub const DECODE: u8 = 1;
     /// The methods whose encoders take a set of kernels.
-    pub const METHODS: &[Method] = &[Method::Lz, Method::Cm, Method::Huffman];
+    pub const METHODS: &[Method] = &[Method::Lz, Method::Cm, Method::Huffman, Method::AdaptiveLz];
 }
 
 /// What the rest of an input to `foreign` is.

@@ -10,15 +10,13 @@ use crate::case::{Cases, parameter};
 use crate::lz_script::Distance::{Repeat, Written};
 use crate::lz_script::{Chunk, Script};
 
-const MOST_LITERALS: usize = 262_144;
-const MOST_SEQUENCES: usize = 65_536;
+pub(crate) const MOST_LITERALS: usize = 262_144;
+pub(crate) const MOST_SEQUENCES: usize = 65_536;
 
-pub(crate) fn add(cases: &mut Cases) {
-    cases.method(Method::Lz);
-    let example = example();
-    cases.exact_stream("example", example.stored(raw), example.output);
-    for (name, recipe) in [
-        ("short-overlaps", short_overlaps as fn(&mut Script)),
+type Recipe = fn(&mut Script);
+
+pub(crate) const RECIPES: [(&str, Recipe); 10] = [
+        ("short-overlaps", short_overlaps),
         ("first-distances", first_distances),
         ("every-repeat", every_repeat),
         ("every-token", every_token),
@@ -28,7 +26,13 @@ pub(crate) fn add(cases: &mut Cases) {
         ("odd-chunks", odd_chunks),
         ("largest-chunk", largest_chunk),
         ("match-from-first-to-last-byte", |script| script.sequence(b"abc", 3, Written(3))),
-    ] {
+    ];
+
+pub(crate) fn add(cases: &mut Cases) {
+    cases.method(Method::Lz);
+    let example = example();
+    cases.exact_stream("example", example.stored(raw), example.output);
+    for (name, recipe) in RECIPES {
         let mut script = Script::new();
         recipe(&mut script);
         cases.good_stream(&format!("{name}-raw"), script.stored(raw), &script.output);
@@ -40,7 +44,7 @@ pub(crate) fn add(cases: &mut Cases) {
 }
 
 /// The example of section 7.3.
-fn example() -> Script {
+pub(crate) fn example() -> Script {
     let mut script = Script::new();
     script.sequence(b"ab", 4, Written(2));
     script.escaped_sequence(b"c", 3, Repeat(2), [true, false]);

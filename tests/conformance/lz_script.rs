@@ -1,10 +1,12 @@
 //! Spells sequences as the chunks of chapter 7, and works out what they decode to.
 
+use pleat_reference::adaptive_lz::Context;
+
 use crate::notation::{bits, padded, sized};
 
 const SHORTEST_MATCH: usize = 3;
-const LITERAL_ESCAPE: u8 = 7;
-const MATCH_ESCAPE: u8 = 31;
+pub(crate) const LITERAL_ESCAPE: u8 = 7;
+pub(crate) const MATCH_ESCAPE: u8 = 31;
 const LONG: usize = 255;
 
 #[derive(Clone, Copy)]
@@ -17,6 +19,8 @@ pub(crate) enum Distance {
 #[derive(Default)]
 pub(crate) struct Chunk {
     pub(crate) literals: Vec<u8>,
+    /// One for each literal (17.5).
+    pub(crate) contexts: Vec<Context>,
     pub(crate) tokens: Vec<u8>,
     pub(crate) classes: Vec<u8>,
     pub(crate) literal_escapes: Vec<u8>,
@@ -28,7 +32,7 @@ pub(crate) struct Chunk {
 type ByteStream = fn(&[u8]) -> Vec<u8>;
 
 impl Chunk {
-    fn stored(&self, stream: ByteStream) -> Vec<u8> {
+    pub(crate) fn stored(&self, stream: ByteStream) -> Vec<u8> {
         let front = fields![self.literals.len(), self.tokens.len(), stream(&self.literals)];
         if self.tokens.is_empty() {
             return front;
@@ -48,7 +52,7 @@ impl Chunk {
 }
 
 pub(crate) struct Script {
-    chunks: Vec<Chunk>,
+    pub(crate) chunks: Vec<Chunk>,
     distances: Vec<usize>,
     pub(crate) output: Vec<u8>,
 }
@@ -69,8 +73,13 @@ impl Script {
 
     /// Literals that no sequence takes, and so the last of their chunk.
     pub(crate) fn literals(&mut self, literals: &[u8]) {
-        self.chunk().literals.extend(literals);
-        self.output.extend(literals);
+        let distance = *self.distances.last().unwrap() as u64;
+        for (place, &literal) in literals.iter().enumerate() {
+            let context = Context::new(&self.output, distance, place == 0);
+            self.chunk().contexts.push(context);
+            self.chunk().literals.push(literal);
+            self.output.push(literal);
+        }
     }
 
     pub(crate) fn sequence(&mut self, literals: &[u8], length: usize, distance: Distance) {
@@ -109,8 +118,8 @@ impl Script {
             }
         };
         chunk.classes.push(class as u8);
-        self.distances.push(distance);
         self.literals(literals);
+        self.distances.push(distance);
         copy_match(&mut self.output, distance, length);
     }
 

@@ -3,6 +3,8 @@
 #[macro_use]
 mod notation;
 
+mod adaptive_lz;
+mod adaptive_script;
 mod arithmetic;
 mod blocks;
 mod byte_streams;
@@ -45,7 +47,7 @@ static CASES: LazyLock<Vec<Case>> = LazyLock::new(|| {
     let mut cases = Cases::default();
     let container = [frames::add, blocks::add, columns::add, records::add, index::add, parity::add];
     let references = [reach::add, references::add];
-    let fast = [byte_streams::add, lz::add, filters::add, models::add, table::add];
+    let fast = [byte_streams::add, lz::add, adaptive_lz::add, filters::add, models::add, table::add];
     let others = [classic::add, arithmetic::add, range::add, ppm::add, cm::add];
     container.iter().chain(&references).chain(&fast).chain(&others).for_each(|add| add(&mut cases));
     encryption::add(&mut cases);
@@ -69,13 +71,6 @@ fn the_library_gives_each_outcome() {
 fn the_reference_decoder_gives_each_outcome() {
     not_checked("encrypted archives", "the reference decoder lacks chapter 14");
     assert_all(CASES.iter().filter(|case| !case.has_keys), |case| {
-        // The reference decoder lacks chapter 16 so far.
-        if case.name.contains("-models-") {
-            return second_opinion::check_agrees(
-                &case.archive,
-                Err(pleat_archive::Category::TooNew),
-            );
-        }
         second_opinion::check_agrees(
             &case.archive,
             case.expected.as_deref().map_err(Cause::category),

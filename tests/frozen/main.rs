@@ -60,16 +60,7 @@ fn the_library_reads_what_each_recipe_says() {
 fn the_reference_decoder_reads_what_each_recipe_says() {
     not_checked("encrypted archives", "the reference decoder lacks chapter 14");
     assert_all(whole_ones().filter(|it| !is_encrypted(it)), |it| {
-        {
-            // The reference decoder lacks chapter 16 so far.
-            if Model::ALL.iter().any(|model| words(it).contains(model.name())) {
-                return second_opinion::check_agrees(
-                    &frozen(it),
-                    Err(pleat_archive::Category::TooNew),
-                );
-            }
-            second_opinion::check_agrees(&frozen(it), Ok(&items(it)))
-        }
+        second_opinion::check_agrees(&frozen(it), Ok(&items(it)))
     });
 }
 

@@ -8,7 +8,7 @@ use pleat_reference::{Entry, Metadata, decode_method, read_archive};
 
 use crate::parity::assert_run_is_right;
 use crate::writer::{FrameWriter, stored_section, write_catalog};
-use crate::{CAP, CM, LZ, PPM};
+use crate::{ADAPTIVE_LZ, CAP, CM, LZ, PPM};
 
 /// The text of a chapter from the heading of `section` on.
 fn text_from(chapter: &str, section: &str) -> String {
@@ -73,6 +73,7 @@ fn streams_in_hexadecimal() {
         (LZ, "07-lz", "7.3", lz),
         (PPM, "10-ppm", "10.7", "abracadabra".into()),
         (CM, "11-cm", "11.10", "abracadabra ".repeat(4)),
+        (ADAPTIVE_LZ, "17-adaptive-lz", "17.6", "abababc".repeat(12) + "d"),
     ] {
         let stored = fenced_bytes(chapter, section, 0);
         assert_eq!(decode_method(method, &stored, expected.len()), Ok(expected.into()));

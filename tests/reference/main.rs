@@ -3,6 +3,7 @@
 mod catalogs;
 mod containers;
 mod examples;
+mod invented_models;
 mod invented_streams;
 mod limits;
 mod packed;
@@ -19,3 +20,4 @@ const CAP: usize = 40 << 20;
 const LZ: u64 = 1;
 const PPM: u64 = 11;
 const CM: u64 = 12;
+const ADAPTIVE_LZ: u64 = 13;

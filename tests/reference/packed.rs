@@ -18,7 +18,7 @@ use rustix::fs::{CWD, FileType, Mode, XattrFlags, major, minor, mknodat, setxatt
 
 use crate::{CAP, samples};
 
-const METHODS: [&str; 13] = [
+const METHODS: [&str; 14] = [
     "store",
     "lz",
     "rle",
@@ -32,6 +32,7 @@ const METHODS: [&str; 13] = [
     "lzss",
     "ppm",
     "cm",
+    "adaptive-lz",
 ];
 
 fn pleat(directory: &Path, arguments: &[&str]) -> Vec<u8> {

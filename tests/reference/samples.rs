@@ -84,6 +84,20 @@ pub(crate) fn records(rng: &mut Rng, len: usize) -> Vec<u8> {
     })
 }
 
+pub(crate) fn floats(rng: &mut Rng, len: usize) -> Vec<u8> {
+    fill(len, |bytes| bytes.extend((rng.f32() - 0.5).to_le_bytes()))
+}
+
+/// Lines of a counter, a date, a price or a gap, a word, and two numbers that go together.
+pub(crate) fn rows(rng: &mut Rng, len: usize) -> Vec<u8> {
+    fill(len, |bytes| {
+        let (id, day, low) = (bytes.len(), rng.u8(1..29), rng.u32(..90_000));
+        let price = if rng.u8(..9) == 0 { String::new() } else { format!("{:.2}", rng.f32() * 99.0) };
+        let (word, high) = (["valley", "mountain"][rng.usize(..2)], low + rng.u32(..4));
+        bytes.extend(format!("{id},2024-05-{day:02},{price},{word},{low},{high}\n").bytes());
+    })
+}
+
 /// `len` bytes of every sort in turn, and then the start of them once more.
 pub(crate) fn mixture(rng: &mut Rng, len: usize) -> Vec<u8> {
     let mut bytes: Vec<u8> = ALL.iter().flat_map(|sample| sample(rng, len)).collect();

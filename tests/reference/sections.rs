@@ -1,7 +1,8 @@
 //! Sections from the real encoder, whole and mutated, get the same verdict from both decoders.
 
 use fastrand::Rng;
-use pleat_codec::{Decoder, Encoder, Level, Method};
+use pleat_codec::{Decoder, Encoder, Level, Method, Trials};
+use pleat_format::Limit;
 use pleat_format::section::SectionHeader;
 use pleat_reference::blocks::Section;
 use pleat_reference::conventions::{Cap, Fields, Result};
@@ -9,7 +10,7 @@ use pleat_reference::filters::Filter;
 use pleat_reference::read_section;
 
 use crate::samples::{self, hex, mutate};
-use crate::{CAP, CM, LZ, PPM};
+use crate::{ADAPTIVE_LZ, CAP, CM, LZ, PPM};
 
 #[derive(Clone)]
 pub(crate) struct Coded {
@@ -39,6 +40,12 @@ impl Coded {
         Self { header, stored }
     }
 
+    pub(crate) fn parse(section: &[u8]) -> Self {
+        let mut fields = pleat_format::fields::Fields::new(section);
+        let header = SectionHeader::read(&mut fields, Limit::BlockData).unwrap();
+        Self { header, stored: fields.rest().to_vec() }
+    }
+
     fn bytes(&self) -> Vec<u8> {
         let mut bytes = Vec::new();
         self.header.write(&mut bytes);
@@ -46,7 +53,7 @@ impl Coded {
         bytes
     }
 
-    fn decode_by_reference(&self) -> Result<Vec<u8>> {
+    pub(crate) fn decode_by_reference(&self) -> Result<Vec<u8>> {
         Section::read(&mut Fields::new(&self.bytes()))?.decode_unchecked(&mut Cap(CAP))
     }
 
@@ -96,7 +103,7 @@ fn long_sections_decode() {
     for &method in Method::ALL {
         let len = match method as u64 {
             CM => 9_000,
-            LZ => 200_000,
+            LZ | ADAPTIVE_LZ => 200_000,
             _ => 30_000,
         };
         let data = samples::mixture(&mut rng, len);
@@ -130,6 +137,7 @@ fn mutated_sections_get_the_same_verdict() {
             CM => (16, 300),
             PPM => (40, 600),
             LZ => (300, 12_000),
+            ADAPTIVE_LZ => (100, 12_000),
             _ => (60, 3000),
         };
         let (mut tried, mut refused) = (0, 0);
@@ -148,4 +156,27 @@ fn mutated_sections_get_the_same_verdict() {
         }
         assert!(refused > sections, "{method:?} refused only {refused}");
     }
+}
+
+/// The models take all that they can, so that short data is enough.
+#[test]
+fn modelled_sections_decode_and_their_mutations_get_the_same_verdict() {
+    let (mut rng, mut real) = (Rng::with_seed(4), Decoder::default());
+    let mut models = 0;
+    for method in [Method::Lz, Method::AdaptiveLz].repeat(15) {
+        let parts = [samples::floats, samples::rows, samples::text].map(|sample| {
+            let len = rng.usize(..3) * rng.usize(4000..9000);
+            sample(&mut rng, len + 1)
+        });
+        let (data, mut stored) = (parts.concat(), Vec::new());
+        let mut encoder = Encoder::new(method, Level::BEST).with_trials(Trials::Waived);
+        let coded = Coded { header: encoder.encode(&data, &mut stored), stored };
+        assert!(read_section(&coded.bytes(), CAP).unwrap().0 == data);
+        let header = Section::read(&mut Fields::new(&coded.bytes())).unwrap().models;
+        models |= header.map_or(0, |header| header.models);
+        for _ in 0..30 {
+            coded.mutated(&mut rng).assert_same_verdict(&mut real);
+        }
+    }
+    assert_eq!(models, 0b11);
 }

@@ -47,7 +47,8 @@ fn main() -> io::Result<()> {
         behind(direction::ENCODE, &sections::samples(direction::METHODS)),
         behind(direction::DECODE, &sections),
     ];
-    let reference = [behind(scope::ARCHIVE, &recipes), behind(scope::SECTION, &sections)];
+    let modelled = models::sections();
+    let reference = [behind(scope::ARCHIVE, &recipes), behind(scope::SECTION, &sections), behind(scope::SECTION, &modelled)];
     let references =
         [behind(origin::INVENTED, &choices(200, 400)), behind(origin::WRITTEN, &choices(40, 120))];
     let sealed = [
@@ -63,7 +64,7 @@ fn main() -> io::Result<()> {
         ("fields", [archives::structures(), sections::structures(&coded)].concat()),
         ("foreign", foreign::inputs()),
         ("kernels", kernels.concat()),
-        ("models", [behind(direction::ENCODE, &models::data()), behind(direction::DECODE, &models::sections())].concat()),
+        ("models", [behind(direction::ENCODE, &models::data()), behind(direction::DECODE, &modelled)].concat()),
         ("reference", reference.concat()),
         ("references", references.concat()),
         ("repair", choices(100, 48)),

@@ -26,7 +26,7 @@ fn assortment() -> Inputs {
 
 fn levels(method: Method) -> Vec<Level> {
     match method {
-        Method::Lz | Method::Lzss | Method::Ppm => Level::all().collect(),
+        Method::Lz | Method::AdaptiveLz | Method::Lzss | Method::Ppm => Level::all().collect(),
         _ => vec![Level::DEFAULT],
     }
 }
@@ -46,7 +46,7 @@ pub fn coded() -> Vec<Section> {
         sections.extend(Some(long).filter(|long| long.stored.len() < 2 * MEDIUM));
     }
     // Enough sequences for the widest kernels, and for lanes among them.
-    sections.push(encode(Method::Lz, Level::DEFAULT, &data::text(10 * MEDIUM)));
+    sections.extend([Method::Lz, Method::AdaptiveLz].map(|it| encode(it, Level::DEFAULT, &data::text(10 * MEDIUM))));
     // What no encoder chooses for short data: a segment of noise, and a model that fills up.
     for (method, at, byte) in [(Method::Cm, CM_CONTENT_AT, 0), (Method::Ppm, PPM_SIZE_AT, 10)] {
         let mut section = encode(method, Level::BEST, &data::text(usual_len(method)));
@@ -71,7 +71,7 @@ pub fn samples(methods: &[Method]) -> Inputs {
             let short = assortment().into_iter().map(|data| input(level, 0, &data));
             inputs.extend(short.filter(|input| !may_be_long(input)));
         }
-        if method == Method::Lz {
+        if matches!(method, Method::Lz | Method::AdaptiveLz) {
             let text = data::text(99);
             inputs.extend(SHAPES.map(|shape| growing(&input(Level::FASTEST, shape, &text))));
             inputs.push(growing(&input(Level::FASTEST, SHAPES[2], &data::waves(3 * MEDIUM))));

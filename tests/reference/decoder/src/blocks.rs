@@ -3,7 +3,8 @@
 use crate::catalog::Catalog;
 use crate::conventions::{Cap, Fields, Limit, Refusal, Result, checksum, require};
 use crate::filters::{self, Filter};
-use crate::{adaptive_huffman, arithmetic, byte_streams, cm, lz, lz78, lzss, lzw, ppm, range, rle};
+use crate::models::{self, MODELLED};
+use crate::{adaptive_huffman, adaptive_lz, arithmetic, byte_streams, cm, lz, lz78, lzss, lzw, ppm, range, rle};
 
 const STORE: u64 = 0;
 
@@ -43,6 +44,8 @@ pub fn read_section(bytes: &[u8], cap: usize) -> Result<(Vec<u8>, usize)> {
 /// 3.1
 pub struct Section<'a> {
     pub method: u64,
+    /// Present with method 14.
+    pub models: Option<models::Header>,
     pub decoded_length: u64,
     checksum: u32,
     pub spans: Vec<Span>,
@@ -59,17 +62,24 @@ impl<'a> Section<'a> {
     pub fn read(fields: &mut Fields<'a>) -> Result<Self> {
         let coding = fields.number()?;
         let method = coding / 2;
-        decoder_of(method)?;
+        let models = match method {
+            MODELLED => Some(models::Header::read(fields)?),
+            _ => decoder_of(method).map(|_| None)?,
+        };
         let decoded_length = Limit::DATA.check(fields.number()?.saturating_add(1))?;
         let checksum = fields.u32()?;
         let spans = if coding % 2 == 1 { read_spans(fields, decoded_length)? } else { Vec::new() };
         let stored = if method == STORE { fields.take(decoded_length)? } else { fields.bytes()? };
-        Ok(Self { method, decoded_length, checksum, spans, stored })
+        Ok(Self { method, models, decoded_length, checksum, spans, stored })
     }
 
     /// The decoded bytes, before they are compared with the checksum.
     pub fn decode_unchecked(&self, cap: &mut Cap) -> Result<Vec<u8>> {
-        let mut data = decode_method(self.method, self.stored, cap.spend(self.decoded_length)?)?;
+        let n = cap.spend(self.decoded_length)?;
+        let mut data = match self.models {
+            Some(header) => header.decode(self.stored, n)?,
+            None => decode_method(self.method, self.stored, n)?,
+        };
         for span in &self.spans {
             filters::undo(span.filter, &mut data[span.range.clone()], span.range.start);
         }
@@ -108,10 +118,10 @@ pub fn decode_method(method: u64, stored: &[u8], decoded_len: usize) -> Result<V
     decoder_of(method)?(stored, decoded_len)
 }
 
-type Decode = fn(&[u8], usize) -> Result<Vec<u8>>;
+pub(crate) type Decode = fn(&[u8], usize) -> Result<Vec<u8>>;
 
-/// 3.3
-fn decoder_of(method: u64) -> Result<Decode> {
+/// 3.3, but for method 14, which needs more than its stored bytes.
+pub(crate) fn decoder_of(method: u64) -> Result<Decode> {
     Ok(match method {
         STORE => store,
         1 => lz::decode,
@@ -125,6 +135,7 @@ fn decoder_of(method: u64) -> Result<Decode> {
         10 => lzss::decode,
         11 => ppm::decode,
         12 => cm::decode,
+        13 => adaptive_lz::decode,
         _ => return Err(Refusal::TooNew("3.3: method")),
     })
 }

@@ -1,5 +1,7 @@
 //! Chapter 1: fields, bit strings, checksums, refusals and limits.
 
+use std::ops::RangeInclusive;
+
 /// The kinds of refusal (1.5). The text names the rule.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Refusal {
@@ -121,6 +123,13 @@ impl<'a> Fields<'a> {
         }
     }
 
+    /// A `number` that `rule` confines to `range`.
+    pub(crate) fn number_in(&mut self, range: RangeInclusive<u64>, rule: &'static str) -> Result<u64> {
+        let number = self.number()?;
+        require(range.contains(&number), rule)?;
+        Ok(number)
+    }
+
     pub(crate) fn signed(&mut self) -> Result<i64> {
         self.number().map(signed)
     }
@@ -131,7 +140,12 @@ impl<'a> Fields<'a> {
     }
 
     pub(crate) fn text(&mut self) -> Result<&'a [u8]> {
-        let length = self.rest().iter().position(|&byte| byte == 0).ok_or(self.at_end)?;
+        self.until(0)
+    }
+
+    /// The bytes up to `terminator`, which is passed over.
+    pub(crate) fn until(&mut self, terminator: u8) -> Result<&'a [u8]> {
+        let length = self.rest().iter().position(|&byte| byte == terminator).ok_or(self.at_end)?;
         Ok(&self.take(length as u64 + 1)?[..length])
     }
 }

@@ -50,6 +50,10 @@ pub mod parity; // 12
 
 pub mod references; // 13
 
+pub mod models; // 16
+
+pub mod adaptive_lz; // 17
+
 mod archive;
 
 pub use self::archive::read_archive;
