@@ -106,7 +106,7 @@ fn an_unread_file_is_lost_and_the_others_are_whole() {
 fn each_archive_uses_what_its_name_says() {
     assert_all(recipes::all(), |recipe| match Features::of(&frozen(recipe)).0 {
         used if used.contains("parity") != recipe.options.parity.is_some() => Err("parity".into()),
-        used if ["encrypted", "references", "unread", "planes", "table"]
+        used if ["adaptive-lz", "encrypted", "references", "unread", "planes", "table"]
             .iter()
             .any(|it| used.contains(*it) && !words(recipe).contains(*it)) =>
         {

@@ -70,6 +70,7 @@ impl Recipe {
     fn coded(method: Method, words: &str, content: Vec<u8>) -> Self {
         let mut recipe = Self::new(&format!("{method}{words}"), [stream(content)]);
         recipe.options.method = method;
+        recipe.options.compatible = method != Method::AdaptiveLz;
         recipe
     }
 
@@ -114,7 +115,7 @@ pub(crate) fn all() -> Vec<Recipe> {
     let both_ways =
         plain.chain(filters()).chain(containers()).chain(references()).chain(encrypted());
     let twice = both_ways.flat_map(|recipe| [recipe.clone(), recipe.with_parity()]);
-    twice.chain(models()).chain([unread()]).chain(modelled()).collect()
+    twice.chain(models()).chain([unread()]).chain(modelled()).chain(adaptive()).collect()
 }
 
 fn filters() -> [Recipe; 3] {
@@ -212,6 +213,14 @@ fn modelled() -> [Recipe; 4] {
     ];
     recipes.iter_mut().for_each(|recipe| recipe.options.compatible = false);
     recipes
+}
+
+/// Enough data for chapter 17's distributions to settle, and `lz` where it becomes adaptive.
+fn adaptive() -> [Recipe; 2] {
+    let varied = [text(9000, 2), noise(512), x86(3000), echoes(text(700, 3), 20_000)].concat();
+    let mut chosen = Recipe::coded(Method::AdaptiveLz, ".table", [orders(60_000, true), text(60_000, 14)].concat());
+    chosen.options.method = Method::Lz;
+    [Recipe::coded(Method::AdaptiveLz, ".stream", varied), chosen].map(|it| it.at_level(9))
 }
 
 fn unread() -> Recipe {
