@@ -39,7 +39,7 @@ use std::sync::LazyLock;
 use pleat_archive::{Cause, Keys};
 use pleat_testing::item::contents;
 use pleat_testing::reading::{assert_all, check_holds_with, check_refused_with};
-use pleat_testing::{Running, kernel_names, not_checked, sealing, second_opinion};
+use pleat_testing::{Running, kernel_names, sealing, second_opinion};
 
 use case::{Case, Cases};
 
@@ -69,9 +69,9 @@ fn the_library_gives_each_outcome() {
 
 #[test]
 fn the_reference_decoder_gives_each_outcome() {
-    not_checked("encrypted archives", "the reference decoder lacks chapter 14");
-    assert_all(CASES.iter().filter(|case| !case.has_keys), |case| {
+    assert_all(&*CASES, |case| {
         second_opinion::check_agrees(
+            if case.has_keys { second_opinion::KEYS } else { &[] },
             &case.archive,
             case.expected.as_deref().map_err(Cause::category),
         )

@@ -14,7 +14,7 @@ use pleat_format::fields::Fields;
 use pleat_format::section::SectionHeader;
 use pleat_testing::item::{Item, contents};
 use pleat_testing::reading::{assert_all, check_holds_with, check_refused};
-use pleat_testing::{Sandbox, kernel_names, not_checked, sealing, second_opinion};
+use pleat_testing::{Sandbox, kernel_names, sealing, second_opinion};
 
 use features::{Features, filter_name};
 use recipes::{Part, Recipe, UNREAD};
@@ -58,9 +58,9 @@ fn the_library_reads_what_each_recipe_says() {
 
 #[test]
 fn the_reference_decoder_reads_what_each_recipe_says() {
-    not_checked("encrypted archives", "the reference decoder lacks chapter 14");
-    assert_all(whole_ones().filter(|it| !is_encrypted(it)), |it| {
-        second_opinion::check_agrees(&frozen(it), Ok(&items(it)))
+    assert_all(whole_ones(), |recipe| {
+        let keys = if is_encrypted(recipe) { second_opinion::KEYS } else { &[] };
+        second_opinion::check_agrees(keys, &frozen(recipe), Ok(&items(recipe)))
     });
 }
 

@@ -3,16 +3,20 @@
 use std::io::Cursor;
 
 use fastrand::Rng;
-use pleat_archive::{Archive, Cause, Error, Observer};
+use pleat_archive::{Archive, Cause, Error, Keys, Observer, ReadOptions};
 use pleat_reference::blocks::Section;
 use pleat_reference::catalog::Catalog;
 use pleat_reference::conventions::{Cap, Fields, put_number};
+use pleat_reference::encryption::{KEY, SEALED_BLOCK, SEALED_FRAME, SPARE_KEY};
+use pleat_reference::parity::{RECOVERY, TABLE};
 use pleat_reference::frames::{BLOCK, END, FIRST_SKIPPABLE, INDEX, MARKER, SIGNATURE};
 use pleat_reference::index_and_end::Tally;
 use pleat_reference::references::REACH;
-use pleat_reference::{Refusal, read_archive};
+use pleat_reference::{Refusal, read_archive_with};
+use pleat_testing::{sealing, second_opinion};
 
 use crate::references::{Earlier, invent_reach};
+use crate::encryption::Sealer;
 use crate::samples::{hex, mutate};
 use crate::writer::{FrameWriter, Stage, stored_section, write_catalog};
 use crate::{CAP, catalogs};
@@ -22,6 +26,14 @@ const MOST_DATA: u64 = 20_000;
 
 /// Plus a record's number, this holds the place of its checksum until its data is made up.
 const UNSEALED: u32 = 0xC5EA_1E00;
+
+/// What the archives of a test have.
+#[derive(Clone, Copy)]
+struct Plan {
+    fault: Option<Stage>,
+    refers: bool,
+    is_sealed: bool,
+}
 
 struct Builder<'a> {
     rng: &'a mut Rng,
@@ -33,6 +45,7 @@ struct Builder<'a> {
     earlier: Earlier,
     refers: bool,
     references: usize,
+    sealer: Option<Sealer>,
 }
 
 fn spoil(rng: &mut Rng, fault: &mut Option<Stage>, stage: Stage, bytes: &mut Vec<u8>) {
@@ -42,10 +55,13 @@ fn spoil(rng: &mut Rng, fault: &mut Option<Stage>, stage: Stage, bytes: &mut Vec
 }
 
 /// An archive, and the number of references in it.
-fn build(rng: &mut Rng, fault: Option<Stage>, refers: bool) -> (Vec<u8>, usize) {
+fn build(rng: &mut Rng, plan: Plan) -> (Vec<u8>, usize) {
+    let Plan { fault, refers, is_sealed } = plan;
+    let sealer = is_sealed.then(Sealer::new);
     let catalogs = catalogs::invent(rng);
     let (frames, tally, earlier) = (FrameWriter::new(), Tally::default(), Earlier::default());
-    let mut builder = Builder { rng, fault, frames, tally, earlier, refers, references: 0 };
+    let mut builder = Builder { rng, fault, frames, tally, earlier, refers, references: 0, sealer };
+    builder.add_key(KEY);
     builder.add_other_frames(0);
     builder.add_reach(if refers { 95 } else { 2 });
     for (number, catalog) in catalogs.iter().enumerate() {
@@ -55,12 +71,12 @@ fn build(rng: &mut Rng, fault: Option<Stage>, refers: bool) -> (Vec<u8>, usize) 
         builder.add_other_frames(if is_due { 97 } else { 20 });
     }
     builder.add_other_frames(1);
-    builder.add_frame(END, builder.tally.end());
+    builder.add_end();
     let (mut bytes, references) = (builder.frames.bytes, builder.references);
     match rng.u8(..40) {
-        0..3 => bytes.extend([vec![0; rng.usize(..3)], build(rng, fault, refers).0].concat()),
+        0..3 => bytes.extend([vec![0; rng.usize(..3)], build(rng, plan).0].concat()),
         3 => bytes.extend(&SIGNATURE[..rng.usize(..=SIGNATURE.len())]),
-        4 => bytes.extend([&b"\0tail"[..], &build(rng, None, refers).0[rng.usize(..9)..]].concat()),
+        4 => bytes.extend([&b"\0tail"[..], &build(rng, Plan { fault: None, ..plan }).0[rng.usize(..9)..]].concat()),
         _ => {}
     }
     if fault == Some(Stage::Input) {
@@ -70,8 +86,40 @@ fn build(rng: &mut Rng, fault: Option<Stage>, refers: bool) -> (Vec<u8>, usize) 
 }
 
 impl Builder<'_> {
-    fn add_frame(&mut self, kind: u8, body: Vec<u8>) {
-        self.frames.add(kind, body, |stage, bytes| spoil(self.rng, &mut self.fault, stage, bytes));
+    /// A frame that is not sealed any further. A fault of order drops, repeats or disguises it.
+    fn add_bare(&mut self, kind: u8, body: Vec<u8>) {
+        const KINDS: [u8; 9] = [BLOCK, END, KEY, SEALED_BLOCK, SEALED_FRAME, TABLE, RECOVERY, REACH, SPARE_KEY];
+        let mut kinds = vec![kind];
+        if self.fault.take_if(|it| *it == Stage::Order && self.rng.u8(..8) == 0).is_some() {
+            let other = KINDS[self.rng.usize(..KINDS.len())];
+            kinds = [&[][..], &[other], &[kind, kind], &[other, kind]][self.rng.usize(..4)].into();
+        }
+        for kind in kinds {
+            let spoil = |stage, bytes: &mut Vec<u8>| spoil(self.rng, &mut self.fault, stage, bytes);
+            self.frames.add(kind, body.clone(), spoil);
+        }
+    }
+
+    fn add_frame(&mut self, kind: u8, mut body: Vec<u8>) {
+        let Some(sealer) = &mut self.sealer else { return self.add_bare(kind, body) };
+        spoil(self.rng, &mut self.fault, Stage::Plaintext, &mut body);
+        let (kind, body) = sealer.seal(self.rng, kind, self.frames.position(), body);
+        self.add_bare(kind, body);
+    }
+
+    fn add_key(&mut self, kind: u8) {
+        if let Some(sealer) = &self.sealer {
+            self.add_bare(kind, sealer.key_frame());
+        }
+    }
+
+    fn add_end(&mut self) {
+        let Some(sealer) = &self.sealer else { return self.add_bare(END, self.tally.end()) };
+        let (sealed_end, mut end) = (sealer.end(self.tally.end()), vec![0, 0, 0]);
+        self.add_key(SPARE_KEY);
+        put_number(&mut end, self.frames.position());
+        self.add_frame(END, sealed_end);
+        self.add_bare(END, end);
     }
 
     fn add_reach(&mut self, percent: u8) {
@@ -176,9 +224,15 @@ impl Observer for PastUnread {
 }
 
 /// Returns whether both accept.
-fn assert_same_verdict(bytes: &[u8]) -> bool {
-    let (expected, mut unread) = (read_archive(bytes, CAP), PastUnread::default());
-    let verdict = Archive::from_reader(bytes).verify(&mut unread);
+fn assert_same_verdict(bytes: &[u8], is_sealed: bool) -> bool {
+    let (keys, real_keys) = match is_sealed {
+        true => (second_opinion::KEYS, sealing::keys()),
+        false => (&[][..], Keys::default()),
+    };
+    let options = ReadOptions::default().keys(real_keys);
+    let piped_in = || Archive::from_reader(bytes).with_options(options.clone());
+    let (expected, mut unread) = (read_archive_with(keys, bytes, CAP), PastUnread::default());
+    let verdict = piped_in().verify(&mut unread);
     // Only huge holes reach the cap here, and they do so after every rule is checked.
     let is_valid = matches!(expected, Ok(_) | Err(Refusal::OverCap));
     assert_eq!(is_valid, verdict.is_ok(), "{expected:?}, but {verdict:?}: {}", hex(bytes));
@@ -189,8 +243,8 @@ fn assert_same_verdict(bytes: &[u8]) -> bool {
         let totals = (entries.len() as u64, content.len() as u64);
         assert_eq!(totals, (summary.entries, summary.content_bytes), "{}", hex(bytes));
         let [mut piped, mut sought] = [Vec::new(), Vec::new()];
-        Archive::from_reader(bytes).write_contents(&mut piped, &mut ()).unwrap();
-        let file = Archive::from_seekable(Cursor::new(bytes)).unwrap();
+        piped_in().write_contents(&mut piped, &mut ()).unwrap();
+        let file = Archive::from_seekable(Cursor::new(bytes)).unwrap().with_options(options);
         file.write_contents(&mut sought, &mut ()).unwrap();
         assert!(piped == content && sought == content, "{}", hex(bytes));
     }
@@ -199,10 +253,14 @@ fn assert_same_verdict(bytes: &[u8]) -> bool {
 
 /// With `refers`, only archives that have references count as cases.
 fn assert_same_verdicts(seed: u64, fault: Option<Stage>, refers: bool, cases: usize) {
+    assert_same_verdicts_by(seed, Plan { fault, refers, is_sealed: false }, cases);
+}
+
+fn assert_same_verdicts_by(seed: u64, plan: Plan, cases: usize) {
     let mut rng = Rng::with_seed(seed);
-    let built = std::iter::repeat_with(|| build(&mut rng, fault, refers));
-    let archives = built.filter(|(_, references)| !refers || *references > 0).take(cases);
-    let accepted = archives.filter(|(bytes, _)| assert_same_verdict(bytes)).count();
+    let built = std::iter::repeat_with(|| build(&mut rng, plan));
+    let archives = built.filter(|(_, references)| !plan.refers || *references > 0).take(cases);
+    let accepted = archives.filter(|(bytes, _)| assert_same_verdict(bytes, plan.is_sealed)).count();
     assert!((cases / 100..cases * 9 / 10).contains(&accepted), "{accepted} of {cases} are valid");
 }
 
@@ -218,7 +276,7 @@ fn mutated_catalogs_get_the_same_verdict() {
 
 #[test]
 fn mutated_frames_get_the_same_verdict() {
-    for stage in [Stage::Spans, Stage::Body, Stage::EscapedBody, Stage::FrameHeader, Stage::Input] {
+    for stage in [Stage::Spans, Stage::Body, Stage::EscapedBody, Stage::FrameHeader, Stage::Input, Stage::Order] {
         assert_same_verdicts(3 + stage as u64, Some(stage), false, 1500);
     }
 }
@@ -232,4 +290,19 @@ fn invented_references_get_the_same_verdict() {
 fn mutated_references_get_the_same_verdict() {
     assert_same_verdicts(11, Some(Stage::Catalog), true, 6000);
     assert_same_verdicts(12, Some(Stage::Body), true, 2000);
+}
+
+#[test]
+fn invented_sealed_archives_get_the_same_verdict() {
+    for refers in [false, true] {
+        assert_same_verdicts_by(20, Plan { fault: None, refers, is_sealed: true }, 400);
+    }
+}
+
+#[test]
+fn mutated_sealed_archives_get_the_same_verdict() {
+    for stage in [Stage::Plaintext, Stage::Body, Stage::Order] {
+        let plan = Plan { fault: Some(stage), refers: false, is_sealed: true };
+        assert_same_verdicts_by(21 + stage as u64, plan, 600);
+    }
 }

@@ -2,6 +2,7 @@
 
 mod catalogs;
 mod containers;
+mod encryption;
 mod examples;
 mod invented_models;
 mod invented_streams;

@@ -180,6 +180,10 @@ pub(crate) enum Stage {
     EscapedBody,
     FrameHeader,
     Input,
+    /// A body that is about to be sealed.
+    Plaintext,
+    /// The frames themselves, not their bytes.
+    Order,
 }
 
 pub(crate) struct FrameWriter {

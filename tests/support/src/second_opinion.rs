@@ -1,12 +1,15 @@
 //! Asks the reference decoder, which shares no code with the library, about an archive.
 
 use pleat_archive::{Attribute, Category, Device, EntryKind, Metadata, Owner, Timestamp};
-use pleat_reference::{Entry, Kind, Refusal, read_archive};
+use pleat_reference::{Entry, Key, Kind, Refusal, read_archive_with};
 
 use crate::item::Item;
+use crate::sealing::{IDENTITY, PASSPHRASE};
 
 /// More than any of the archives decodes to.
 const CAP: usize = 64 << 20;
+/// Those of [`crate::sealing::keys`].
+pub const KEYS: &[Key] = &[Key::X25519(IDENTITY), Key::Passphrase(PASSPHRASE)];
 
 fn item(Entry { path, kind, metadata: stored, content, .. }: Entry) -> Item {
     let kind = match kind {
@@ -29,12 +32,14 @@ fn item(Entry { path, kind, metadata: stored, content, .. }: Entry) -> Item {
     Item::new(path, kind, metadata).holding(content)
 }
 
-fn category(refusal: &Refusal) -> Category {
+pub fn category(refusal: &Refusal) -> Category {
     match refusal {
         Refusal::Foreign => Category::Foreign,
         Refusal::Truncated => Category::Truncated,
         Refusal::TooNew(_) => Category::TooNew,
         Refusal::OverLimit(_) => Category::OverLimit,
+        Refusal::Locked => Category::Locked,
+        Refusal::NotEncrypted => Category::Request,
         Refusal::ForbiddenPath(_) => Category::Refused,
         Refusal::Corrupt(_) => Category::Corrupt,
         Refusal::OverCap => panic!("an archive decodes to more than {CAP} bytes"),
@@ -43,8 +48,8 @@ fn category(refusal: &Refusal) -> Category {
 
 /// Whether it finds exactly the items, or refuses the archive in the same category. A file that
 /// the writer could not read counts as [`Category::Lost`].
-pub fn check_agrees(bytes: &[u8], expected: Result<&[Item], Category>) -> Result<(), String> {
-    let found = read_archive(bytes, CAP);
+pub fn check_agrees(keys: &[Key], bytes: &[u8], expected: Result<&[Item], Category>) -> Result<(), String> {
+    let found = read_archive_with(keys, bytes, CAP);
     if found.iter().flatten().any(|entry| entry.unread) {
         let is_expected = expected == Err(Category::Lost);
         return is_expected

@@ -1,9 +1,11 @@
-//! Chapters 2 to 5 and 13 together: from the input's bytes to its entries.
+//! Chapters 2 to 5, 13 and 14 together: from the input's bytes to its entries.
 
 use crate::blocks::Block;
-use crate::conventions::{Cap, Result};
+use crate::conventions::{Cap, Fields, Refusal, Result, put_number, require};
+use crate::encryption::{KEY, Key, Run, SEALED_BLOCK, SEALED_FRAME, SPARE_KEY};
 use crate::entries::{Entries, Entry};
-use crate::frames::{BLOCK, END, Frames, INDEX};
+use crate::frames::{BLOCK, END, FIRST_SKIPPABLE, Frame, Frames, INDEX};
+use crate::parity::{RECOVERY, TABLE};
 use crate::index_and_end::Tally;
 use crate::references::{History, REACH};
 
@@ -14,12 +16,25 @@ use crate::references::{History, REACH};
 /// The first fault ends the reading, even one of 4.8, after which a reader may go on.
 /// Trailing bytes that only earn a warning (2.5) are accepted.
 pub fn read_archive(bytes: &[u8], cap: usize) -> Result<Vec<Entry>> {
+    read_archive_with(&[], bytes, cap)
+}
+
+/// The same for a reader that has been given `keys`.
+pub fn read_archive_with(keys: &[Key], bytes: &[u8], cap: usize) -> Result<Vec<Entry>> {
     let mut section_cap = Cap(cap);
     let mut archives = Vec::new();
     let mut next = Some(bytes);
     while let Some(bytes) = next {
         let mut frames = Frames::open(bytes)?;
-        archives.push(read_frames(&mut frames, &mut section_cap)?);
+        let first = frames.read()?;
+        if first.kind == KEY {
+            archives.push(read_sealed(&first.body, &mut frames, keys, &mut section_cap)?);
+        } else {
+            archives.push(read_plain(first, &mut frames, &mut section_cap)?);
+            if !keys.is_empty() {
+                return Err(Refusal::NotEncrypted);
+            }
+        }
         next = frames.next_archive();
     }
     let mut content_cap = Cap(cap);
@@ -30,30 +45,86 @@ pub fn read_archive(bytes: &[u8], cap: usize) -> Result<Vec<Entry>> {
     Ok(entries)
 }
 
-fn read_frames(frames: &mut Frames, cap: &mut Cap) -> Result<Entries> {
-    let mut entries = Entries::default();
-    let mut tally = Tally::default();
-    let mut history = History::default();
+fn read_plain(mut frame: Frame, frames: &mut Frames, cap: &mut Cap) -> Result<Entries> {
+    let mut archive = Archive::default();
     loop {
-        let frame = frames.read()?;
         match frame.kind {
-            BLOCK => {
-                tally.check_room_for_block()?;
-                let block = Block::read(&frame.body, cap)?;
-                let data = history.expand(&block.catalog, &block.data, cap)?;
-                entries.add_block(&block.catalog, &data, cap)?;
-                tally.add_block(frame.position, &block.catalog);
-                history.add_block(frame.position, block);
-            }
-            REACH => history.read_reach(&frame.body)?,
-            INDEX => tally.check_index(frame.position, &frame.body)?,
-            END => {
-                tally.check_end(&frame.body)?;
-                entries.check_end()?;
-                return Ok(entries);
-            }
-            // Only skippable kinds are left, and a reader may pass over parity too (chapter 12).
-            _ => {}
+            BLOCK => archive.add_block(frame.position, Block::read(&frame.body, cap)?, cap)?,
+            END => return archive.end(&frame.body),
+            _ => archive.add_frame(&frame)?,
         }
+        frame = frames.read()?;
+    }
+}
+
+/// 14.6 and 14.7
+fn read_sealed(key_frame: &[u8], frames: &mut Frames, keys: &[Key], cap: &mut Cap) -> Result<Entries> {
+    const ORDER: &str = "14.7: a frame is out of order";
+    let (run, mut archive) = (Run::of_key_frame(key_frame, keys)?, Archive::default());
+    let mut next = || loop {
+        let frame = frames.read()?;
+        if !matches!(frame.kind, TABLE | RECOVERY) {
+            return Ok(frame);
+        }
+    };
+    let (mut frame, mut count) = (next()?, 0);
+    while frame.kind != SPARE_KEY {
+        match frame.kind {
+            SEALED_BLOCK => archive.add_block(frame.position, run.open_block(&frame, cap)?, cap)?,
+            SEALED_FRAME => archive.add_frame(&run.open_frame(&frame)?)?,
+            _ => return Err(Refusal::Corrupt(ORDER)),
+        }
+        (frame, count) = (next()?, count + 1);
+    }
+    require(frame.body == key_frame, "14.2: the spare key differs")?;
+
+    let sealed_end = next()?;
+    require(sealed_end.kind == SEALED_FRAME, ORDER)?;
+    let sealed_end = run.open_frame(&sealed_end)?;
+    require(sealed_end.kind == END, ORDER)?;
+    let mut totals = Fields::new(&sealed_end.body);
+    require(totals.number()? == count, "14.6: wrong count of sealed frames")?;
+    let entries = archive.end(totals.rest())?;
+
+    let (end, mut pointer) = (next()?, vec![0, 0, 0]);
+    require(end.kind == END, ORDER)?;
+    put_number(&mut pointer, sealed_end.position);
+    require(end.body == pointer, "14.6: the end does not point to the sealed end")?;
+    Ok(entries)
+}
+
+/// One archive so far, whether or not its frames were sealed.
+#[derive(Default)]
+struct Archive {
+    entries: Entries,
+    tally: Tally,
+    history: History,
+}
+
+impl Archive {
+    fn add_block(&mut self, position: u64, block: Block, cap: &mut Cap) -> Result<()> {
+        self.tally.check_room_for_block()?;
+        let data = self.history.expand(&block.catalog, &block.data, cap)?;
+        self.entries.add_block(&block.catalog, &data, cap)?;
+        self.tally.add_block(position, &block.catalog);
+        self.history.add_block(position, block);
+        Ok(())
+    }
+
+    /// Any frame but a block and the end.
+    fn add_frame(&mut self, frame: &Frame) -> Result<()> {
+        match frame.kind {
+            REACH => self.history.read_reach(&frame.body),
+            INDEX => self.tally.check_index(frame.position, &frame.body),
+            // A reader may pass over parity too (chapter 12).
+            FIRST_SKIPPABLE.. => Ok(()),
+            _ => Err(Refusal::Corrupt("14.7: a frame of this kind cannot stand here")),
+        }
+    }
+
+    fn end(self, totals: &[u8]) -> Result<Entries> {
+        self.tally.check_end(totals)?;
+        self.entries.check_end()?;
+        Ok(self.entries)
     }
 }

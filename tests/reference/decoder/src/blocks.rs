@@ -49,7 +49,7 @@ pub struct Section<'a> {
     pub decoded_length: u64,
     checksum: u32,
     pub spans: Vec<Span>,
-    stored: &'a [u8],
+    pub stored: &'a [u8],
 }
 
 /// 3.2

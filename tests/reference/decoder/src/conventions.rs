@@ -9,6 +9,8 @@ pub enum Refusal {
     Truncated,
     TooNew(&'static str),
     OverLimit(&'static str),
+    Locked,
+    NotEncrypted,
     ForbiddenPath(&'static str),
     Corrupt(&'static str),
     /// No verdict on the input: it decodes to more than the caller's cap.
@@ -22,7 +24,7 @@ pub(crate) fn require(holds: bool, rule: &'static str) -> Result<()> {
     if holds { Ok(()) } else { Err(Refusal::Corrupt(rule)) }
 }
 
-/// A row of 1.6 or 13.4.
+/// A row of 1.6, 13.4 or 14.2.
 #[derive(Clone, Copy)]
 pub(crate) struct Limit(pub(crate) u64, &'static str);
 
@@ -43,6 +45,9 @@ impl Limit {
     pub(crate) const REFERENCES: Self = Self(1_048_576, "references in a block");
     pub(crate) const SOURCES: Self = Self(4096, "sources of a block");
     pub(crate) const SOURCE_DATA: Self = Self(256 << 20, "a source's data");
+    pub(crate) const KEY_FRAME: Self = Self(256 << 10, "a key frame");
+    pub(crate) const STANZAS: Self = Self(256, "stanzas in an age header");
+    pub(crate) const WORK_FACTOR: Self = Self(20, "the work factor of scrypt");
 
     pub(crate) fn check(self, value: u64) -> Result<u64> {
         if value <= self.0 { Ok(value) } else { Err(Refusal::OverLimit(self.1)) }
@@ -105,7 +110,12 @@ impl<'a> Fields<'a> {
     }
 
     pub(crate) fn u32(&mut self) -> Result<u32> {
-        Ok(u32::from_le_bytes([self.byte()?, self.byte()?, self.byte()?, self.byte()?]))
+        self.array().map(u32::from_le_bytes)
+    }
+
+    pub(crate) fn array<const N: usize>(&mut self) -> Result<[u8; N]> {
+        let bytes = self.take(N as u64)?;
+        Ok(std::array::from_fn(|i| bytes[i]))
     }
 
     /// A length field (1.2).

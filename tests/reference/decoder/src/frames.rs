@@ -12,6 +12,7 @@ const FIRST_POSITION: u64 = ARCHIVE_HEADER.len() as u64;
 pub const BLOCK: u8 = 1;
 pub const INDEX: u8 = 2;
 pub const END: u8 = 3;
+const FIRST_RESERVED: u8 = 7;
 pub const FIRST_SKIPPABLE: u8 = 0x80;
 
 pub struct Frame {
@@ -50,7 +51,7 @@ impl<'a> Frames<'a> {
         let header = Header::read(&mut self.input)?;
         require(header.position == position, "2.2: wrong position")?;
         require(header.previous == self.previous, "2.2: wrong previous checksum")?;
-        if header.kind > END && header.kind < FIRST_SKIPPABLE {
+        if (FIRST_RESERVED..FIRST_SKIPPABLE).contains(&header.kind) {
             return Err(Refusal::TooNew("2.3: frame kind"));
         }
         let stored = self.input.take(Limit::BODY.check(header.body_length)?)?;

@@ -1,4 +1,5 @@
-//! A slow, plain decoder that follows `spec/` chapter by chapter and uses nothing but `std`.
+//! A slow, plain decoder that follows `spec/` chapter by chapter. Beyond `std` it uses only
+//! the primitives of chapter 14.
 //!
 //! It shares no code with the crates, so that where the two agree, the specification says enough.
 //! Numbers such as 4.2, in comments and in refusals, are the specification's sections.
@@ -50,14 +51,17 @@ pub mod parity; // 12
 
 pub mod references; // 13
 
+pub mod encryption; // 14
+
 pub mod models; // 16
 
 pub mod adaptive_lz; // 17
 
 mod archive;
 
-pub use self::archive::read_archive;
+pub use self::archive::{read_archive, read_archive_with};
 pub use self::blocks::{decode_method, read_section};
 pub use self::catalog::{Kind, Metadata, Owner};
 pub use self::conventions::Refusal;
+pub use self::encryption::Key;
 pub use self::entries::Entry;
