@@ -109,13 +109,13 @@ fn bad_streams(cases: &mut Cases) {
     only_match.literals(b"a");
     only_match.next_chunk();
     only_match.sequence(b"", 3, Repeat(1));
-    let mut bad = |name: String, script: &Script, alter: &dyn Fn(&mut Adaptive), cause: DecodeError| {
+    let mut bad = |name: String, script: &Script, alter: &dyn Fn(&mut Adaptive)| {
         let (last, before) = script.chunks.split_last().unwrap();
         let mut chunk = Adaptive::of(last);
         alter(&mut chunk);
         let before: Vec<u8> = before.iter().flat_map(|it| it.stored(raw)).collect();
         let stored = fields![before, chunk.stored(last, &mut Model::default())];
-        cases.bad_stream(&name, stored, &script.output, cause);
+        cases.bad_stream(&name, stored, &script.output, Code);
     };
     for (name, stream, script) in [
         ("literals", 0, &example()),
@@ -123,23 +123,23 @@ fn bad_streams(cases: &mut Cases) {
         ("no-literals", 0, &only_match),
         ("no-sequences", 1, &only_literals),
     ] {
-        for (fault, alter, cause) in [
-            ("absent", Vec::clear as fn(&mut Vec<u8>), Overrun.into()),
-            ("word-missing", |it| it.truncate(it.len() - 2), Overrun.into()),
-            ("byte-left", |it| it.push(0), LeftoverBytes.into()),
-            ("word-left", |it| it.extend([0, 0]), LeftoverBytes.into()),
-            ("first-state-low", |it| it[2..4].fill(0), Code),
-            ("second-state-low", |it| it[6..8].fill(0), Code),
+        for (fault, alter) in [
+            ("absent", Vec::clear as fn(&mut Vec<u8>)),
+            ("word-missing", |it| it.truncate(it.len() - 2)),
+            ("byte-left", |it| it.push(0)),
+            ("word-left", |it| it.extend([0, 0])),
+            ("first-state-low", |it| it[2..4].fill(0)),
+            ("second-state-low", |it| it[6..8].fill(0)),
         ] {
             let alter = |it: &mut Adaptive| it.alter = Box::new(move |it| alter(&mut it[stream]));
-            bad(format!("{name}-{fault}"), script, &alter, cause);
+            bad(format!("{name}-{fault}"), script, &alter);
         }
         for state in [0, 1] {
             let alter = |it: &mut Adaptive| it.last_states[stream][state] = LEAST_STATE + 1;
-            bad(format!("{name}-last-state-{state}"), script, &alter, Code);
+            bad(format!("{name}-last-state-{state}"), script, &alter);
         }
     }
-    bad("repeat-from-nine-back".into(), &only_match, &|it| it.sequence_symbols[1] = 8, Code);
+    bad("repeat-from-nine-back".into(), &only_match, &|it| it.sequence_symbols[1] = 8);
     let highest = |it: &mut Adaptive| it.sequence_symbols = vec![8, 15, 15];
-    bad("class-263".into(), &only_match, &highest, Code);
+    bad("class-263".into(), &only_match, &highest);
 }

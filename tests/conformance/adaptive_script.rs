@@ -62,7 +62,7 @@ fn sequence_symbols(chunk: &Chunk) -> Vec<u8> {
         symbols.extend(class.checked_sub(8).map_or(vec![class], |new| nibbles(new).into()));
         symbols.extend(match token >> 3 {
             length @ ..14 => vec![length],
-            length @ 14..30 => vec![14, length - 14],
+            length @ 14..=29 => vec![14, length - 14],
             MATCH_ESCAPE => fields![15_u8, nibbles(*lengths.next().unwrap())],
             length => fields![15_u8, nibbles(length)],
         });

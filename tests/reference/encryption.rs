@@ -1,6 +1,6 @@
 //! Seals invented frames (chapter 14), and compares the verdicts on key frames.
 //!
-//! Keys and salts are fresh in every run, as the real code allows no other. The rest is seeded.
+//! Salts are fresh in every run, as the real code allows no other. The rest is seeded.
 
 use std::sync::{Arc, LazyLock};
 
@@ -12,15 +12,21 @@ use pleat_reference::conventions::{Fields, put_number};
 use pleat_reference::encryption::{SEALED_BLOCK, SEALED_FRAME};
 use pleat_reference::frames::BLOCK;
 use pleat_reference::{Refusal, read_archive, read_archive_with};
-use pleat_testing::sealing::{self, IDENTITY, PASSPHRASE, Sealed};
+use pleat_testing::sealing::{self, IDENTITY, Sealed};
 use pleat_testing::second_opinion::{KEYS, category};
 
-use crate::packed::pack;
+use crate::packed::{frames_of, pack};
 use crate::samples::{self, hex, mutate};
 use crate::CAP;
 
-/// One key serves all archives, since making one takes longer than the rest.
-static OPENING: LazyLock<Sealed> = LazyLock::new(Sealed::new);
+static OPENING: LazyLock<Sealed> = LazyLock::new(|| opening_of("encrypted.x25519.store"));
+
+/// A new key frame has a random length, so the tests borrow that of a frozen archive.
+pub(crate) fn opening_of(name: &str) -> Sealed {
+    let path = format!("{}/tests/frozen/archives/{name}.pleat", env!("CARGO_MANIFEST_DIR"));
+    let body = frames_of(&std::fs::read(path).unwrap()).remove(0).body;
+    Sealed::under(sealing::unwrap(&body), body)
+}
 
 pub(crate) struct Sealer {
     frames: u64,
@@ -70,7 +76,7 @@ fn start_of_data(block: &[u8]) -> Option<usize> {
 #[test]
 fn mutated_key_frames_get_the_same_kind_of_refusal() {
     let mut rng = Rng::with_seed(1);
-    let phrased = Sealed::wrapped_by(|key| sealing::wrap_with(PASSPHRASE, key));
+    let phrased = opening_of("encrypted.scrypt.tree.no-records");
     let mut kinds = Vec::new();
     for Sealed { run, key_frame, .. } in [&*OPENING, &phrased].repeat(600) {
         let mut body = key_frame.clone();
