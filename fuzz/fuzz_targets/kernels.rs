@@ -28,7 +28,10 @@ fn check_decoding(section: Section) {
 
 /// `store` is among these for the sake of the filters.
 fn has_kernels(section: &Section) -> bool {
-    matches!(section.header.method, Method::Store | Method::Huffman | Method::Lz | Method::AdaptiveLz | Method::Cm)
+    matches!(
+        section.header.method,
+        Method::Store | Method::Huffman | Method::Lz | Method::AdaptiveLz | Method::Cm
+    )
 }
 
 fuzz_target!(|input: &[u8]| {

@@ -21,8 +21,8 @@ fn check_section(mut section: Section) {
         (real, reference) => {
             let bytes = section.to_bytes();
             // A wrong checksum must not be the reference decoder's only reason to refuse.
-            let unchecked =
-                blocks::Section::read(&mut Fields::new(&bytes)).and_then(|it| it.decode_unchecked(&mut Cap(CAP)));
+            let unchecked = blocks::Section::read(&mut Fields::new(&bytes))
+                .and_then(|it| it.decode_unchecked(&mut Cap(CAP)));
             let verdicts = (real.err(), reference.err(), unchecked.err());
             assert!(matches!(verdicts, (Some(_), _, Some(_))), "{verdicts:?}");
         }
@@ -91,5 +91,7 @@ fuzz_target!(|input: &[u8]| {
 
 /// `store` has no stored length, so bytes beyond its decoded length are no part of the section.
 fn is_whole(Section { header, .. }: &Section) -> bool {
-    header.method != pleat_format::Method::Store || !header.models.is_empty() || header.stored_len == header.decoded_len
+    header.method != pleat_format::Method::Store
+        || !header.models.is_empty()
+        || header.stored_len == header.decoded_len
 }

@@ -17,7 +17,14 @@ impl Section {
     /// A section with no filters, and a checksum of zero.
     pub fn new(method: Method, decoded_len: usize, stored: Vec<u8>) -> Self {
         let (filters, stored_len) = (Vec::new(), stored.len());
-        let header = SectionHeader { method, models: Default::default(), decoded_len, checksum: 0, filters, stored_len };
+        let header = SectionHeader {
+            method,
+            models: Default::default(),
+            decoded_len,
+            checksum: 0,
+            filters,
+            stored_len,
+        };
         Self { header, stored }
     }
 
@@ -34,7 +41,8 @@ impl Section {
 
     /// Lets the models take all that they can, whether or not they gain.
     pub fn modelled(kernels: Kernels, data: &[u8]) -> Self {
-        let (encoder, mut stored) = (Encoder::with_kernels(kernels, Method::Lz, Level::FASTEST), Vec::new());
+        let (encoder, mut stored) =
+            (Encoder::with_kernels(kernels, Method::Lz, Level::FASTEST), Vec::new());
         Self { header: encoder.with_trials(Trials::Waived).encode(data, &mut stored), stored }
     }
 

@@ -51,9 +51,14 @@ fn by_chance() -> Script {
         script.next_chunk();
         let count = rng.usize(..200) >> rng.u8(..8);
         for _ in 0..count {
-            let [run, length] = [9, 6].map(|shift| rng.usize(..600) >> rng.u8(..=shift).max(rng.u8(..10)));
+            let [run, length] =
+                [9, 6].map(|shift| rng.usize(..600) >> rng.u8(..=shift).max(rng.u8(..10)));
             let farthest = (script.output.len() >> rng.u8(..20)).max(1);
-            let distance = if rng.bool() { Repeat(rng.usize(1..=8)) } else { Written(rng.usize(1..=farthest)) };
+            let distance = if rng.bool() {
+                Repeat(rng.usize(1..=8))
+            } else {
+                Written(rng.usize(1..=farthest))
+            };
             let forced = [rng.u8(..20) == 0, rng.u8(..20) == 0];
             script.escaped_sequence(&text(run, rng.u64(..)), 3 + length, distance, forced);
         }
@@ -80,7 +85,12 @@ fn bad_chunks(cases: &mut Cases) {
     bad("farthest-distance", |it| (it.classes[2], it.extra_bits) = (215, "1".repeat(25)), Distance);
 
     let (whole, stored) = (example().output, adaptive(&example()));
-    cases.bad_stream("last-literal-past-the-end", stored.clone(), &whole[..whole.len() - 1], Length);
+    cases.bad_stream(
+        "last-literal-past-the-end",
+        stored.clone(),
+        &whole[..whole.len() - 1],
+        Length,
+    );
     cases.bad_stream("match-past-the-end", stored.clone(), &whole[..whole.len() - 2], Length);
     cases.bad_stream("run-past-the-end", stored, "a", Length);
 

@@ -3,7 +3,9 @@
 
 use std::collections::VecDeque;
 
-use pleat_reference::adaptive_lz::{ADAPTIVE_CHUNK, Distribution, LEAST_STATE, Model, Symbols, TOTAL};
+use pleat_reference::adaptive_lz::{
+    ADAPTIVE_CHUNK, Distribution, LEAST_STATE, Model, Symbols, TOTAL,
+};
 use pleat_reference::conventions::Result;
 
 use crate::byte_streams::raw;
@@ -95,7 +97,8 @@ impl Adaptive {
         // The stream of a bad recipe ends with the symbol that breaks a rule.
         let mut sequences = Dictation::of(self.sequence_symbols);
         while !sequences.symbols.is_empty() && model.sequence(&mut sequences).is_ok() {}
-        let mut streams = [literals.stream(self.last_states[0]), sequences.stream(self.last_states[1])];
+        let mut streams =
+            [literals.stream(self.last_states[0]), sequences.stream(self.last_states[1])];
         (self.alter)(&mut streams);
         fields![
             ADAPTIVE_CHUNK,

@@ -94,12 +94,12 @@ pub(crate) fn add(cases: &mut Cases) {
     cases.bad("number-not-shortest", with_coding(fields![[0x80, 0]]), OverlongNumber);
     cases.bad("number-of-65-bits", with_coding(fields![[0x80; 9], 2_u8]), OverlongNumber);
     cases.bad("number-of-11-bytes", with_coding(fields![[0x80; 10], 1_u8]), OverlongNumber);
-    for method in [13, 256, u64::MAX / 2] {
+    for method in [15, 256, u64::MAX / 2] {
         let archive = with_coding(fields![2 * method]);
         cases.unsupported(&format!("method-{method}"), archive, Feature::Method(method));
     }
-    let archive = block(fields![2 * 13, stored_section(&columns)[1..], x]);
-    cases.unsupported("catalog-method-13", archive, Feature::Method(13));
+    let archive = block(fields![2 * 15, stored_section(&columns)[1..], x]);
+    cases.unsupported("catalog-method-15", archive, Feature::Method(15));
 
     let declaring = |len| section(b"x", |it| (it.method, it.decoded_len) = (Method::Rle, len));
     let archive = block(declaring(LARGEST_CATALOG + 1));

@@ -16,17 +16,17 @@ pub(crate) const MOST_SEQUENCES: usize = 65_536;
 type Recipe = fn(&mut Script);
 
 pub(crate) const RECIPES: [(&str, Recipe); 10] = [
-        ("short-overlaps", short_overlaps),
-        ("first-distances", first_distances),
-        ("every-repeat", every_repeat),
-        ("every-token", every_token),
-        ("lengths-around-escapes", lengths_around_escapes),
-        ("needless-escapes", needless_escapes),
-        ("far-distances", far_distances),
-        ("odd-chunks", odd_chunks),
-        ("largest-chunk", largest_chunk),
-        ("match-from-first-to-last-byte", |script| script.sequence(b"abc", 3, Written(3))),
-    ];
+    ("short-overlaps", short_overlaps),
+    ("first-distances", first_distances),
+    ("every-repeat", every_repeat),
+    ("every-token", every_token),
+    ("lengths-around-escapes", lengths_around_escapes),
+    ("needless-escapes", needless_escapes),
+    ("far-distances", far_distances),
+    ("odd-chunks", odd_chunks),
+    ("largest-chunk", largest_chunk),
+    ("match-from-first-to-last-byte", |script| script.sequence(b"abc", 3, Written(3))),
+];
 
 pub(crate) fn add(cases: &mut Cases) {
     cases.method(Method::Lz);

@@ -47,7 +47,8 @@ static CASES: LazyLock<Vec<Case>> = LazyLock::new(|| {
     let mut cases = Cases::default();
     let container = [frames::add, blocks::add, columns::add, records::add, index::add, parity::add];
     let references = [reach::add, references::add];
-    let fast = [byte_streams::add, lz::add, adaptive_lz::add, filters::add, models::add, table::add];
+    let fast =
+        [byte_streams::add, lz::add, adaptive_lz::add, filters::add, models::add, table::add];
     let others = [classic::add, arithmetic::add, range::add, ppm::add, cm::add];
     container.iter().chain(&references).chain(&fast).chain(&others).for_each(|add| add(&mut cases));
     encryption::add(&mut cases);

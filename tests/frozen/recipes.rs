@@ -190,13 +190,13 @@ fn references() -> [Recipe; 3] {
 
 fn encrypted() -> [Recipe; 4] {
     let [versions, ..] = references();
-    let joined = [stream(Vec::new()), Part::Files(vec![file("notes.txt", text(600, 13))])];
+    let joined = [stream(Vec::new()), Part::Entries(vec![file("notes.txt", text(600, 13))])];
     [
         versions.encrypted("x25519", sealing::to_identity()),
         // The data is two whole chunks and an empty one.
         Recipe::coded(Method::Store, "", noise(32 << 10))
             .encrypted("x25519", sealing::to_identity()),
-        Recipe::new("joined.lone-file", joined).encrypted("scrypt", sealing::to_passphrase()),
+        Recipe::new("joined", joined).encrypted("scrypt", sealing::to_passphrase()),
         Recipe::new("tree.no-records", [Part::Entries(Vec::new())])
             .encrypted("scrypt", sealing::to_passphrase()),
     ]
@@ -206,7 +206,7 @@ fn encrypted() -> [Recipe; 4] {
 fn modelled() -> [Recipe; 4] {
     let both = [orders(70_000, false), text(3000, 13), floats(70_000)].concat();
     let mut recipes = [
-        Recipe::coded(Method::Lz, ".planes", nodes(160_000)).at_level(7),
+        Recipe::coded(Method::Lz, ".planes", nodes(160_000)).at_level(8),
         Recipe::coded(Method::Lz, ".table", orders(60_000, true)).at_level(7),
         Recipe::coded(Method::Lz, ".planes.table", both).at_level(7),
         Recipe::coded(Method::Ppm, ".table", orders(40_000, false)),
@@ -218,7 +218,8 @@ fn modelled() -> [Recipe; 4] {
 /// Enough data for chapter 17's distributions to settle, and `lz` where it becomes adaptive.
 fn adaptive() -> [Recipe; 2] {
     let varied = [text(9000, 2), noise(512), x86(3000), echoes(text(700, 3), 20_000)].concat();
-    let mut chosen = Recipe::coded(Method::AdaptiveLz, ".table", [orders(60_000, true), text(60_000, 14)].concat());
+    let mut chosen =
+        Recipe::coded(Method::AdaptiveLz, ".table", [ramps(40_000), orders(60_000, true)].concat());
     chosen.options.method = Method::Lz;
     [Recipe::coded(Method::AdaptiveLz, ".stream", varied), chosen].map(|it| it.at_level(9))
 }

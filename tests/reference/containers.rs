@@ -8,15 +8,15 @@ use pleat_reference::blocks::Section;
 use pleat_reference::catalog::Catalog;
 use pleat_reference::conventions::{Cap, Fields, put_number};
 use pleat_reference::encryption::{KEY, SEALED_BLOCK, SEALED_FRAME, SPARE_KEY};
-use pleat_reference::parity::{RECOVERY, TABLE};
 use pleat_reference::frames::{BLOCK, END, FIRST_SKIPPABLE, INDEX, MARKER, SIGNATURE};
 use pleat_reference::index_and_end::Tally;
+use pleat_reference::parity::{RECOVERY, TABLE};
 use pleat_reference::references::REACH;
 use pleat_reference::{Refusal, read_archive_with};
 use pleat_testing::{sealing, second_opinion};
 
-use crate::references::{Earlier, invent_reach};
 use crate::encryption::Sealer;
+use crate::references::{Earlier, invent_reach};
 use crate::samples::{hex, mutate};
 use crate::writer::{FrameWriter, Stage, stored_section, write_catalog};
 use crate::{CAP, catalogs};
@@ -76,7 +76,10 @@ fn build(rng: &mut Rng, plan: Plan) -> (Vec<u8>, usize) {
     match rng.u8(..40) {
         0..3 => bytes.extend([vec![0; rng.usize(..3)], build(rng, plan).0].concat()),
         3 => bytes.extend(&SIGNATURE[..rng.usize(..=SIGNATURE.len())]),
-        4 => bytes.extend([&b"\0tail"[..], &build(rng, Plan { fault: None, ..plan }).0[rng.usize(..9)..]].concat()),
+        4 => bytes.extend(
+            [&b"\0tail"[..], &build(rng, Plan { fault: None, ..plan }).0[rng.usize(..9)..]]
+                .concat(),
+        ),
         _ => {}
     }
     if fault == Some(Stage::Input) {
@@ -88,7 +91,8 @@ fn build(rng: &mut Rng, plan: Plan) -> (Vec<u8>, usize) {
 impl Builder<'_> {
     /// A frame that is not sealed any further. A fault of order drops, repeats or disguises it.
     fn add_bare(&mut self, kind: u8, body: Vec<u8>) {
-        const KINDS: [u8; 9] = [BLOCK, END, KEY, SEALED_BLOCK, SEALED_FRAME, TABLE, RECOVERY, REACH, SPARE_KEY];
+        const KINDS: [u8; 9] =
+            [BLOCK, END, KEY, SEALED_BLOCK, SEALED_FRAME, TABLE, RECOVERY, REACH, SPARE_KEY];
         let mut kinds = vec![kind];
         if self.fault.take_if(|it| *it == Stage::Order && self.rng.u8(..8) == 0).is_some() {
             let other = KINDS[self.rng.usize(..KINDS.len())];
@@ -276,7 +280,14 @@ fn mutated_catalogs_get_the_same_verdict() {
 
 #[test]
 fn mutated_frames_get_the_same_verdict() {
-    for stage in [Stage::Spans, Stage::Body, Stage::EscapedBody, Stage::FrameHeader, Stage::Input, Stage::Order] {
+    for stage in [
+        Stage::Spans,
+        Stage::Body,
+        Stage::EscapedBody,
+        Stage::FrameHeader,
+        Stage::Input,
+        Stage::Order,
+    ] {
         assert_same_verdicts(3 + stage as u64, Some(stage), false, 1500);
     }
 }

@@ -109,7 +109,8 @@ impl Span<'_> {
         let mut with_source = Vec::new();
         for column in 0..column_count {
             let count = rows.iter().filter(|&&row| shapes[usize::from(row)].contains(&column));
-            let fits = |base: &u64| shapes.iter().all(|it| it.contains(base) == it.contains(&column));
+            let fits =
+                |base: &u64| shapes.iter().all(|it| it.contains(base) == it.contains(&column));
             let bases = Vec::from_iter(with_source.iter().copied().filter(fits));
             let base = self.rng.choice(bases).map_or(0, |base| base + 1);
             self.put_text(1);

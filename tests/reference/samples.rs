@@ -92,7 +92,8 @@ pub(crate) fn floats(rng: &mut Rng, len: usize) -> Vec<u8> {
 pub(crate) fn rows(rng: &mut Rng, len: usize) -> Vec<u8> {
     fill(len, |bytes| {
         let (id, day, low) = (bytes.len(), rng.u8(1..29), rng.u32(..90_000));
-        let price = if rng.u8(..9) == 0 { String::new() } else { format!("{:.2}", rng.f32() * 99.0) };
+        let price =
+            if rng.u8(..9) == 0 { String::new() } else { format!("{:.2}", rng.f32() * 99.0) };
         let (word, high) = (["valley", "mountain"][rng.usize(..2)], low + rng.u32(..4));
         bytes.extend(format!("{id},2024-05-{day:02},{price},{word},{low},{high}\n").bytes());
     })

@@ -48,7 +48,11 @@ fn main() -> io::Result<()> {
         behind(direction::DECODE, &sections),
     ];
     let modelled = models::sections();
-    let reference = [behind(scope::ARCHIVE, &recipes), behind(scope::SECTION, &sections), behind(scope::SECTION, &modelled)];
+    let reference = [
+        behind(scope::ARCHIVE, &recipes),
+        behind(scope::SECTION, &sections),
+        behind(scope::SECTION, &modelled),
+    ];
     let references =
         [behind(origin::INVENTED, &choices(200, 400)), behind(origin::WRITTEN, &choices(40, 120))];
     let sealed = [
@@ -64,7 +68,11 @@ fn main() -> io::Result<()> {
         ("fields", [archives::structures(), sections::structures(&coded)].concat()),
         ("foreign", foreign::inputs()),
         ("kernels", kernels.concat()),
-        ("models", [behind(direction::ENCODE, &models::data()), behind(direction::DECODE, &modelled)].concat()),
+        (
+            "models",
+            [behind(direction::ENCODE, &models::data()), behind(direction::DECODE, &modelled)]
+                .concat(),
+        ),
         ("reference", reference.concat()),
         ("references", references.concat()),
         ("repair", choices(100, 48)),

@@ -20,7 +20,9 @@ pub fn data() -> Vec<Vec<u8>> {
             let low = random.u16(..999);
             format!("{low},{},{}\r\n", low + random.u16(..3), price(random)).into()
         }),
-        rows(80, |at, random| format!("{at:03}\t12:{:02}\t{}\n", at % 60, random.alphabetic()).into()),
+        rows(80, |at, random| {
+            format!("{at:03}\t12:{:02}\t{}\n", at % 60, random.alphabetic()).into()
+        }),
         rows(80, |at, random| format!("({at},'{}',{}),", fold(random), price(random)).into()),
         rows(60, |at, random| {
             let more = [",\"c\":[1,2]", "", ""][random.usize(..3)];
@@ -29,7 +31,8 @@ pub fn data() -> Vec<Vec<u8>> {
         rows(900, |_, random| (random.f32() - 0.5).to_le_bytes().into()),
         rows(300, |at, random| {
             let link = [at, u32::MAX - random.u32(..4)][random.usize(..2)];
-            [&(at * at).to_be_bytes()[..], &fold(random).as_bytes()[..4], &link.to_le_bytes()].concat()
+            [&(at * at).to_be_bytes()[..], &fold(random).as_bytes()[..4], &link.to_le_bytes()]
+                .concat()
         }),
     ]
 }

@@ -46,7 +46,10 @@ pub fn coded() -> Vec<Section> {
         sections.extend(Some(long).filter(|long| long.stored.len() < 2 * MEDIUM));
     }
     // Enough sequences for the widest kernels, and for lanes among them.
-    sections.extend([Method::Lz, Method::AdaptiveLz].map(|it| encode(it, Level::DEFAULT, &data::text(10 * MEDIUM))));
+    sections.extend(
+        [Method::Lz, Method::AdaptiveLz]
+            .map(|it| encode(it, Level::DEFAULT, &data::text(10 * MEDIUM))),
+    );
     // What no encoder chooses for short data: a segment of noise, and a model that fills up.
     for (method, at, byte) in [(Method::Cm, CM_CONTENT_AT, 0), (Method::Ppm, PPM_SIZE_AT, 10)] {
         let mut section = encode(method, Level::BEST, &data::text(usual_len(method)));

@@ -48,7 +48,11 @@ pub fn category(refusal: &Refusal) -> Category {
 
 /// Whether it finds exactly the items, or refuses the archive in the same category. A file that
 /// the writer could not read counts as [`Category::Lost`].
-pub fn check_agrees(keys: &[Key], bytes: &[u8], expected: Result<&[Item], Category>) -> Result<(), String> {
+pub fn check_agrees(
+    keys: &[Key],
+    bytes: &[u8],
+    expected: Result<&[Item], Category>,
+) -> Result<(), String> {
     let found = read_archive_with(keys, bytes, CAP);
     if found.iter().flatten().any(|entry| entry.unread) {
         let is_expected = expected == Err(Category::Lost);

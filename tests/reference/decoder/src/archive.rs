@@ -5,8 +5,8 @@ use crate::conventions::{Cap, Fields, Refusal, Result, put_number, require};
 use crate::encryption::{KEY, Key, Run, SEALED_BLOCK, SEALED_FRAME, SPARE_KEY};
 use crate::entries::{Entries, Entry};
 use crate::frames::{BLOCK, END, FIRST_SKIPPABLE, Frame, Frames, INDEX};
-use crate::parity::{RECOVERY, TABLE};
 use crate::index_and_end::Tally;
+use crate::parity::{RECOVERY, TABLE};
 use crate::references::{History, REACH};
 
 /// The entries of one archive, or of several that are joined, in the order of storage.
@@ -58,7 +58,12 @@ fn read_plain(mut frame: Frame, frames: &mut Frames, cap: &mut Cap) -> Result<En
 }
 
 /// 14.6 and 14.7
-fn read_sealed(key_frame: &[u8], frames: &mut Frames, keys: &[Key], cap: &mut Cap) -> Result<Entries> {
+fn read_sealed(
+    key_frame: &[u8],
+    frames: &mut Frames,
+    keys: &[Key],
+    cap: &mut Cap,
+) -> Result<Entries> {
     const ORDER: &str = "14.7: a frame is out of order";
     let (run, mut archive) = (Run::of_key_frame(key_frame, keys)?, Archive::default());
     let mut next = || loop {

@@ -4,7 +4,10 @@ use crate::catalog::Catalog;
 use crate::conventions::{Cap, Fields, Limit, Refusal, Result, checksum, require};
 use crate::filters::{self, Filter};
 use crate::models::{self, MODELLED};
-use crate::{adaptive_huffman, adaptive_lz, arithmetic, byte_streams, cm, lz, lz78, lzss, lzw, ppm, range, rle};
+use crate::{
+    adaptive_huffman, adaptive_lz, arithmetic, byte_streams, cm, lz, lz78, lzss, lzw, ppm, range,
+    rle,
+};
 
 const STORE: u64 = 0;
 

@@ -134,7 +134,11 @@ impl<'a> Fields<'a> {
     }
 
     /// A `number` that `rule` confines to `range`.
-    pub(crate) fn number_in(&mut self, range: RangeInclusive<u64>, rule: &'static str) -> Result<u64> {
+    pub(crate) fn number_in(
+        &mut self,
+        range: RangeInclusive<u64>,
+        rule: &'static str,
+    ) -> Result<u64> {
         let number = self.number()?;
         require(range.contains(&number), rule)?;
         Ok(number)

@@ -22,7 +22,11 @@ pub(crate) fn decode(stored: &[u8], n: usize) -> Result<Vec<u8>> {
 }
 
 /// 7.1
-pub(crate) fn read_chunk(fields: &mut Fields, distances: &mut Distances, out: &mut Output) -> Result<()> {
+pub(crate) fn read_chunk(
+    fields: &mut Fields,
+    distances: &mut Distances,
+    out: &mut Output,
+) -> Result<()> {
     let (literal_count, sequence_count) = read_counts(fields)?;
     let literals = byte_streams::read(fields, literal_count as usize)?;
     let mut literals = Fields::new(&literals);

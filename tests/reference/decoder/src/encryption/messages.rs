@@ -14,7 +14,13 @@ const TAG: usize = 16;
 
 impl Run {
     /// The plaintext of a message with this context.
-    pub(super) fn open(&self, part: u8, number: u64, position: u64, message: &[u8]) -> Result<Vec<u8>> {
+    pub(super) fn open(
+        &self,
+        part: u8,
+        number: u64,
+        position: u64,
+        message: &[u8],
+    ) -> Result<Vec<u8>> {
         let mut message = Fields::new(message);
         let mut info = [LABEL, &[0], message.take(SALT)?, &self.identity, &[part]].concat();
         put_number(&mut info, number);
@@ -28,11 +34,17 @@ impl Run {
         require(!chunks.len().is_multiple_of(CHUNK + TAG), "14.3: the last chunk is missing")?;
         let (cipher, mut plain) = (Aes256Gcm::new(&key.into()), Vec::new());
         for (i, chunk) in (0u128..).zip(chunks.chunks(CHUNK + TAG)) {
-            let nonce: [u8; 12] = std::array::from_fn(|at| base_nonce[at] ^ i.to_be_bytes()[4 + at]);
+            let nonce: [u8; 12] =
+                std::array::from_fn(|at| base_nonce[at] ^ i.to_be_bytes()[4 + at]);
             let parts = chunk.split_last_chunk::<TAG>();
             let (text, tag) = parts.ok_or(Refusal::Corrupt("14.3: a chunk has no tag"))?;
             let mut text = text.to_vec();
-            let verdict = cipher.decrypt_inout_detached(&nonce.into(), &[], (&mut text[..]).into(), tag.into());
+            let verdict = cipher.decrypt_inout_detached(
+                &nonce.into(),
+                &[],
+                (&mut text[..]).into(),
+                tag.into(),
+            );
             require(verdict.is_ok(), "14.3: wrong tag")?;
             plain.extend(text);
         }

@@ -62,7 +62,9 @@ impl<'a> Numbers<'a> {
     pub(super) fn finish(self) -> Result<()> {
         match self {
             Self::Planes(planes) => planes.iter().try_for_each(Fields::finish),
-            Self::Centred { planes: inner, .. } | Self::Delta { steps: inner, .. } => inner.finish(),
+            Self::Centred { planes: inner, .. } | Self::Delta { steps: inner, .. } => {
+                inner.finish()
+            }
             Self::Choice { bits, sides } => {
                 bits.finish()?;
                 (*sides).into_iter().try_for_each(Self::finish)

@@ -7,10 +7,20 @@ use crate::conventions::{Bits, Fields, Refusal, Result, require};
 const CHOICE: u64 = 4;
 
 pub(super) enum Values<'a> {
-    Text { terminator: u8, stream: Fields<'a> },
+    Text {
+        terminator: u8,
+        stream: Fields<'a>,
+    },
     /// Forms 1 to 3, each of which has a source.
-    Numbered { style: Style<'a>, base: Option<usize>, column: Numbers<'a> },
-    Choice { bits: Bits<'a>, sides: Box<[Self; 2]> },
+    Numbered {
+        style: Style<'a>,
+        base: Option<usize>,
+        column: Numbers<'a>,
+    },
+    Choice {
+        bits: Bits<'a>,
+        sides: Box<[Self; 2]>,
+    },
 }
 
 /// How a source's number becomes a value.
@@ -29,7 +39,8 @@ impl<'a> Values<'a> {
         }
         let bits = Bits::new(description.take_stream()?);
         let mut side = || {
-            let values = Self::read_simple(description.fields.number()?, description, entries_left)?;
+            let values =
+                Self::read_simple(description.fields.number()?, description, entries_left)?;
             require(values.base().is_none(), "16.5: a base within a choice")?;
             Ok(values)
         };
