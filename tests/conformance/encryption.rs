@@ -122,6 +122,7 @@ fn key_frames(cases: &mut Cases) {
         ("work-factor-0", working(" 0\n")),
         ("short-key", with(&|key| wrap(&key[1..]))),
         ("long-key", with(&|key| wrap(&[key, &[0]].concat()))),
+        ("age-header-malformed", with(&|key| replacing(wrap(key), "-> X25519", "->  X25519"))),
         ("no-age-file", with(&|_| Vec::new())),
         ("age-file-goes-on", with(&|key| fields![wrap(key), 0_u8])),
         ("age-header-altered", with(&|key| replacing(wrap(key), "\n--- ", "\n-> other\n\n--- "))),

@@ -98,3 +98,16 @@ fn flags_that_cannot_protect_the_output_are_refused() {
         sandbox.sh(&format!("pleat {flags} <notes")).fails(message).prints("");
     }
 }
+
+#[test]
+fn the_file_with_the_passphrase_is_never_removed() {
+    let sandbox = sandbox();
+    sandbox.sh("mkdir d; mv notes phrase d; echo more >more").ok();
+    for flags in ["--passphrase-file d/phrase", "-f --passphrase-file - <d/phrase"] {
+        sandbox.sh(&format!("pleat -r {flags} -S .p d/phrase")).warns("holds the passphrase");
+    }
+    sandbox.sh("pleat -r --passphrase-file d/phrase d").warns("d/phrase: holds the passphrase");
+    sandbox.sh("pleat --passphrase-file d/phrase --rm -o both d/phrase more").ok();
+    assert!(!sandbox.exists("more") && !sandbox.exists("d/notes"));
+    sandbox.sh("unpleat -c --passphrase-file d/phrase d/notes.pleat").ok().prints(notes());
+}

@@ -1,5 +1,6 @@
 //! Encryption in both tools, with keys from the real `age-keygen` and `ssh-keygen`.
 
+mod forgeries;
 mod keys;
 mod terminal;
 mod working;

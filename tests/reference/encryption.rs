@@ -2,9 +2,10 @@
 //!
 //! Salts are fresh in every run, as the real code allows no other. The rest is seeded.
 
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 
 use fastrand::Rng;
+use pleat_archive::{Archive, ReadOptions};
 use pleat_format::frame::FrameKind;
 use pleat_reference::blocks::Section;
 use pleat_reference::conventions::{Fields, put_number};
@@ -12,11 +13,11 @@ use pleat_reference::encryption::{SEALED_BLOCK, SEALED_FRAME};
 use pleat_reference::frames::BLOCK;
 use pleat_reference::{Refusal, read_archive, read_archive_with};
 use pleat_testing::sealing::{self, IDENTITY, Sealed};
-use pleat_testing::second_opinion::KEYS;
+use pleat_testing::second_opinion::{KEYS, category};
 
 use crate::CAP;
 use crate::packed::{frames_of, pack};
-use crate::samples::{self};
+use crate::samples::{self, hex, mutate};
 
 static OPENING: LazyLock<Sealed> = LazyLock::new(|| opening_of("encrypted.x25519.store"));
 
@@ -76,6 +77,25 @@ fn start_of_data(block: &[u8]) -> Option<usize> {
     Section::read(&mut fields).ok()?;
     let stored = Section::read(&mut fields).ok()?.stored;
     Some(block.len() - fields.rest().len() - stored.len())
+}
+
+#[test]
+fn mutated_key_frames_get_the_same_kind_of_refusal() {
+    let mut rng = Rng::with_seed(1);
+    let phrased = opening_of("encrypted.scrypt.tree.no-records");
+    let mut kinds = Vec::new();
+    for Sealed { run, key_frame, .. } in [&*OPENING, &phrased].repeat(300) {
+        let mut body = key_frame.clone();
+        mutate(&mut rng, &mut body);
+        let bytes = Sealed::under(Arc::clone(run), body.clone()).finish();
+        let options = ReadOptions::default().keys(sealing::keys());
+        let real = Archive::from_reader(&bytes[..]).with_options(options).verify(&mut ());
+        let expected = read_archive_with(KEYS, &bytes, CAP).err();
+        let kind = real.as_ref().err().map(|error| error.cause().category());
+        assert_eq!(expected.as_ref().map(category), kind, "{expected:?}, {real:?}: {}", hex(&body));
+        kinds.extend(kind.filter(|kind| !kinds.contains(kind)));
+    }
+    assert!(kinds.len() > 1, "{kinds:?}");
 }
 
 #[test]

@@ -82,6 +82,11 @@ impl Guard {
         if let State::Open(run) = &self.state { Some(&run.keyring) } else { None }
     }
 
+    /// Whether the archive being read is either open, or plain where that is allowed.
+    pub(super) fn has_accepted(&self) -> bool {
+        matches!(self.state, State::Plain | State::Open(_))
+    }
+
     /// Whether damage may have cost the key frame of the run with `id`.
     pub(super) fn may_have_lost(&self, id: RunId) -> bool {
         self.has_losses

@@ -1,5 +1,6 @@
 //! The flags of encryption. They name files and public keys, and never take a secret itself.
 
+use std::fs::Metadata;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
@@ -36,6 +37,9 @@ pub(crate) struct Secrets {
     pub(crate) keys: Keys,
     #[arg(skip)]
     pub(crate) encryption: Option<Encryption>,
+    /// The file with the passphrase of what is written. Nothing would open that if it were removed.
+    #[arg(skip)]
+    pub(crate) indispensable: Option<Metadata>,
     /// The archive that a question for a passphrase is about.
     #[arg(skip)]
     pub(crate) subject: Arc<Mutex<PathBuf>>,

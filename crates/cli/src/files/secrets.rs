@@ -1,12 +1,12 @@
 //! Gets the passphrases and keys that the flags name, from their files or from the terminal.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, PoisonError};
 
 use pleat_archive::{Encryption, Error, Identity, Keys, Passphrase, Recipient};
 
 use super::source::Source;
-use crate::args::Args;
+use crate::args::{Args, is_dash};
 use crate::sys::HiddenInput;
 use crate::ui::failure::{Failure, shown};
 
@@ -18,6 +18,9 @@ pub(crate) fn load(args: &mut Args) -> Result<(), Failure> {
     if args.encrypts() {
         // An archive is read back before its input is removed, and there may be no private key.
         args.secrets.encryption = Some(encryption(args)?.checked_with(&args.secrets.keys));
+        let name = |path: &PathBuf| if is_dash(path) { "/dev/stdin".into() } else { path.clone() };
+        let path = args.output_passphrase_file().map(name);
+        args.secrets.indispensable = path.and_then(|path| path.metadata().ok());
     }
     Ok(())
 }

@@ -45,6 +45,8 @@ pub(crate) struct Walker<R> {
     destination: Option<Stop>,
     /// Where the archive of the one before starts.
     archive: u64,
+    /// The offset of the last block that was read, or 0.
+    latest_block: u64,
     wants_data: bool,
     /// Whether bodies are sought past when their data is not needed.
     skips: bool,
@@ -94,6 +96,7 @@ impl<R: Read> Walker<R> {
             route,
             destination: None,
             archive: 0,
+            latest_block: 0,
             wants_data,
             lone_only: options.lone_only,
             max_output: options.max_output.unwrap_or(u64::MAX),
@@ -120,9 +123,9 @@ impl<R: Read> Walker<R> {
     /// Reads one frame, and returns false if there is none.
     fn step(&mut self) -> Result<bool, Error> {
         if let Some(route) = self.route.as_mut().filter(|_| !self.members.wants_next_block()) {
-            let passed = self.frames.input.offset();
-            self.destination =
-                std::iter::from_fn(|| route.pop()).find(|stop| stop.offset >= passed);
+            // Not the input's offset: a forged length can take that past blocks that are wanted.
+            let latest = self.latest_block;
+            self.destination = std::iter::from_fn(|| route.pop()).find(|stop| stop.offset > latest);
             let Some(stop) = &self.destination else { return Ok(false) };
             let (archive, offset, key_frame) = (stop.archive, stop.offset, stop.key_frame.clone());
             if mem::replace(&mut self.archive, archive) != archive {
@@ -320,7 +323,7 @@ impl<R: Read> Walker<R> {
 
     fn check_totals(&mut self, body: &[u8]) -> Result<(), FormatError> {
         self.consistency.check_end(body, self.members.end_archive())?;
-        if self.consistency.is_empty() {
+        if self.consistency.is_empty() && self.guard.has_accepted() {
             self.add_empty_stream();
         }
         Ok(())
@@ -389,6 +392,7 @@ impl<R: Read> Walker<R> {
     }
 
     fn read_block(&mut self, frame: &Frame) -> Result<(), Error> {
+        self.latest_block = frame.offset;
         let mut body = self.reachable.bodies.take();
         body.clear();
         let (front, intact) = self.read_front(frame, &mut body)?;

@@ -15,6 +15,8 @@ use crate::model::error::{Cause, Locked};
 /// The bytes of key frames that are remembered at most.
 const MOST_REMEMBERED: usize = 16 << 20;
 
+const FIRST_LINE: &[u8] = b"age-encryption.org/v1\n";
+
 type Prompt = dyn FnMut() -> Option<Passphrase> + Send;
 type Unlocked = Result<Arc<RunKey>, Cause>;
 
@@ -125,7 +127,10 @@ fn lock<T: ?Sized>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 fn header(frame: KeyFrame<'_>) -> Result<Decryptor<&[u8]>, FormatError> {
     Decryptor::new_buffered(frame.wrapped).map_err(|error| match error {
-        DecryptError::UnknownFormat => FormatError::TooNew(Feature::AgeVersion),
+        // age says the same of any header of version 1 that it cannot parse.
+        DecryptError::UnknownFormat if !frame.wrapped.starts_with(FIRST_LINE) => {
+            FormatError::TooNew(Feature::AgeVersion)
+        }
         _ => Corruption::KeyFrame.into(),
     })
 }

@@ -288,8 +288,9 @@ impl Packer<'_> {
         name: &Path,
         contents: Contents<'_>,
         output: Output,
-        removal: Removal,
+        mut removal: Removal,
     ) -> Result<(), Failure> {
+        self.args.secrets.indispensable.iter().for_each(|file| removal.spare(file));
         if output.is_terminal() && !self.args.force {
             return Err(Failure::error(
                 &output.name,
