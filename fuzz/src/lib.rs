@@ -10,4 +10,5 @@ pub mod input;
 pub mod recipe;
 pub mod sample;
 pub mod section;
+pub mod segments;
 pub mod tar_sums;

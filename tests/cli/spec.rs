@@ -2,11 +2,13 @@
 
 use std::io::Cursor;
 
-use pleat_archive::{Archive, PackOptions, StreamWriter, Timestamp, WriteOptions, pack};
+use pleat_archive::{
+    Archive, PackOptions, ReadOptions, StreamWriter, Timestamp, WriteOptions, pack,
+};
 
 /// The bytes of each `hex` block. A line's bytes end at the first double space.
-fn annotated_archives() -> Vec<Vec<u8>> {
-    let blocks = include_str!("../../spec/05-index-and-end.md").split("```hex\n").skip(1);
+fn annotated_archives(chapter: &str) -> Vec<Vec<u8>> {
+    let blocks = chapter.split("```hex\n").skip(1);
     let bytes_of = |block: &str| {
         let lines = block.lines().take_while(|line| *line != "```");
         let digits = lines.flat_map(|line| line.split("  ").next().unwrap().split(' '));
@@ -30,6 +32,19 @@ fn the_annotated_archives_are_real() {
     let mut lone = Vec::new();
     pack(["a"], &mut lone, &options, &mut ()).unwrap();
 
-    assert_eq!(annotated_archives(), [empty, lone.clone()]);
+    let chapter = include_str!("../../spec/05-index-and-end.md");
+    assert_eq!(annotated_archives(chapter), [empty, lone.clone()]);
     assert_eq!(Archive::from_seekable(Cursor::new(lone)).unwrap().read_member("a").unwrap(), b"x");
+}
+
+#[test]
+fn the_annotated_file_of_snapshots_holds_what_it_says() {
+    let bytes = annotated_archives(include_str!("../../spec/15-snapshots.md")).remove(0);
+    let open = || Archive::from_reader(&bytes[..]);
+    open().verify(&mut ()).unwrap();
+    let snapshots = open().snapshots(&mut ()).unwrap();
+    assert!(snapshots.iter().map(|it| (it.number, it.time.seconds)).eq([(1, 0), (2, 60)]));
+    for options in [1, 2].map(|number| ReadOptions::default().snapshot(number)) {
+        assert_eq!(open().with_options(options).read_member("a").unwrap(), b"x");
+    }
 }

@@ -16,6 +16,8 @@ pub(crate) struct Case {
     pub(crate) members: Vec<Member>,
     /// Whether it is read with the tests' keys.
     pub(crate) has_keys: bool,
+    /// Whether it ends with an unfinished update, of which a reader must warn.
+    pub(crate) is_unfinished: bool,
 }
 
 /// What asking for one file alone gives.
@@ -58,11 +60,23 @@ impl Cases {
         let name = format!("{verdict}-{}-{name}", self.area);
         assert!(self.all.iter().all(|case| case.name != name), "{name} occurs twice");
         let has_keys = self.area == "encryption";
-        self.all.push(Case { name, archive, expected, members: Vec::new(), has_keys });
+        self.all.push(Case {
+            name,
+            archive,
+            expected,
+            members: Vec::new(),
+            has_keys,
+            is_unfinished: false,
+        });
     }
 
     pub(crate) fn good(&mut self, name: &str, archive: Vec<u8>, items: impl Into<Vec<Item>>) {
         self.add(name, archive, Ok(items.into()));
+    }
+
+    pub(crate) fn unfinished(&mut self, name: &str, archive: Vec<u8>, items: impl Into<Vec<Item>>) {
+        self.good(name, archive, items);
+        self.all.last_mut().unwrap().is_unfinished = true;
     }
 
     pub(crate) fn bad(&mut self, name: &str, archive: Vec<u8>, cause: impl Into<Cause>) {

@@ -80,7 +80,7 @@ fn good(cases: &mut Cases) {
         let checksum = crc32fast::hash(b"x");
         let source = SourceBlock { position: sealed.position(), data_len: 1, checksum };
         let list = vec![Reference { at: 0, len: 1, source, offset: 0 }];
-        let references = Some(Box::new(References { list, checksum }));
+        let references = Some(Box::new(References { list, checksum: Some(checksum) }));
         one_block(sealed)
             .block(&holding("b", Piece { data_len: 1, references, ..Piece::default() }))
             .finish()

@@ -60,7 +60,7 @@ pub(crate) fn export(cases: &[Case]) -> PathBuf {
             Ok(items) => {
                 fs::write(directory.join(format!("{name}.contents")), contents(items)).unwrap();
                 let entries: Vec<_> = items.iter().map(|item| describe(&item.entry)).collect();
-                json!({ "file": file, "entries": entries })
+                json!({ "file": file, "entries": entries, "unfinished": case.is_unfinished })
             }
             Err(cause) => {
                 let refusal = format!("{:?}", cause.category());

@@ -29,6 +29,8 @@ mod reach;
 mod records;
 mod references;
 mod referring;
+mod segments;
+mod snapshots;
 mod sweeps;
 mod table;
 
@@ -46,7 +48,7 @@ use case::{Case, Cases};
 static CASES: LazyLock<Vec<Case>> = LazyLock::new(|| {
     let mut cases = Cases::default();
     let container = [frames::add, blocks::add, columns::add, records::add, index::add, parity::add];
-    let references = [reach::add, references::add];
+    let references = [reach::add, references::add, snapshots::add];
     let fast =
         [byte_streams::add, lz::add, adaptive_lz::add, filters::add, models::add, table::add];
     let others = [classic::add, arithmetic::add, range::add, ppm::add, cm::add];
@@ -70,7 +72,8 @@ fn the_library_gives_each_outcome() {
 
 #[test]
 fn the_reference_decoder_gives_each_outcome() {
-    assert_all(&*CASES, |case| {
+    pleat_testing::not_checked("snapshots", "the reference decoder lacks chapter 15");
+    assert_all(CASES.iter().filter(|case| !case.name.contains("-snapshots-")), |case| {
         second_opinion::check_agrees(
             if case.has_keys { second_opinion::KEYS } else { &[] },
             &case.archive,
@@ -91,6 +94,9 @@ fn assert_tool_agrees(case: &Case, kernels: &str) {
         Running::start(command).finish(b"")
     };
     match &case.expected {
+        Ok(items) if case.is_unfinished => {
+            _ = unpleat("-c").warns("unfinished update").prints(contents(items));
+        }
         Ok(items) => _ = unpleat("-c").ok().prints(contents(items)),
         Err(cause) => _ = unpleat("-t").fails(&cause.to_string()),
     }

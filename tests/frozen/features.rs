@@ -74,6 +74,7 @@ impl Features {
                     features.note(header.split_whitespace().nth(2).unwrap());
                 }
                 FrameKind::BLOCK => features.block(Fields::new(&body)),
+                FrameKind::OPENING => features.note("snapshots"),
                 FrameKind::INDEX => features.note("index"),
                 FrameKind::RECOVERY => features.note("parity"),
                 FrameKind::REACH => {
@@ -141,6 +142,7 @@ impl Features {
             self.note_if(!piece.holes.is_empty(), "around-holes");
             self.note_if(record.resumes(), "in-continuations");
         }
+        self.note_if(record.stamp.is_some(), "stamps");
         self.note_if(record.metadata.owner.is_some(), "owners");
         self.note_if(!record.metadata.attributes.is_empty(), "attributes");
     }

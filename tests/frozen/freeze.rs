@@ -10,11 +10,12 @@ use std::os::unix::fs::{FileExt, PermissionsExt};
 use std::path::Path;
 
 use pleat_archive::{
-    Archive, EntryKind, Observer, PackOptions, ReadOptions, StreamWriter, WriteOptions, Writer,
-    pack,
+    Archive, EntryKind, Keys, Observer, PackOptions, ReadOptions, StreamWriter, UpdateOptions,
+    WriteOptions, Writer, pack, update, update_stream,
 };
 use pleat_testing::craft::take_apart;
 use pleat_testing::item::Item;
+use pleat_testing::sealing;
 
 use recipes::{PACKED_AT, PAGE, Part};
 
@@ -53,6 +54,7 @@ fn write(part: &Part, options: &WriteOptions, out: &mut Vec<u8>) -> Result<()> {
             (packing.lone_file, packing.reproducible) = (true, Some(PACKED_AT));
             pack(names.collect::<Result<Vec<_>>>()?, out, &packing, &mut ())?;
         }
+        Part::Snapshots(parts) => out.extend(snapshots(parts, options)?),
         Part::Salvaged(items) => {
             let mut intact = Vec::new();
             write(&Part::Entries(items.clone()), options, &mut intact)?;
@@ -67,6 +69,33 @@ fn write(part: &Part, options: &WriteOptions, out: &mut Vec<u8>) -> Result<()> {
         }
     }
     Ok(())
+}
+
+fn snapshots(parts: &[Part], write: &WriteOptions) -> Result<Vec<u8>> {
+    let scratch = tempfile::tempdir()?;
+    let (archive, mut before) = (scratch.path().join("archive"), &[][..]);
+    let pack = PackOptions::default().directory(scratch.path()).write(write.clone());
+    let keys = if write.encryption.is_some() { sealing::keys() } else { Keys::default() };
+    let mut options = UpdateOptions::default().pack(pack).keys(keys).force(true).time(PACKED_AT);
+    for part in parts {
+        match part {
+            Part::Stream(item) => update_stream(&archive, &item.content[..], &options, &mut ())?,
+            Part::Files(items) => {
+                // Files that stay are left as they are, so that snapshots share their records.
+                let name = |item: &Item| String::from_utf8_lossy(&item.entry.path).into_owned();
+                for gone in before.iter().filter(|item| !items.contains(item)) {
+                    fs::remove_file(scratch.path().join(name(gone)))?;
+                }
+                for new in items.iter().filter(|item| !before.contains(item)) {
+                    create(scratch.path(), new)?;
+                }
+                (before, options.pack.reproducible) = (items, Some(PACKED_AT));
+                update(&archive, items.iter().map(name), &options, &mut ())?
+            }
+            _ => return Err("that is no snapshot".into()),
+        };
+    }
+    Ok(fs::read(archive)?)
 }
 
 struct GoesOn;

@@ -8,10 +8,13 @@ use std::collections::BTreeSet;
 use std::fs;
 use std::io::Cursor;
 
-use pleat_archive::{Archive, Category, Cause, Keys, Method, Model, Repair, Resources};
+use pleat_archive::{
+    Archive, Category, Cause, Keys, Method, Model, ReadOptions, Repair, Resources,
+};
 use pleat_format::Limit;
 use pleat_format::fields::Fields;
 use pleat_format::section::SectionHeader;
+use pleat_testing::history::Warnings;
 use pleat_testing::item::{Item, contents};
 use pleat_testing::reading::{assert_all, check_holds_with, check_refused};
 use pleat_testing::{Sandbox, kernel_names, sealing, second_opinion};
@@ -24,12 +27,16 @@ fn frozen(recipe: &Recipe) -> Vec<u8> {
     fs::read(path).unwrap_or_else(|error| panic!("{recipe}: {error}"))
 }
 
-fn items(recipe: &Recipe) -> Vec<Item> {
-    let of_part = |part: &Part| match part {
+fn items_of(part: &Part) -> Vec<Item> {
+    match part {
         Part::Stream(item) => vec![item.clone()],
         Part::Entries(items) | Part::Files(items) | Part::Salvaged(items) => items.clone(),
-    };
-    recipe.parts.iter().flat_map(of_part).collect()
+        Part::Snapshots(parts) => items_of(parts.last().unwrap()),
+    }
+}
+
+fn items(recipe: &Recipe) -> Vec<Item> {
+    recipe.parts.iter().flat_map(items_of).collect()
 }
 
 fn words(recipe: &Recipe) -> BTreeSet<String> {
@@ -44,6 +51,14 @@ fn is_encrypted(recipe: &Recipe) -> bool {
     recipe.options.encryption.is_some()
 }
 
+fn keys(recipe: &Recipe) -> Keys {
+    if is_encrypted(recipe) { sealing::keys() } else { Keys::default() }
+}
+
+fn has_snapshots(recipe: &Recipe) -> bool {
+    words(recipe).contains("snapshots")
+}
+
 fn whole_ones() -> impl Iterator<Item = Recipe> {
     recipes::all().into_iter().filter(|recipe| !has_unread_file(recipe))
 }
@@ -51,14 +66,33 @@ fn whole_ones() -> impl Iterator<Item = Recipe> {
 #[test]
 fn the_library_reads_what_each_recipe_says() {
     assert_all(whole_ones(), |recipe| {
-        let keys = if is_encrypted(recipe) { sealing::keys() } else { Keys::default() };
-        check_holds_with(&keys, &frozen(recipe), &items(recipe))
+        check_holds_with(&keys(recipe), &frozen(recipe), &items(recipe))
+    });
+}
+
+#[test]
+fn the_library_reads_every_snapshot() {
+    assert_all(whole_ones().filter(has_snapshots), |recipe| {
+        let [Part::Snapshots(parts)] = &recipe.parts[..] else { panic!("they cannot be joined") };
+        let (bytes, options) = (frozen(recipe), ReadOptions::default().keys(keys(recipe)));
+        let open = |options| Archive::from_reader(&bytes[..]).with_options(options);
+        open(options.clone()).verify(&mut ()).unwrap();
+        for (number, items) in (1..).zip(parts.iter().map(items_of)) {
+            let (options, mut found) = (options.clone().snapshot(number), Vec::new());
+            open(options.clone()).write_contents(&mut found, &mut ()).unwrap();
+            let entries = open(options).entries().unwrap();
+            if found != contents(&items) || !entries.iter().eq(items.iter().map(|it| &it.entry)) {
+                return Err(format!("snapshot {number} differs"));
+            }
+        }
+        Ok(())
     });
 }
 
 #[test]
 fn the_reference_decoder_reads_what_each_recipe_says() {
-    assert_all(whole_ones(), |recipe| {
+    pleat_testing::not_checked("snapshots", "the reference decoder lacks chapter 15");
+    assert_all(whole_ones().filter(|it| !has_snapshots(it)), |recipe| {
         let keys = if is_encrypted(recipe) { second_opinion::KEYS } else { &[] };
         second_opinion::check_agrees(keys, &frozen(recipe), Ok(&items(recipe)))
     });
@@ -106,9 +140,17 @@ fn an_unread_file_is_lost_and_the_others_are_whole() {
 fn each_archive_uses_what_its_name_says() {
     assert_all(recipes::all(), |recipe| match Features::of(&frozen(recipe)).0 {
         used if used.contains("parity") != recipe.options.parity.is_some() => Err("parity".into()),
-        used if ["adaptive-lz", "encrypted", "references", "unread", "planes", "table"]
-            .iter()
-            .any(|it| used.contains(*it) && !words(recipe).contains(*it)) =>
+        used if [
+            "adaptive-lz",
+            "encrypted",
+            "references",
+            "snapshots",
+            "unread",
+            "planes",
+            "table",
+        ]
+        .iter()
+        .any(|it| used.contains(*it) && !words(recipe).contains(*it)) =>
         {
             Err("its name must say what the first release lacks".into())
         }
@@ -144,10 +186,12 @@ fn a_damaged_copy_of_each_archive_with_parity_is_repaired() {
             let mut flipped = original.clone();
             flipped[at..at + 4].iter_mut().for_each(|byte| *byte = !*byte);
             for damaged in [flipped, [&original[..at], &original[at + 4..]].concat()] {
+                // A snapshot that has lost its end looks unfinished, which is a warning.
+                let mut warnings = Warnings::default();
+                let tested = Archive::from_reader(&damaged[..]).verify(&mut warnings);
                 assert!(
-                    Archive::from_reader(&damaged[..])
-                        .verify(&mut ())
-                        .is_err_and(|error| error.cause().category() != Category::Locked)
+                    tested.is_err_and(|error| error.cause().category() != Category::Locked)
+                        || (has_snapshots(recipe) && !warnings.0.is_empty())
                 );
                 let mut repaired = Vec::new();
                 let outcome = Repair::examine(Cursor::new(damaged), Resources::default(), &mut ())

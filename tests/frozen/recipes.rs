@@ -32,6 +32,8 @@ pub(crate) enum Part {
     Files(Vec<Item>),
     /// Copied from an archive whose second block is damaged, which leaves [`UNREAD`] unread.
     Salvaged(Vec<Item>),
+    /// A snapshot of each, oldest first. They are streams, or files in the order of their paths.
+    Snapshots(Vec<Part>),
 }
 
 #[derive(Clone)]
@@ -112,8 +114,12 @@ fn file(path: &str, content: impl AsRef<[u8]>) -> Item {
 
 pub(crate) fn all() -> Vec<Recipe> {
     let plain = Method::ALL.iter().map(|&method| Recipe::coded(method, "", text(2500, 1)));
-    let both_ways =
-        plain.chain(filters()).chain(containers()).chain(references()).chain(encrypted());
+    let both_ways = plain
+        .chain(filters())
+        .chain(containers())
+        .chain(references())
+        .chain(encrypted())
+        .chain(snapshots());
     let twice = both_ways.flat_map(|recipe| [recipe.clone(), recipe.with_parity()]);
     twice.chain(models()).chain([unread()]).chain(modelled()).chain(adaptive()).collect()
 }
@@ -199,6 +205,27 @@ fn encrypted() -> [Recipe; 4] {
         Recipe::new("joined", joined).encrypted("scrypt", sealing::to_passphrase()),
         Recipe::new("tree.no-records", [Part::Entries(Vec::new())])
             .encrypted("scrypt", sealing::to_passphrase()),
+    ]
+}
+
+fn snapshots() -> [Recipe; 3] {
+    let link = |path, target: &str| packed(path, EntryKind::HardLink(target.into()));
+    let original = text(3 * PAGE, 14);
+    let edited = [&original[..5000], b"changed", &original[5003..]].concat();
+    let (same, linked) = (file("same", text(900, 15)), [file("x", "linked"), link("y", "x")]);
+    let trees = [
+        [&[file("edited", &original), file("gone", "soon"), same.clone()][..], &linked].concat(),
+        [&[file("edited", &edited), same.clone()][..], &linked].concat(),
+        vec![file("edited", &edited), file("new", "last"), same],
+    ];
+    let streams =
+        Part::Snapshots([original, Vec::new(), edited.clone(), edited].map(stream).into());
+    let recipe = |name, part| Recipe::new(name, [part]).reaching(Reach::Anywhere);
+    let of_streams = recipe("snapshots.references.stream", streams);
+    [
+        recipe("snapshots.references.stamps", Part::Snapshots(trees.map(Part::Files).into())),
+        of_streams.clone(),
+        of_streams.encrypted("x25519", sealing::to_identity()),
     ]
 }
 

@@ -7,6 +7,7 @@ mod mounted;
 mod mounting;
 mod nginx;
 mod server;
+mod snapshots;
 mod urls;
 
 use std::thread;

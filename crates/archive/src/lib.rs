@@ -22,10 +22,12 @@
 //! | list, verify, extract or compare | [`Archive`] | |
 //! | read one entry after another, even from a pipe | [`Archive::into_entries`] | |
 //! | read and seek in many files by name, from many threads | [`IndexedArchive`] | |
+//! | list snapshots, and choose one | [`Archive::snapshots`], [`ReadOptions::snapshot`] | |
 //! | decompress a plain stream | [`StreamReader`] | |
 //! | see what each method makes of some data | [`analyze`] | |
 //! | pack paths, as fast and as small as the tool does | [`pack`] | `write` |
 //! | add entries from memory, the disk or another archive | [`Writer`] | `write` |
+//! | keep the history of a tree or a stream in one file | [`update`], [`update_stream`], [`prune`] | `write` |
 //! | compress a plain stream | [`StreamWriter`] | `write` |
 //! | encrypt, and read what is encrypted | [`Encryption`], [`Keys`] | `encryption` |
 //! | restore a damaged archive from its parity | [`Repair`] | `parity` |
@@ -72,7 +74,8 @@ mod runtime;
 
 #[doc(hidden)]
 pub use fs::{
-    Commit, FileStyle, PendingFile, Template, abandon_pending_files, close, is_unchanged, sync,
+    Commit, FileStyle, PendingFile, Template, abandon_pending_files, close, is_unchanged,
+    lock_archive, sync,
 };
 pub use model::{
     Account, Action, Attribute, BlockInfo, CancelToken, Category, Cause, Comparison, Corruption,
@@ -81,6 +84,7 @@ pub use model::{
     Mismatch, Model, Models, Observer, Overwrite, Owner, PackOptions, Parity, PathFault, Progress,
     Reach, ReadAt, ReadOptions, Resources, Summary, Timestamp, Warning, WriteOptions,
 };
+pub use model::{Change, PruneOptions, Snapshot, SnapshotFault, UpdateOptions};
 pub use model::{Encryption, KeyFault, Keys, Locked};
 #[doc(hidden)]
 pub use model::{Forecast, Prefetcher};

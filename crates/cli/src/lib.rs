@@ -16,7 +16,7 @@ use args::Args;
 #[doc(hidden)]
 pub use args::Tool;
 use clap::error::ErrorKind;
-use commands::{analyze, pack, unpack};
+use commands::{analyze, pack, prune, unpack};
 use files::{list, secrets};
 use ui::console::Console;
 use ui::failure::Failure;
@@ -44,6 +44,8 @@ pub fn run(tool: Tool) -> ExitCode {
         console.conclude(failure);
     } else if args.is_unpacking() {
         unpack::run(&args, &console);
+    } else if args.updating.prune {
+        prune::run(&args, &console);
     } else {
         pack::run(&args, &console);
     }

@@ -101,6 +101,12 @@ pub enum Corruption {
     KeyFrame,
     #[error("no intact key frame is left for a sealed frame")]
     KeyLost,
+    #[error("a segment of snapshots is out of place, or its frames are")]
+    SegmentOrder,
+    #[error("a snapshot's root is out of range, or contradicts its segment")]
+    SnapshotRoot,
+    #[error("a snapshot's list of blocks is out of order, or contradicts the blocks")]
+    SnapshotPage,
     #[error("a section's models are not those that its header names")]
     Models,
 }
@@ -126,6 +132,8 @@ pub enum Feature {
     RecordField(u64),
     #[error("a later version of age")]
     AgeVersion,
+    #[error("snapshot field {0}")]
+    RootField(u64),
     #[error("model {0}")]
     Model(u32),
 }
@@ -169,6 +177,8 @@ pub enum Limit {
     Stanzas,
     #[error("the passphrase's work factor")]
     WorkFactor,
+    #[error("the number of a snapshot's pages, operands or keys")]
+    RootList,
 }
 
 impl Limit {
@@ -188,6 +198,7 @@ impl Limit {
             Self::IndexRows => limits::INDEX_ROWS as u64,
             Self::References => limits::REFERENCES as u64,
             Self::Sources => limits::SOURCES as u64,
+            Self::RootList => limits::ROOT_LIST as u64,
             Self::DecodingFactor => limits::DECODING_FACTOR,
             Self::KeyFrame => limits::KEY_FRAME as u64,
             Self::Stanzas => limits::STANZAS as u64,

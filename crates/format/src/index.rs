@@ -41,6 +41,22 @@ impl Row {
         Self { position, lowest, highest }
     }
 
+    /// Moves the bounds out until `path`, an entry's, lies between them.
+    pub fn widen(&mut self, path: &[u8]) {
+        let path = bound(path);
+        if path < &self.lowest[..] || self.highest.is_empty() {
+            self.lowest = path.into();
+        }
+        if path > &self.highest[..] {
+            self.highest = path.into();
+        }
+    }
+
+    /// Whether `path` lies between the bounds.
+    pub fn covers(&self, path: &[u8]) -> bool {
+        (&self.lowest[..]..=&self.highest[..]).contains(&bound(path))
+    }
+
     /// Whether the block can hold `member` or a path under it.
     pub fn may_hold(&self, member: &[u8]) -> bool {
         let member = bound(member);

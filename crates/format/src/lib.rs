@@ -45,6 +45,8 @@ pub mod seal;
 #[doc(hidden)]
 pub mod section;
 #[doc(hidden)]
+pub mod snapshot;
+#[doc(hidden)]
 pub mod sync;
 
 pub use error::{Corruption, Error, Feature, Limit};

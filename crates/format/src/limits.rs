@@ -28,6 +28,8 @@ pub const OWNER_NAME: usize = 1024;
 pub const FILE_SIZE: u64 = i64::MAX as u64;
 /// Filter spans in one block.
 pub const FILTER_SPANS: usize = 1 << 16;
+/// Pages, operands or keys in the root of a snapshot.
+pub const ROOT_LIST: usize = 1 << 20;
 /// Rows in one index frame, and so blocks between two index frames.
 pub const INDEX_ROWS: usize = 4096;
 /// Bytes in the body of a key frame.

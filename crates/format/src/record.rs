@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::reference::{Reference, References};
-use crate::{Device, Metadata};
+use crate::{Device, Metadata, Timestamp};
 
 /// An entry, or one block's share of a file that spans blocks.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -16,6 +16,17 @@ pub struct Record {
     pub metadata: Metadata,
     /// Whether the entry takes the place of an earlier one with the same path.
     pub replaces: bool,
+    /// What tells a later update that the entry need not be read again.
+    pub stamp: Option<Stamp>,
+}
+
+/// What `stat` said of an entry, beyond its metadata.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Stamp {
+    /// The number of its inode.
+    pub inode: u64,
+    /// When its content or its metadata last changed.
+    pub changed: Timestamp,
 }
 
 /// What a record stands for.
@@ -137,7 +148,7 @@ impl Piece {
 impl Record {
     /// A record that replaces nothing.
     pub fn new(path: Vec<u8>, kind: RecordKind, metadata: Metadata) -> Self {
-        Self { path, kind, metadata, replaces: false }
+        Self { path, kind, metadata, replaces: false, stamp: None }
     }
 
     /// The piece of a file that the record holds, if any.

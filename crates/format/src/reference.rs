@@ -12,7 +12,7 @@ impl FrameKind {
 }
 
 /// The block that a reference takes its bytes from.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
 pub struct SourceBlock {
     /// The position of its frame.
     pub position: u64,
@@ -52,8 +52,9 @@ impl Reference {
 pub struct References {
     /// At least one, in order and without overlap.
     pub list: Vec<Reference>,
-    /// The CRC-32 of all of the piece's data, as the writer was given it.
-    pub checksum: u32,
+    /// The CRC-32 of all of the piece's data, as the writer was given it. There is none only where a
+    /// reader has turned a piece's own data into a reference, and such a piece is never stored.
+    pub checksum: Option<u32>,
 }
 
 /// The body of a reach frame: the most stored bytes of data from a source up to a block that

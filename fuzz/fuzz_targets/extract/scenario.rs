@@ -236,7 +236,7 @@ impl<'a> Author<'a> {
             Some(Extra::TrustedAttribute) => metadata.attributes = attribute("trusted.a"),
             None => {}
         }
-        Record { path: self.path(&entry.path), kind, metadata, replaces: entry.replaces }
+        Record { path: self.path(&entry.path), kind, metadata, replaces: entry.replaces, stamp: None }
     }
 
     fn path(&mut self, path: &Path) -> Vec<u8> {

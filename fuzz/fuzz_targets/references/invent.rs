@@ -110,7 +110,7 @@ impl Inventor<'_, '_> {
             }
             piece.data_len = data.len();
         }
-        let references = References { list, checksum: crc32fast::hash(&data) };
+        let references = References { list, checksum: Some(crc32fast::hash(&data)) };
         piece.references = (!references.list.is_empty()).then(|| references.into());
         piece.has_unread_bytes = self.one_in(64)?;
         Ok(())

@@ -70,7 +70,7 @@ fn referring(reach: &[u8]) -> Inputs {
     let source = SourceBlock { position: builder.position(), data_len: 9, checksum };
     let list = [(1, 5), (3, 2)].map(|(at, offset)| Reference { at, len: 2, source, offset }).into();
     let references =
-        Some(Box::new(References { list, checksum: crc32fast::hash(&[0, 5, 6, 2, 3]) }));
+        Some(Box::new(References { list, checksum: Some(crc32fast::hash(&[0, 5, 6, 2, 3])) }));
     let copy = RecordKind::File(Piece { data_len: 5, references, ..Piece::default() });
     let unread = RecordKind::File(Piece { has_unread_bytes: true, ..Piece::default() });
     let first = vec![record("a", piece(None, false))];

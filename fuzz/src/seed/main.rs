@@ -5,6 +5,7 @@ mod data;
 mod foreign;
 mod models;
 mod sections;
+mod snapshots;
 mod zips;
 
 use std::path::{Path, PathBuf};
@@ -67,6 +68,7 @@ fn main() -> io::Result<()> {
         ("extract", choices(300, 200)),
         ("fields", [archives::structures(), sections::structures(&coded)].concat()),
         ("foreign", foreign::inputs()),
+        ("history", choices(20, 200)),
         ("kernels", kernels.concat()),
         (
             "models",
@@ -79,6 +81,7 @@ fn main() -> io::Result<()> {
         ("round_trip", sections::samples(Method::ALL)),
         ("zip_and_streams", zips::inputs()),
         ("sealed", sealed.concat()),
+        ("snapshots", snapshots::recipes()),
     ]
     .iter()
     .try_for_each(|(target, inputs)| write(&corpus, target, inputs))

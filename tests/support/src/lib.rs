@@ -6,6 +6,7 @@
 mod awkward;
 pub mod craft;
 mod data;
+pub mod history;
 pub mod item;
 mod machine;
 mod outcome;

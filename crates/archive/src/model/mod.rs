@@ -20,6 +20,7 @@ mod patterns;
 mod read_at;
 mod selection;
 mod sink;
+mod snapshot;
 mod source;
 mod warning;
 
@@ -27,7 +28,9 @@ pub use cancel::CancelToken;
 pub(crate) use chunk::{Chunk, ChunkView, read_buffered};
 pub use difference::{Comparison, Difference, Mismatch};
 pub use entry::{Entry, EntryKind};
-pub use error::{Action, Category, Cause, Error, ForeignFault, IoError, KeyFault, Locked};
+pub use error::{
+    Action, Category, Cause, Error, ForeignFault, IoError, KeyFault, Locked, SnapshotFault,
+};
 pub use escaped::Escaped;
 pub use forecast::{Forecast, Prefetcher};
 pub use foreign_format::{ForeignFormat, Format};
@@ -38,7 +41,8 @@ pub(crate) use member::{EntryId, Joint, Member, Name, Status, is_stream};
 pub use observer::{BlockInfo, Observer, Progress, Summary};
 pub(crate) use options::BlockSize;
 pub use options::{
-    Account, ExtractOptions, Overwrite, PackOptions, Reach, ReadOptions, Resources, WriteOptions,
+    Account, ExtractOptions, Overwrite, PackOptions, PruneOptions, Reach, ReadOptions, Resources,
+    UpdateOptions, WriteOptions,
 };
 pub(crate) use path_set::PathSet;
 pub(crate) use patterns::{GitRules, Patterns};
@@ -50,5 +54,6 @@ pub use pleat_format::{
 pub use read_at::ReadAt;
 pub(crate) use selection::Selection;
 pub(crate) use sink::{Content, Nowhere, Outcome, ParallelSink, Sink};
+pub use snapshot::{Change, Snapshot};
 pub(crate) use source::{Batch, Bytes, Data, Decode, Event, Purpose, Source};
 pub use warning::Warning;

@@ -26,6 +26,14 @@ impl Keys {
 pub struct Encryption(std::convert::Infallible);
 
 impl Encryption {
+    pub(crate) fn like(_: &Keys) -> Option<Self> {
+        None
+    }
+
+    pub(crate) fn checked_with(self, _: &Keys) -> Self {
+        self
+    }
+
     pub(crate) fn start_run(&self) -> Result<(Arc<RunKey>, Vec<u8>), Error> {
         match self.0 {}
     }

@@ -73,4 +73,19 @@ pub enum Warning {
     /// An encrypted archive was repaired without its key.
     #[error("{}", Locked::FramesOnly)]
     FramesOnly,
+    /// The bytes from this offset on are of an update that is still running, or that was not finished.
+    #[error("ends with an unfinished update, which is not read (at byte {0})")]
+    UnfinishedUpdate(u64),
+    /// An update goes behind an unfinished one, which starts at this offset.
+    #[error("an unfinished update is left in place, and will not be read (at byte {0})")]
+    AbandonedUpdate(u64),
+    /// What lies at or under this path could not be read, and stays as it was in the last snapshot.
+    #[error("{}: kept as it was in the last snapshot", Escaped(.0))]
+    CarriedForward(Vec<u8>),
+    /// An update has found the archive damaged. The new snapshot does not need that part.
+    #[error("{0}; the new snapshot does without that part")]
+    StoredAgain(Error),
+    /// Pruning drops a snapshot that is too damaged to be listed.
+    #[error("{0}; that snapshot is dropped")]
+    DroppedDamaged(Error),
 }

@@ -7,7 +7,6 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::source::{AnySource, LoneName, Needs, Request, foreign};
-use crate::container::read::Walker;
 use crate::model::{
     Action, Cause, Entry, EntryKind, Error, Event, ForeignFormat, Format, Metadata, Nowhere,
     Observer, Purpose, ReadOptions, Sink, Source, Summary,
@@ -111,12 +110,15 @@ impl<R: Read> Archive<R> {
             }),
             None => self.look_ahead(|input| {
                 let mut found = FirstEntry(None);
-                let walker = Walker::new(input, &options, false, &budget)?;
-                let listed =
-                    Transfer::new(walker, &Nowhere, false, &budget).run(&mut Nowhere, &mut found);
+                let request = Request::new(None, (options, name), Needs::Names, &budget);
+                let listed = AnySource::open(input, request).and_then(|source| {
+                    Transfer::new(source, &Nowhere, false, &budget).run(&mut Nowhere, &mut found)
+                });
                 match listed.as_ref().map_err(Error::cause) {
                     Err(Cause::NotLone) => is_tree = true,
-                    Err(Cause::Locked(_) | Cause::NotEncrypted) => return listed.map(drop),
+                    Err(Cause::Locked(_) | Cause::NotEncrypted | Cause::Snapshot(_)) => {
+                        return listed.map(drop);
+                    }
                     _ => {}
                 }
                 found.0.into_iter().for_each(|entry| first = entry);
@@ -221,15 +223,18 @@ impl<R: Read> Archive<R> {
     }
 
     /// Passes the selected entries to `sink`.
-    pub(super) fn run(
+    pub(super) fn run<K: Sink>(
         mut self,
-        sink: &mut impl Sink,
+        sink: &mut K,
         budget: &Budget,
         observer: &mut dyn Observer,
     ) -> Result<Summary, Error> {
         self.check_output_limit(budget)?;
         let keep_broken = self.options.keep_broken;
-        let source = self.into_source(Needs::Data(Purpose::Read), budget)?;
+        let takes_any_order = !K::TAKES_DATA || sink.parallel().is_some();
+        let needs =
+            if takes_any_order { Needs::DataInAnyOrder } else { Needs::Data(Purpose::Read) };
+        let source = self.into_source(needs, budget)?;
         Transfer::new(source, sink, keep_broken, budget).run(sink, observer)
     }
 }

@@ -6,13 +6,15 @@ use std::io::{self, BufRead, Read, Seek, SeekFrom};
 use std::path::Path;
 use std::sync::Arc;
 
+use super::archive::Archive;
 use super::source::{AnySource, LoneName, Needs, Request};
-use crate::container::read::{BlockStore, FileMap, Item, NameTable};
+use crate::container::read::snapshots::{SnapshotSource, Wanted};
+use crate::container::read::{BlockStore, FileMap, FoundBlocks, Item, NameTable};
 use crate::model::{
     Action, Cause, ChunkView, Entry, Error, Escaped, Forecast, Observer, ReadAt, ReadOptions,
     read_buffered,
 };
-use crate::runtime::{Cursor, Input, seek_target};
+use crate::runtime::{Budget, Cursor, Input, seek_target};
 
 /// An archive that is opened once, and whose files are then read by name, in any order and from any
 /// number of threads. Clones share one cache of decoded blocks.
@@ -62,14 +64,48 @@ impl IndexedArchive {
     ) -> Result<Self, Error> {
         let (input, budget): (Arc<dyn ReadAt>, _) = (Arc::new(source), options.budget());
         let request =
-            Request::new(None, (options.clone(), LoneName::default()), Needs::Names, &budget);
+            Request::new(None, (options.clone(), LoneName::default()), Needs::Places, &budget);
         let cursor = Input::seekable(Cursor { input: &*input, position: 0 })?;
-        let listing = AnySource::open(cursor, request)?;
-        let (names, blocks) = NameTable::read(listing, Arc::clone(&input), &budget, observer)?;
-        if let Some(prefetcher) = &options.prefetcher {
-            prefetcher.expect(Forecast { reads: Vec::new(), blocks: names.frames.clone() });
+        let (listing, mut found) = (AnySource::open(cursor, request)?, FoundBlocks::default());
+        let names = Arc::new(NameTable::read(listing, &mut found, &budget, observer)?);
+        Ok(Self { names, blocks: store_of(input, found, options, &budget) })
+    }
+
+    /// Opens every snapshot, oldest first, as [`Self::with_options`] opens one. They share one cache.
+    /// A member that only some of them have is no error.
+    pub fn snapshots(
+        source: impl ReadAt + 'static,
+        options: &ReadOptions,
+        observer: &mut dyn Observer,
+    ) -> Result<Vec<(u64, Self)>, Error> {
+        let (input, budget): (Arc<dyn ReadAt>, _) = (Arc::new(source), options.budget());
+        let cursor = Cursor { input: &*input, position: 0 };
+        let mut archive =
+            Archive::from_seekable(cursor)?.with_options(options.clone().other_formats(false));
+        if !archive.has_snapshots()? {
+            return Ok(vec![(1, Self::with_options(Arc::clone(&input), options, observer)?)]);
         }
-        Ok(Self { names: Arc::new(names), blocks: Arc::new(blocks) })
+        let mut log = archive.into_log(&budget, observer)?;
+        let (mut tables, mut found) = (Vec::new(), FoundBlocks::default());
+        for stored in log.all()? {
+            match stored {
+                Ok(stored) => {
+                    let listing =
+                        SnapshotSource::of(&mut log, &stored, options, Wanted::Places, &budget)?;
+                    let observer = &mut InSnapshot(stored.root.number, observer);
+                    tables.push((
+                        observer.0,
+                        NameTable::read(listing, &mut found, &budget, observer)?,
+                    ));
+                }
+                Err(error) => observer.error(error)?,
+            }
+        }
+        let blocks = store_of(Arc::clone(&input), found, options, &budget);
+        let open = |(number, names)| {
+            (number, Self { names: Arc::new(names), blocks: Arc::clone(&blocks) })
+        };
+        Ok(tables.into_iter().map(open).collect())
     }
 
     /// All entries, in the byte order of their paths.
@@ -95,6 +131,30 @@ impl IndexedArchive {
         map.loss.clone().map_or(Ok(()), |cause| Err(failed(cause)))?;
         let (path, blocks) = (entry.path.clone(), Arc::clone(&self.blocks));
         Ok(FileReader { path, map, blocks, view: ChunkView::default(), position: 0 })
+    }
+}
+
+fn store_of(
+    input: Arc<dyn ReadAt>,
+    found: FoundBlocks,
+    options: &ReadOptions,
+    budget: &Budget,
+) -> Arc<BlockStore> {
+    if let Some(prefetcher) = &options.prefetcher {
+        prefetcher.expect(Forecast { reads: Vec::new(), blocks: found.ranges() });
+    }
+    Arc::new(BlockStore::new(input, found, budget))
+}
+
+/// Says which of several snapshots an error is about.
+struct InSnapshot<'a>(u64, &'a mut dyn Observer);
+
+impl Observer for InSnapshot<'_> {
+    fn error(&mut self, error: Error) -> Result<(), Error> {
+        match error.cause() {
+            Cause::NoSuchMember => Ok(()),
+            _ => self.1.error(error.in_snapshot(self.0)),
+        }
     }
 }
 

@@ -15,12 +15,15 @@ mod indexed;
 mod pack;
 #[cfg(feature = "parity")]
 mod repair;
+mod snapshots;
 mod source;
 mod stream_reader;
 #[cfg(feature = "write")]
 mod stream_writer;
 #[doc(hidden)]
 pub mod tree;
+#[cfg(feature = "write")]
+mod update;
 mod verify;
 #[cfg(feature = "write")]
 mod writer;
@@ -35,7 +38,12 @@ pub use indexed::{FileReader, IndexedArchive};
 pub use repair::Repair;
 pub use stream_reader::StreamReader;
 #[cfg(feature = "write")]
-pub use {pack::pack, stream_writer::StreamWriter, writer::Writer};
+pub use {
+    pack::pack,
+    stream_writer::StreamWriter,
+    update::{Pruned, prune, update, update_stream},
+    writer::Writer,
+};
 
 /// The one budget of an operation, which it hands to all of its parts.
 fn budget_for(resources: Resources, cancel: Option<CancelToken>) -> Budget {

@@ -10,8 +10,8 @@ use super::archive::Archive;
 use crate::container::parity::{Find, Plan, STEP, Scan, Sighting, Window, rebuild};
 use crate::container::read::shards;
 use crate::model::{
-    Action, Cause, Error, ForeignFormat, Keys, Locked, Nowhere, Observer, Progress, ReadOptions,
-    Resources, Warning,
+    Action, Cause, Error, ForeignFormat, Keys, Locked, Observer, Progress, ReadOptions, Resources,
+    Warning,
 };
 use crate::runtime::Budget;
 
@@ -83,7 +83,16 @@ impl<R: Read + Seek> Repair<R> {
         options: &ReadOptions,
         observer: &mut dyn Observer,
     ) -> Result<Self, Error> {
-        let budget = options.budget();
+        Self::examine_from(source, 0, (options.keys.clone(), options.budget()), observer)
+    }
+
+    /// As [`Self::examine`], for what follows the address `base` in a file of snapshots.
+    pub(super) fn examine_from(
+        source: R,
+        base: u64,
+        (keys, budget): (Keys, Budget),
+        observer: &mut dyn Observer,
+    ) -> Result<Self, Error> {
         let mut window = Window::new(source)?;
         let scan = Scan::of(&mut window, &budget, observer)?;
         // A tar file that holds an archive is not that archive with some bytes inserted.
@@ -96,11 +105,11 @@ impl<R: Read + Seek> Repair<R> {
         {
             return Err(Cause::OtherFormat(format).into());
         }
-        let plan = Plan::new(&mut window, scan).map_err(|error| match error.cause() {
+        let plan = Plan::new(&mut window, scan, base).map_err(|error| match error.cause() {
             Cause::NoParity => window.failure.take().unwrap_or(error),
             _ => error,
         })?;
-        Ok(Self { window, plan, keys: options.keys.clone(), budget })
+        Ok(Self { window, plan, keys, budget })
     }
 
     /// Whether any frame is damaged, missing or out of its place.
@@ -128,9 +137,9 @@ impl<R: Read + Seek> Repair<R> {
     ) -> Result<(), Error> {
         self.write(out, observer)?;
         out.rewind().map_err(Action::Read.failed())?;
-        let options = ReadOptions { checks_locked_frames: true, ..ReadOptions::default() };
+        let options = ReadOptions::default();
         let archive = Archive::from_seekable(out)?.with_options(options.keys(self.keys.clone()));
-        match archive.run(&mut Nowhere, &self.budget, &mut Strict(observer)) {
+        match archive.verify_within(&self.budget, &mut Strict(observer)) {
             Err(error) if error == Locked::FramesOnly.into() => {
                 observer.warning(Warning::FramesOnly)
             }
@@ -139,7 +148,7 @@ impl<R: Read + Seek> Repair<R> {
         Ok(())
     }
 
-    fn write_temporary(&mut self, observer: &mut dyn Observer) -> Result<File, Error> {
+    pub(super) fn write_temporary(&mut self, observer: &mut dyn Observer) -> Result<File, Error> {
         let copy = tempfile::tempfile().map_err(Action::Spill.failed())?;
         self.write(&copy, observer).map(|()| copy).map_err(|error| match error.cause() {
             Cause::Io(_, cause) => Cause::Io(Action::Spill, cause.clone()).into(),

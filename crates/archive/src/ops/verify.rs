@@ -3,9 +3,10 @@
 use std::io::Read;
 
 use super::archive::Archive;
+use super::snapshots::verify_all;
 use super::source::Needs;
-use crate::model::{Entry, Error, Nowhere, Observer, Summary};
-use crate::runtime::Transfer;
+use crate::model::{Entry, Error, Nowhere, Observer, Selection, Summary};
+use crate::runtime::{Budget, Transfer};
 
 impl<R: Read> Archive<R> {
     /// Tells `observer` of each entry, without decoding file data.
@@ -25,12 +26,28 @@ impl<R: Read> Archive<R> {
 
     /// Decodes and checks everything selected, and writes nothing.
     ///
+    /// Unless a snapshot or some paths are chosen, that is every snapshot. Each error then has its
+    /// [`Error::snapshot`], and the entries and the summary are those of the latest.
+    ///
     /// With no key for an encrypted archive, it checks the frames, and then fails with
     /// [`Locked::FramesOnly`](crate::Locked::FramesOnly).
-    pub fn verify(mut self, observer: &mut dyn Observer) -> Result<Summary, Error> {
-        self.options.checks_locked_frames = true;
+    pub fn verify(self, observer: &mut dyn Observer) -> Result<Summary, Error> {
         let budget = self.options.budget();
-        self.run(&mut Nowhere, &budget, observer)
+        self.verify_within(&budget, observer)
+    }
+
+    pub(super) fn verify_within(
+        mut self,
+        budget: &Budget,
+        observer: &mut dyn Observer,
+    ) -> Result<Summary, Error> {
+        let options = self.options.clone();
+        let is_narrow = options.snapshot.is_some() || Selection::new(&options)?.is_narrow();
+        if !is_narrow && self.has_snapshots()? {
+            return verify_all(&mut self.into_log(budget, observer)?, &options, budget, observer);
+        }
+        self.options.checks_locked_frames = true;
+        self.run(&mut Nowhere, budget, observer)
     }
 }
 

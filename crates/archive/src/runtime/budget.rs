@@ -8,7 +8,7 @@ use std::num::NonZeroUsize;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 
-use crate::model::{CancelToken, Cause, Entry, Error, Resources};
+use crate::model::{CancelToken, Cause, Entry, Error, Metadata, Resources};
 
 /// Files that one thread has open at most: its directories, and a few others.
 const FILES_PER_THREAD: u64 = 20;
@@ -138,12 +138,14 @@ impl Reservation {
         self.budget.allow(self.bytes.fetch_add(added, Ordering::Relaxed) + added)
     }
 
-    pub(crate) fn add_entry(
-        &self,
-        Entry { path, kind, metadata, .. }: &Entry,
-    ) -> Result<(), Error> {
+    pub(crate) fn add_entry(&self, entry: &Entry) -> Result<(), Error> {
+        self.add_described(entry.path.len() + entry.kind.target().len(), &entry.metadata)
+    }
+
+    /// Counts something with `metadata`, and with `len` bytes of names.
+    pub(crate) fn add_described(&self, len: usize, metadata: &Metadata) -> Result<(), Error> {
         let owner = metadata.owner.as_ref().map_or(0, |it| it.user.len() + it.group.len());
-        self.add(path.len() + kind.target().len() + owner)?;
+        self.add(len + owner)?;
         metadata.attributes.iter().try_for_each(|it| self.add(it.name.len() + it.value.len()))
     }
 }

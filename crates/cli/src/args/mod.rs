@@ -4,6 +4,7 @@ mod analyzing;
 mod effort;
 mod packing;
 mod secrets;
+mod snapshots;
 mod tool;
 mod unpacking;
 
@@ -20,6 +21,8 @@ use crate::ui::units::parse_size;
 use analyzing::Analyzing;
 use packing::Packing;
 use secrets::Secrets;
+pub(crate) use snapshots::KeepRules;
+use snapshots::Updating;
 pub use tool::Tool;
 use unpacking::Unpacking;
 
@@ -105,6 +108,8 @@ pub(crate) struct Args {
     pub(crate) packing: Packing,
     #[command(flatten, next_help_heading = PACKING)]
     pub(crate) analyzing: Analyzing,
+    #[command(flatten, next_help_heading = PACKING)]
+    pub(crate) updating: Updating,
     #[command(flatten, next_help_heading = UNPACKING)]
     pub(crate) unpacking: Unpacking,
 }
@@ -139,7 +144,11 @@ impl Args {
         let mut args = Self::from_arg_matches(&matches)?;
         args.decompress |= tool == Tool::Unpleat;
         args.follow_format(&matches);
-        if let Some(message) = args.contradiction().or_else(|| args.contradiction_in_secrets()) {
+        if let Some(message) = args
+            .contradiction()
+            .or_else(|| args.contradiction_in_secrets())
+            .or_else(|| args.contradiction_in_snapshots())
+        {
             return Err(command.error(ErrorKind::ArgumentConflict, message));
         }
         Ok(args)
@@ -245,8 +254,8 @@ impl Args {
 
     /// Whether archives are only looked at.
     pub(crate) fn is_inspecting(&self) -> bool {
-        let Unpacking { test, list, compare, mount, .. } = &self.unpacking;
-        *test || *list || compare.is_some() || mount.is_some()
+        let Unpacking { test, list, compare, mount, snapshots, changes, .. } = &self.unpacking;
+        *test || *list || *snapshots || *changes || compare.is_some() || mount.is_some()
     }
 
     pub(crate) fn selects_members(&self) -> bool {

@@ -1,8 +1,8 @@
 //! The flags of encryption. They name files and public keys, and never take a secret itself.
 
 use std::fs::Metadata;
-use std::path::PathBuf;
-use std::sync::{Arc, Mutex};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use pleat_archive::{Encryption, Keys};
 
@@ -46,6 +46,11 @@ pub(crate) struct Secrets {
 }
 
 impl Secrets {
+    /// Has any question for a passphrase name `archive`.
+    pub(crate) fn ask_about(&self, archive: &Path) {
+        *self.subject.lock().unwrap_or_else(PoisonError::into_inner) = archive.into();
+    }
+
     pub(crate) fn has_recipients(&self) -> bool {
         !self.recipient.is_empty() || !self.recipients_file.is_empty()
     }
@@ -92,6 +97,12 @@ impl Args {
                 encrypts && secrets.has_recipients() && self.output_passphrase_file().is_some(),
                 "a passphrase cannot be mixed with recipients",
             ),
+            (
+                self.changes_archive()
+                    && (secrets.passphrase_file.is_some() || secrets.encrypt)
+                    && !secrets.identity.is_empty(),
+                "a passphrase cannot be mixed with --identity, since both would get the new key",
+            ),
             (encrypts && packing.target().is_some(), "only pleat's own format can be encrypted"),
             (
                 encrypts && packing.reproducible,
@@ -108,7 +119,10 @@ impl Args {
                  --recipient, --recipients-file or --no-encrypt",
             ),
             (
-                !self.reads_archives() && !encrypts && !secrets.identity.is_empty(),
+                !self.reads_archives()
+                    && !self.changes_archive()
+                    && !encrypts
+                    && !secrets.identity.is_empty(),
                 "--identity is for reading; to encrypt, use --recipient or --recipients-file",
             ),
             (

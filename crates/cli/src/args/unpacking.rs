@@ -29,6 +29,15 @@ pub(crate) struct Unpacking {
     #[arg(long, value_name = "DIR", group = "inspection")]
     #[arg(conflicts_with_all = ["directory", "output", "stdout", "recursive", "rm", "keep_broken"])]
     pub(crate) mount: Option<PathBuf>,
+    /// List the snapshots; with --mount, show each in a directory of its own
+    #[arg(long, conflicts_with_all = ["test", "list", "to_tar", "compare", "repair", "changes", "snapshot", "directory"])]
+    pub(crate) snapshots: bool,
+    /// List what the snapshot has added (+), changed (~) and removed (-)
+    #[arg(long, group = "inspection", conflicts_with = "directory")]
+    pub(crate) changes: bool,
+    /// Read snapshot N [default: the latest, and with -t all]
+    #[arg(long, value_name = "N", conflicts_with = "repair")]
+    pub(crate) snapshot: Option<u64>,
     /// Take only this path and what lies under it; repeatable
     #[arg(long, value_name = "PATH", allow_hyphen_values = true)]
     pub(crate) member: Vec<OsString>,
@@ -70,6 +79,7 @@ impl Args {
         options.include.clone_from(&unpacking.include);
         options.exclude.clone_from(&self.exclude);
         options.strip_components = unpacking.strip_components;
+        options.snapshot = unpacking.snapshot;
         options.keep_broken = unpacking.keep_broken;
         options.max_output = unpacking.max_output;
         options

@@ -1,9 +1,13 @@
-//! `-l` and `-t`: reading an archive without writing its files.
+//! `-l`, `-t`, `--snapshots` and `--changes`: reading an archive without writing its files.
 
 use std::io::{self, BufWriter, Seek, Write};
 use std::path::Path;
 
-use pleat_archive::{BlockInfo, Entry, Error, Format, Observer, Progress, Summary, Warning};
+use jiff::tz::TimeZone;
+use pleat_archive::{
+    BlockInfo, Change, Entry, Error, Escaped, Format, Observer, Progress, Snapshot, Summary,
+    Warning,
+};
 
 use crate::args::Args;
 use crate::commands::repair;
@@ -14,8 +18,8 @@ use crate::sys::Stdout;
 use crate::ui::console::Console;
 use crate::ui::failure::{Failure, shown};
 use crate::ui::job::Job;
-use crate::ui::json;
 use crate::ui::listing::Listing;
+use crate::ui::{json, snapshots};
 
 pub(crate) fn run(source: &mut Source, args: &Args, console: &Console) -> Result<(), Failure> {
     let name = source.name.clone();
@@ -29,18 +33,24 @@ pub(crate) fn run(source: &mut Source, args: &Args, console: &Console) -> Result
             .then(|| Listing::new(args.numeric_owner)),
         out: Ok(BufWriter::with_capacity(64 << 10, Stdout)),
     };
-    if args.unpacking.list {
+    if !args.unpacking.test {
         console.bar.stop();
     }
-    if inspector.listing.is_some() && (args.paths.len() > 1 || args.recursive) {
+    if !(args.unpacking.test || args.json || args.null) && (args.paths.len() > 1 || args.recursive)
+    {
         inspector.print(|out, _| writeln!(out, "{}:", shown(&name)));
     }
     let (Opened { archive, .. }, format) = Opened::new(source, args)?.identify(args)?;
-    let read = match args.unpacking.list {
-        true => archive.list(&mut inspector),
-        false => archive.verify(&mut inspector),
+    let read = if args.unpacking.snapshots {
+        archive.snapshots(&mut inspector).map(|all| inspector.print_snapshots(&all)).map(|()| None)
+    } else if args.unpacking.changes {
+        archive.changes(&mut inspector).map(|all| inspector.print_changes(&all)).map(|()| None)
+    } else if args.unpacking.list {
+        archive.list(&mut inspector).map(Some)
+    } else {
+        archive.verify(&mut inspector).map(Some)
     };
-    let summary = read.map_err(|error| inspector.error(error)).ok();
+    let summary = read.map_err(|error| inspector.error(error)).ok().flatten();
     if inspector.is_damaged
         && args.unpacking.test
         && !matches!(format, Format::Foreign(_))
@@ -77,6 +87,37 @@ impl Inspector<'_> {
         if self.args.json {
             let line = object().path("archive", self.archive.as_os_str().as_encoded_bytes());
             self.print(|out, _| line.write(out));
+        }
+    }
+
+    fn print_snapshots(&mut self, all: &[Snapshot]) {
+        let zone = TimeZone::system();
+        for snapshot in all {
+            match self.args.json {
+                true => self.print_json(|| snapshots::object(snapshot)),
+                false => self.print(|out, _| writeln!(out, "{}", snapshots::line(snapshot, &zone))),
+            }
+        }
+    }
+
+    fn print_changes(&mut self, all: &[Change]) {
+        for change in all {
+            let (sign, word) = match change {
+                Change::Added(_) => ('+', "added"),
+                Change::Changed(_) => ('~', "changed"),
+                Change::Removed(_) => ('-', "removed"),
+            };
+            let path = &change.entry().path[..];
+            match (self.args.json, self.args.null) {
+                (true, _) => self.print_json(|| {
+                    json::entry(change.entry()).with("type", "change").with("change", word)
+                }),
+                (_, true) => self.print(|out, _| {
+                    write!(out, "{sign} ").and_then(|()| out.write_all(&[path, b"\0"].concat()))
+                }),
+                _ if path.is_empty() => self.print(|out, _| writeln!(out, "{sign} (stream)")),
+                _ => self.print(|out, _| writeln!(out, "{sign} {}", Escaped(path))),
+            }
         }
     }
 

@@ -6,6 +6,7 @@ pub(crate) mod inspect;
 #[cfg(feature = "mount")]
 pub(crate) mod mount;
 pub(crate) mod pack;
+pub(crate) mod prune;
 pub(crate) mod read_back;
 pub(crate) mod repair;
 pub(crate) mod unpack;

@@ -76,7 +76,14 @@ fn read_tree(source: Source, args: &Args, job: &mut Job<'_>) -> Result<Tree, Fai
     naming.stream_name = Some(stream_name(&source.name, args));
     let options = source.read_options(args);
     let mut tree = Tree::new(&naming);
-    let added = IndexedArchive::with_options(source.into_random_access()?, &options, job)
-        .and_then(|archive| tree.add(b"", archive, job));
+    let source = source.into_random_access()?;
+    let added = match args.unpacking.snapshots {
+        true => IndexedArchive::snapshots(source, &options, job).and_then(|all| {
+            all.into_iter()
+                .try_for_each(|(number, it)| tree.add(number.to_string().as_bytes(), it, job))
+        }),
+        false => IndexedArchive::with_options(source, &options, job)
+            .and_then(|it| tree.add(b"", it, job)),
+    };
     job.check(added).map(|()| tree)
 }

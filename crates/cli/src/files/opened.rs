@@ -22,6 +22,8 @@ pub(crate) struct Opened<'a> {
     pub(crate) options: ReadOptions,
     /// Whether it is damaged, and a repaired copy is read in its place.
     pub(crate) is_repaired: bool,
+    /// Whether it holds more than is unpacked, and so is never removed. Known once it is identified.
+    pub(crate) has_snapshots: bool,
 }
 
 impl<'a> Opened<'a> {
@@ -41,7 +43,15 @@ impl<'a> Opened<'a> {
         let archive = archive.with_lone_name(lone, args.name || name == Path::new(STDIN));
         options.other_formats = true;
         let archive = archive.with_options(options.clone());
-        Ok(Self { name, metadata, template, archive, options, is_repaired: false })
+        Ok(Self {
+            name,
+            metadata,
+            template,
+            archive,
+            options,
+            is_repaired: false,
+            has_snapshots: false,
+        })
     }
 
     /// Takes the name away from compressed data, and with `keeps_stored` leaves it its own.
@@ -53,6 +63,8 @@ impl<'a> Opened<'a> {
     /// Looks at the first bytes.
     pub(crate) fn identify(mut self, args: &Args) -> Result<(Self, Format), Failure> {
         let format = self.archive.format().map_err(|error| Failure::error(&self.name, error))?;
+        self.has_snapshots =
+            self.archive.has_snapshots().map_err(|error| Failure::error(&self.name, error))?;
         self.options.other_formats = !args.recursive || is_for_gunzip(format);
         Ok((Self { archive: self.archive.with_options(self.options.clone()), ..self }, format))
     }

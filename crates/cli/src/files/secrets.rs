@@ -12,8 +12,10 @@ use crate::ui::failure::{Failure, shown};
 
 /// Fills in the keys and the encryption of `args`.
 pub(crate) fn load(args: &mut Args) -> Result<(), Failure> {
-    if args.may_unlock() {
-        args.secrets.keys = keys(args)?;
+    if args.changes_archive() {
+        return load_for_both_ways(args);
+    } else if args.may_unlock() {
+        args.secrets.keys = keys(args, identities(args)?)?;
     }
     if args.encrypts() {
         // An archive is read back before its input is removed, and there may be no private key.
@@ -22,6 +24,22 @@ pub(crate) fn load(args: &mut Args) -> Result<(), Failure> {
         let path = args.output_passphrase_file().map(name);
         args.secrets.indispensable = path.and_then(|path| path.metadata().ok());
     }
+    Ok(())
+}
+
+/// Whatever opens the archive also gets its new key, which the library sees to unless there are
+/// recipients. A passphrase is read only once, since it may come from a pipe.
+fn load_for_both_ways(args: &mut Args) -> Result<(), Failure> {
+    let (identities, secrets) = (identities(args)?, &args.secrets);
+    let owners: Vec<_> = identities.iter().map(|it| it.recipient().clone()).collect();
+    let mut keys = keys(args, identities)?;
+    if secrets.has_recipients() {
+        let recipients = recipients(args)?.into_iter().chain(owners);
+        args.secrets.encryption = Some(Encryption::recipients(recipients));
+    } else if secrets.encrypt && secrets.passphrase_file.is_none() {
+        keys = keys.passphrase(new_passphrase()?);
+    }
+    args.secrets.keys = keys;
     Ok(())
 }
 
@@ -34,11 +52,15 @@ fn ask_about(path: &Path) -> Option<Passphrase> {
     Passphrase::read(HiddenInput::ask(&format!("Passphrase for {}: ", shown(path))).ok()?).ok()
 }
 
-fn keys(args: &Args) -> Result<Keys, Failure> {
+fn identities(args: &Args) -> Result<Vec<Identity>, Failure> {
     let mut identities = Vec::new();
     for path in &args.secrets.identity {
         identities.extend(read(path, |file| Identity::read_all(file, || ask_about(path)))?);
     }
+    Ok(identities)
+}
+
+fn keys(args: &Args, identities: Vec<Identity>) -> Result<Keys, Failure> {
     let (keys, subject) =
         (Keys::default().identities(identities), Arc::clone(&args.secrets.subject));
     Ok(match &args.secrets.passphrase_file {
@@ -56,6 +78,10 @@ fn encryption(args: &Args) -> Result<Encryption, Failure> {
     } else if !args.secrets.has_recipients() {
         return new_passphrase().map(Encryption::passphrase);
     }
+    recipients(args).map(Encryption::recipients)
+}
+
+fn recipients(args: &Args) -> Result<Vec<Recipient>, Failure> {
     let mut recipients = Vec::new();
     for (key, number) in args.secrets.recipient.iter().zip(1..) {
         // The text is not shown, since it may be a private key.
@@ -65,7 +91,7 @@ fn encryption(args: &Args) -> Result<Encryption, Failure> {
     for path in &args.secrets.recipients_file {
         recipients.extend(read(path, Recipient::read_all)?);
     }
-    Ok(Encryption::recipients(recipients))
+    Ok(recipients)
 }
 
 fn new_passphrase() -> Result<Passphrase, Failure> {

@@ -3,7 +3,6 @@
 use std::fs::{File, Metadata};
 use std::io::{self, IsTerminal, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
-use std::sync::PoisonError;
 
 use pleat_archive::{ReadOptions, Template};
 
@@ -87,7 +86,7 @@ impl Source {
 
     /// What `args` say about reading, fitted to this source, which any prompt will name.
     pub(crate) fn read_options(&self, args: &Args) -> ReadOptions {
-        args.secrets.subject.lock().unwrap_or_else(PoisonError::into_inner).clone_from(&self.name);
+        args.secrets.ask_about(&self.name);
         let mut options = args.read_options();
         if let Medium::Remote(remote) = &self.medium {
             remote.adapt(&mut options);

@@ -63,7 +63,9 @@ impl<'a> Job<'a> {
     pub(crate) fn report(&mut self, error: &Error) {
         self.errors += 1;
         let remedy = match error.cause() {
-            Cause::Locked(Locked::NoPassphrase | Locked::NoIdentity) if !self.is_unpacking => {
+            Cause::Locked(Locked::NoPassphrase | Locked::NoIdentity)
+                if self.reads_archive && !self.is_unpacking =>
+            {
                 "; give that, and say how the output is protected: with --encrypt, \
                  --new-passphrase-file, --recipient or --no-encrypt"
             }
@@ -139,6 +141,7 @@ impl Observer for Job<'_> {
             Warning::PrefixDropped(_)
             | Warning::OwnOutput(_)
             | Warning::KeptBroken(_)
+            | Warning::CarriedForward(_)
             | Warning::NotNewer(_)
             | Warning::TarVendorRecords(_)
             | Warning::NotKept(_)
@@ -146,6 +149,9 @@ impl Observer for Job<'_> {
                 return self.console.notice(warning);
             }
             Warning::FramesOnly => {
+                return self.console.notice(format_args!("{}: {warning}", shown(self.input)));
+            }
+            Warning::AbandonedUpdate(_) => {
                 return self.console.notice(format_args!("{}: {warning}", shown(self.input)));
             }
             Warning::PrivilegesDropped(_) => {
@@ -160,7 +166,7 @@ impl Observer for Job<'_> {
         // As in gzip, a file system without modes or times is no reason to keep the input.
         self.is_incomplete |= !matches!(&warning, Warning::Metadata(error)
             if matches!(error.cause(), Cause::Io(Action::SetMode | Action::SetTime, _)));
-        if self.reads_archive {
+        if self.reads_archive || matches!(warning, Warning::StoredAgain(_)) {
             self.console.warning(format_args!("{}: {warning}{remedy}", shown(self.input)));
         } else {
             self.console.warning(warning);

@@ -118,6 +118,7 @@ pub(crate) fn error(error: &Error) -> Object {
     if let Some(path) = error.path() {
         object = object.path("path", path);
     }
+    object = error.snapshot().into_iter().fold(object, |object, it| object.with("snapshot", it));
     error.offset().into_iter().fold(object, |object, offset| object.with("offset", offset))
 }
 

@@ -6,4 +6,5 @@ pub(crate) mod job;
 pub(crate) mod json;
 pub(crate) mod listing;
 pub(crate) mod progress;
+pub(crate) mod snapshots;
 pub(crate) mod units;

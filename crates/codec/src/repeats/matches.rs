@@ -34,6 +34,23 @@ impl Match {
         Self { offset: self.offset + range.start - self.range.start, range, ..*self }
     }
 
+    /// Takes this match for a guess, and adds the parts of it that are true of `source` to `out`.
+    pub fn confirm(&self, data: &[u8], source: Source<'_>, out: &mut Vec<Self>) {
+        let (new, old) =
+            (&data[self.range.clone()], &source.data[self.offset..][..self.range.len()]);
+        let (mut at, mut end) = (0, 0);
+        while at < new.len() {
+            let ahead = common_start(&new[at..], &old[at..]);
+            if ahead >= KEY_LEN {
+                let start = at - common_end(&new[end..at], &old[end..at]);
+                end = at + ahead;
+                let found = self.within(self.range.start + start..self.range.start + end);
+                out.push(Self { source: source.number, ..found });
+            }
+            at += ahead + KEY_LEN;
+        }
+    }
+
     /// Whether its bytes in `data` would cost more than a reference to them. Runs cost next to nothing.
     pub fn is_worthwhile(&self, data: &[u8]) -> bool {
         const CHANGES: usize = 24;

@@ -3,13 +3,14 @@
 mod optional;
 mod read;
 mod references;
+mod stamps;
 mod tally;
 #[cfg(test)]
 mod tests;
 mod write;
 
 use crate::record::{Piece, Record, RecordKind, groups};
-use crate::{Corruption, Metadata};
+use crate::{Corruption, Error, Feature, Metadata};
 pub use tally::Refusal;
 
 /// What an archive holds, which decides how the tools unpack it.
@@ -21,6 +22,13 @@ pub enum Layout {
     File = 1,
     /// Bytes with no name and no metadata.
     Stream = 2,
+}
+
+impl Layout {
+    pub(crate) fn from_byte(byte: u8) -> Result<Self, Error> {
+        let known = [Self::Tree, Self::File, Self::Stream].into_iter().find(|&it| it as u8 == byte);
+        known.ok_or(Error::TooNew(Feature::Layout(byte)))
+    }
 }
 
 /// The records of one block.

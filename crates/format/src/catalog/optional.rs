@@ -3,6 +3,7 @@
 //! A reader must understand a field with an odd number, and may skip one with an even number.
 
 use super::references::Sources;
+use super::stamps::Stamps;
 use super::tally::{Refusal, Tally};
 use crate::fields::{Fields, put_bytes, put_number};
 use crate::record::{Hole, Piece, Record, RecordKind};
@@ -12,6 +13,7 @@ const CLOSE: u64 = 0;
 const HOLES: u64 = 1;
 const ATTRIBUTES: u64 = 2;
 const UNREAD: u64 = 3;
+const STAMP: u64 = 4;
 const REFERENCES: u64 = 5;
 
 fn holes(record: &Record) -> &[Hole] {
@@ -22,10 +24,16 @@ pub(super) fn any(record: &Record) -> bool {
     let has_fields = |piece: &Piece| {
         !piece.holes.is_empty() || piece.has_unread_bytes || piece.references.is_some()
     };
-    record.piece().is_some_and(has_fields) || !record.metadata.attributes.is_empty()
+    record.piece().is_some_and(has_fields)
+        || !record.metadata.attributes.is_empty()
+        || record.stamp.is_some()
 }
 
-pub(super) fn write(record: &Record, sources: &mut Sources, out: &mut Vec<u8>) {
+pub(super) fn write(
+    record: &Record,
+    (sources, stamps): (&mut Sources, &mut Stamps),
+    out: &mut Vec<u8>,
+) {
     if !any(record) {
         return;
     }
@@ -50,6 +58,12 @@ pub(super) fn write(record: &Record, sources: &mut Sources, out: &mut Vec<u8>) {
         put_number(out, UNREAD);
         put_bytes(out, &[]);
     }
+    if let Some(stamp) = record.stamp {
+        let mut value = Vec::new();
+        stamps.write(stamp, &mut value);
+        put_number(out, STAMP);
+        put_bytes(out, &value);
+    }
     if let Some(references) = record.piece().and_then(|piece| piece.references.as_ref()) {
         let mut value = Vec::new();
         sources.write(references, &mut value);
@@ -62,7 +76,7 @@ pub(super) fn write(record: &Record, sources: &mut Sources, out: &mut Vec<u8>) {
 pub(super) fn read(
     fields: &mut Fields<'_>,
     record: &mut Record,
-    sources: &mut Sources,
+    (sources, stamps): (&mut Sources, &mut Stamps),
     tally: &mut Tally,
 ) -> Result<(), Refusal> {
     let mut previous = CLOSE;
@@ -83,6 +97,7 @@ pub(super) fn read(
             (UNREAD, RecordKind::File(piece)) if value.rest().is_empty() => {
                 piece.has_unread_bytes = true
             }
+            (STAMP, _) => record.stamp = stamps.read(value),
             (REFERENCES, RecordKind::File(piece)) => {
                 piece.references = Some(Box::new(sources.read(value, piece.data_len, tally)?));
             }

@@ -2,6 +2,7 @@ use std::collections::HashSet;
 use std::sync::Arc;
 
 use super::references::Sources;
+use super::stamps::Stamps;
 use super::tally::{Refusal, Tally};
 use super::{Catalog, Layout, optional, tag};
 use crate::fields::Fields;
@@ -22,7 +23,7 @@ impl Catalog {
     /// As [`Self::parse`], in at most `most_memory` bytes. Also returns about how many it takes.
     pub fn parse_within(bytes: &[u8], most_memory: u64) -> Result<(Self, u64), Refusal> {
         let mut fields = Fields::new(bytes);
-        let layout = read_layout(fields.byte()?)?;
+        let layout = Layout::from_byte(fields.byte()?)?;
         let count = fields.count(Limit::Records)?;
         let tags = fields.take(count)?;
         let mut tally = Tally::new(count, bytes.len(), most_memory)?;
@@ -43,10 +44,10 @@ impl Catalog {
         for record in &mut records {
             read_details(&mut fields, &mut record.kind)?;
         }
-        let mut sources = Sources::default();
+        let (mut sources, mut stamps) = (Sources::default(), Stamps::default());
         for (record, tag) in records.iter_mut().zip(tags) {
             if tag & tag::HAS_FIELDS != 0 {
-                optional::read(&mut fields, record, &mut sources, &mut tally)?;
+                optional::read(&mut fields, record, (&mut sources, &mut stamps), &mut tally)?;
             }
             Limit::FileSize.check(record.piece().map_or(0, Piece::end))?;
         }
@@ -60,14 +61,6 @@ impl Catalog {
         }
         Ok((catalog, tally.memory))
     }
-}
-
-fn read_layout(byte: u8) -> Result<Layout, Error> {
-    let known = [Layout::Tree, Layout::File, Layout::Stream];
-    known
-        .into_iter()
-        .find(|&layout| layout as u8 == byte)
-        .ok_or(Error::TooNew(Feature::Layout(byte)))
 }
 
 /// The record that `tag` announces, for the later columns to fill in.

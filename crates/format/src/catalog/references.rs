@@ -24,7 +24,7 @@ impl Sources {
     }
 
     pub(super) fn write(&mut self, references: &References, out: &mut Vec<u8>) {
-        put_u32(out, references.checksum);
+        put_u32(out, references.checksum.unwrap_or_default());
         let mut end = 0;
         for reference in &references.list {
             let (source, unused) = (reference.source, self.named.len());
@@ -51,7 +51,7 @@ impl Sources {
         data_len: usize,
         tally: &mut Tally,
     ) -> Result<References, Refusal> {
-        let (checksum, mut list, mut end) = (fields.u32()?, Vec::new(), 0);
+        let (checksum, mut list, mut end) = (Some(fields.u32()?), Vec::new(), 0);
         while list.is_empty() || !fields.rest().is_empty() {
             tally.add_reference()?;
             let (source, latest_end) = self.read_source(&mut fields)?;

@@ -1,6 +1,7 @@
 use std::collections::HashMap;
 
 use super::references::Sources;
+use super::stamps::Stamps;
 use super::{Catalog, optional, tag};
 use crate::fields::{put_bytes, put_number, put_signed};
 use crate::path::shared_prefix;
@@ -25,8 +26,10 @@ impl Catalog {
         write_steps(records, |time| time.seconds, &mut out);
         write_steps(records, |time| time.nanoseconds.into(), &mut out);
         records.iter().for_each(|record| write_details(&record.kind, &mut out));
-        let mut sources = Sources::default();
-        records.iter().for_each(|record| optional::write(record, &mut sources, &mut out));
+        let (mut sources, mut stamps) = (Sources::default(), Stamps::default());
+        records
+            .iter()
+            .for_each(|record| optional::write(record, (&mut sources, &mut stamps), &mut out));
         out
     }
 }

@@ -9,6 +9,8 @@ mod protect;
 mod rebuild;
 mod rolling;
 mod scan;
+mod sectors;
+mod segments;
 #[cfg(test)]
 mod tests;
 mod window;
@@ -16,5 +18,5 @@ mod window;
 pub(crate) use plan::Plan;
 pub(crate) use protect::Protector;
 pub(crate) use rebuild::rebuild;
-pub(crate) use scan::{Find, Scan, Sighting};
+pub(crate) use scan::{Find, Scan, Sighting, parity_at_end};
 pub(crate) use window::{STEP, Window};

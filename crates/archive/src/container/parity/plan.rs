@@ -7,9 +7,11 @@ use std::ops::Range;
 
 use pleat_format::frame::{FrameHeader, FrameKind, Link};
 use pleat_format::parity::{FULL_GROUP, Geometry, Table};
+use pleat_format::snapshot::Commit;
 
 use super::locate::locate;
 use super::scan::{Find, Run, Scan, Sighting, Spare};
+use super::segments::Landmarks;
 use super::window::Window;
 use crate::model::{Cause, Error};
 
@@ -32,11 +34,18 @@ pub(crate) enum Part {
     /// An intact archive.
     Copy(Range<u64>),
     Rebuild(Group),
+    /// What lies in front of a segment of snapshots, or behind the last. It is `shift` from its address.
+    Unfinished {
+        next: Option<Commit>,
+        shift: u64,
+    },
 }
 
 #[derive(Default)]
 pub(crate) struct Plan {
     pub(crate) parts: Vec<Part>,
+    /// The address at which the input starts, which is 0 unless it is the tail of a file of snapshots.
+    pub(crate) base: u64,
     /// Whether a reader would meet damage.
     pub(crate) is_needed: bool,
     /// Where data follows the last archive that is neither zeros nor part of it.
@@ -54,33 +63,47 @@ struct Shortfall {
 }
 
 impl Plan {
-    pub(crate) fn new<R: Read + Seek>(window: &mut Window<R>, scan: Scan) -> Result<Self, Error> {
+    pub(crate) fn new<R: Read + Seek>(
+        window: &mut Window<R>,
+        scan: Scan,
+        base: u64,
+    ) -> Result<Self, Error> {
         let has_parity = scan.finds.iter().any(|find| match find {
             Find::Whole { has_parity, .. } => *has_parity,
             Find::Run(_) => true,
         });
-        let plan = Self::arrange(window, scan);
+        let plan = Self::arrange(window, scan, base);
         if !has_parity && !plan.as_ref().is_ok_and(|plan| !plan.is_needed) {
             return Err(Cause::NoParity.into());
         }
         plan
     }
 
-    fn arrange<R: Read + Seek>(window: &mut Window<R>, scan: Scan) -> Result<Self, Error> {
-        let mut plan = Self { sightings: scan.sightings, ..Self::default() };
+    fn arrange<R: Read + Seek>(
+        window: &mut Window<R>,
+        mut scan: Scan,
+        base: u64,
+    ) -> Result<Self, Error> {
+        let mut landmarks = Landmarks::of(window, &mut scan, base)?;
+        let mut plan = Self { sightings: scan.sightings, base, ..Self::default() };
         let (mut shortfall, mut ids) = (Shortfall::default(), HashSet::new());
         // The end of the latest part in the input, and whether that is the end of its archive.
         let (mut end, mut is_closed) = (0, false);
         // The least position of the next group, if the latest archive needs one.
         let mut next_start = None;
         for find in scan.finds {
+            if let Some(landmarks) = landmarks.as_mut().filter(|_| next_start.is_none()) {
+                let (shift, next) = landmarks.pass(&find).ok_or(unprotected(end..find.start()))?;
+                plan.parts.push(Part::Unfinished { next: Some(next.commit), shift });
+                plan.is_needed |= next.shift != base.wrapping_neg();
+            }
             match find {
                 Find::Whole { range, .. } if next_start.is_some() => {
                     return Err(unprotected(end..range.start));
                 }
                 Find::Whole { range, .. } => {
-                    plan.is_needed |=
-                        (end == 0 && range.start > 0) || !window.is_zeros(end, range.start);
+                    plan.is_needed |= landmarks.is_none()
+                        && ((end == 0 && range.start > 0) || !window.is_zeros(end, range.start));
                     (end, is_closed) = (range.end, true);
                     plan.parts.push(Part::Copy(range));
                 }
@@ -120,6 +143,10 @@ impl Plan {
         }
         if next_start.is_some() || plan.parts.is_empty() {
             return Err(unprotected(end..window.len));
+        }
+        if let Some(landmarks) = landmarks {
+            plan.parts.push(Part::Unfinished { next: None, shift: landmarks.shift });
+            return Ok(plan);
         }
         if plan.extents.is_empty() {
             plan.check_nothing_is_dropped(HashMap::new())?;

@@ -4,7 +4,7 @@ use pleat_format::frame::{FrameHeader, FrameKind, Link};
 use pleat_format::ledger::Totals;
 use pleat_format::parity::{FULL_GROUP, Geometry, GroupId, Parity, Recovery, ShardSums, Table};
 
-use super::code;
+use super::{code, sectors};
 use crate::model::Error;
 use crate::runtime::{Budget, for_each_run};
 
@@ -17,6 +17,8 @@ pub(crate) struct Protector {
     /// What the rest of the writer needs of the budget.
     reserved: u64,
     group: Vec<u8>,
+    /// Whether each group must be able to lose two sectors, whatever share that takes.
+    covers_sectors: bool,
 }
 
 /// What it takes to hold a group of `len` bytes and to code it.
@@ -34,7 +36,16 @@ impl Protector {
         let capacity = budget.spare().min((FULL_GROUP + 2 * largest.max(1 << 20)) as u64);
         // Room that has not been used takes no memory.
         let group = Vec::with_capacity(capacity as usize);
-        Self { parity, budget: budget.clone(), reserved, group }
+        Self { parity, budget: budget.clone(), reserved, group, covers_sectors: false }
+    }
+
+    pub(crate) fn cover_sectors(&mut self) {
+        self.covers_sectors = true;
+    }
+
+    /// How many bytes a group that ends at `position` lacks for that. A later one is never too short.
+    pub(crate) fn padding(position: u64) -> usize {
+        (sectors::LEAST_GROUP as u64).saturating_sub(position) as usize
     }
 
     /// The most memory that parity takes with blocks of `largest` bytes.
@@ -62,6 +73,7 @@ impl Protector {
     ) -> Result<(), Error> {
         let (parity, len, threads) = (self.parity, self.group.len(), self.budget.threads);
         let start = link.position - len as u64;
+        let parity = if self.covers_sectors { sectors::enough(parity, start, len) } else { parity };
         let geometry = Geometry::new(parity, start, len);
         self.add(&vec![0; geometry.padded_len() - len])?;
         let sums = sums_of(&self.group, geometry.shard_len, threads);

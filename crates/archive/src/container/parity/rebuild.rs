@@ -1,5 +1,6 @@
 //! Writes the original bytes: each group from its shards, and the frames behind it anew.
 
+use std::cell::Cell;
 use std::collections::HashMap;
 use std::io::{Read, Seek, Write};
 
@@ -21,12 +22,12 @@ pub(crate) fn rebuild<R: Read + Seek>(
     mut out: impl Write,
     observer: &mut dyn Observer,
 ) -> Result<(), Error> {
-    let mut done = 0;
+    let done = Cell::new(0);
     let total = Some(window.len);
     let mut write = |bytes: &[u8]| {
         budget.check_cancelled()?;
-        done += bytes.len() as u64;
-        observer.progress(Progress { done, total });
+        done.set(done.get() + bytes.len() as u64);
+        observer.progress(Progress { done: done.get(), total });
         out.write_all(bytes).map_err(Action::Write.failed())
     };
     let mut rebuilt = HashMap::new();
@@ -36,6 +37,22 @@ pub(crate) fn rebuild<R: Read + Seek>(
         match part {
             Part::Copy(range) => (range.clone().step_by(STEP))
                 .try_for_each(|offset| write(window.get_before(offset, range.end, STEP)))?,
+            Part::Unfinished { next, shift } => {
+                let address = plan.base + done.get();
+                let start = address.wrapping_add(*shift).min(window.len);
+                let len = match next {
+                    None => Some(window.len - start),
+                    Some(next) if next.previous != address => None,
+                    Some(next) => next.origin.checked_sub(address).filter(|&len| len <= window.len),
+                };
+                let end = start + len.ok_or(Error::at(start, Corruption::SegmentOrder))?;
+                for offset in (start..end).step_by(STEP) {
+                    // What is missing of it means nothing, but must keep its room.
+                    let mut bytes = window.get_before(offset, end, STEP).to_vec();
+                    bytes.resize(STEP.min((end - offset) as usize), 0);
+                    write(&bytes)?;
+                }
+            }
             Part::Rebuild(group @ Group { table, .. }) => {
                 // The recovery shards that are read, and the data shards that they give.
                 let decoding = 2 * (group.lost().len() * table.geometry().shard_len) as u64;

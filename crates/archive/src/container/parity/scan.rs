@@ -4,7 +4,8 @@ use std::io::{Read, Seek};
 use std::ops::Range;
 
 use pleat_format::frame::{FrameHeader, FrameKind, Link};
-use pleat_format::parity::{GroupId, LONGEST_BODY, Recovery, Table};
+use pleat_format::ledger::Totals;
+use pleat_format::parity::{GroupId, LONGEST_BODY, Parity, Recovery, Table};
 use pleat_format::{header, sync};
 
 use super::window::{STEP, Window};
@@ -48,8 +49,19 @@ pub(crate) enum Find {
     Whole {
         range: Range<u64>,
         has_parity: bool,
+        totals: Option<Totals>,
     },
     Run(Box<Run>),
+}
+
+impl Find {
+    /// Where the first of its intact frames is.
+    pub(super) fn start(&self) -> u64 {
+        match self {
+            Self::Whole { range, .. } => range.start,
+            Self::Run(run) => run.first.offset,
+        }
+    }
 }
 
 /// An archive that is intact so far, and how much had been found before it.
@@ -119,6 +131,19 @@ impl Sighting {
     }
 }
 
+/// The share of repair data of the archive that `source` ends with, by its last table.
+pub(crate) fn parity_at_end(source: impl Read + Seek) -> Result<Option<Parity>, Error> {
+    let mut window = Window::new(source)?;
+    let (mut offset, mut parity) = (window.len.saturating_sub(LONGEST_BODY), None);
+    while let Some(frame) = Sighting::next(&mut window, offset) {
+        let body = (frame.header.kind == FrameKind::PARITY_TABLE).then(|| frame.body(&mut window));
+        parity =
+            body.flatten().and_then(|body| Table::parse(&body).ok()).map(|it| it.parity).or(parity);
+        offset = frame.offset + 1;
+    }
+    Ok(parity)
+}
+
 impl Run {
     /// Whether `frame` is one of this run's, and not of an equal archive joined to this one.
     fn goes_on_with(&self, id: GroupId, frame: &Sighting) -> bool {
@@ -148,7 +173,7 @@ impl Scan {
                 FrameKind::PARITY_TABLE | FrameKind::RECOVERY => {
                     frame.body(window).and_then(|body| scan.add_parity(frame, &body));
                 }
-                _ => scan.add_other(frame, is_intact),
+                _ => scan.add_other(window, frame, is_intact),
             }
             observer.progress(Progress { done: offset, total: Some(window.len) });
         }
@@ -221,14 +246,20 @@ impl Scan {
         Some(run)
     }
 
-    fn add_other(&mut self, frame: Sighting, is_intact: bool) {
+    fn add_other<R: Read + Seek>(
+        &mut self,
+        window: &mut Window<R>,
+        frame: Sighting,
+        is_intact: bool,
+    ) {
         let is_end = is_intact && frame.header.kind == FrameKind::END;
         if let Some(Chain { start, finds, sightings, has_parity, .. }) =
             self.chain.take_if(|_| is_end)
         {
             self.finds.truncate(finds);
             self.sightings.truncate(sightings);
-            self.finds.push(Find::Whole { range: start..frame.end(), has_parity });
+            let totals = frame.body(window).and_then(|body| Totals::parse(&body).ok());
+            self.finds.push(Find::Whole { range: start..frame.end(), has_parity, totals });
         } else if let Some(run) = self.latest_run() {
             let follows = frame.header.link.position > run.last.header.link.position;
             if is_end && follows && !run.is_interrupted {

@@ -6,7 +6,7 @@ use pleat_codec::{Decoder, Meter};
 use pleat_format::reference::SourceBlock;
 
 use super::coded::CodedData;
-use crate::model::{Bytes, Corruption, Error};
+use crate::model::{Bytes, Error};
 use crate::runtime::{Budget, Buffers, Gate, Reservation, footprint, lock};
 
 type Fetch = Box<dyn FnOnce() -> Result<CodedData, Error> + Send>;
@@ -27,12 +27,10 @@ impl Slot {
     }
 
     fn decode(&self, decoder: &mut Decoder, meter: &Meter) -> Result<Bytes, Error> {
-        let SourceBlock { position, data_len, checksum } = self.block;
+        let data_len = self.block.data_len;
         let mut pass = self.gate.enter(2 * footprint(data_len as u64));
-        let coded = lock(&self.fetch).take().expect("a slot is decoded once")()?;
-        if (coded.form.header.decoded_len, coded.form.header.checksum) != (data_len, checksum) {
-            return Err(Error::at(position, Corruption::ReferenceSource));
-        }
+        let coded =
+            lock(&self.fetch).take().expect("a slot is decoded once")()?.being(self.block)?;
         let needed = coded.memory().iter().sum::<u64>() + data_len as u64;
         self.budget.allow(needed)?;
         pass.grow_to(needed);

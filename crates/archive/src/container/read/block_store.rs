@@ -1,6 +1,7 @@
 //! Checked blocks in any order, for any number of threads.
 
 use std::collections::{BTreeMap, VecDeque};
+use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
 use pleat_codec::{Decoder, Meter};
@@ -25,6 +26,21 @@ struct Expansion {
     filled: Chunk,
 }
 
+/// The blocks that listings have met, by their offsets.
+#[derive(Default)]
+pub(crate) struct FoundBlocks {
+    /// Those with data, each with where its frame ends, or a few bytes later.
+    pub(super) frames: BTreeMap<u64, (SourceBlock, u64)>,
+    pub(super) keys: BTreeMap<u64, BlockKeys>,
+}
+
+impl FoundBlocks {
+    /// Where the frames with data lie.
+    pub(crate) fn ranges(&self) -> Vec<Range<u64>> {
+        self.frames.iter().map(|(&offset, &(_, end))| offset..end).collect()
+    }
+}
+
 pub(crate) struct BlockStore {
     read_ahead: Mutex<Pool<Decoder, ()>>,
     /// How many blocks are decoded ahead of a reader that goes in order.
@@ -43,13 +59,10 @@ pub(crate) struct BlockStore {
 }
 
 impl BlockStore {
-    /// A store of `blocks`, as a walk through `input` has found them.
-    pub(super) fn new(
-        input: Arc<dyn ReadAt>,
-        blocks: Vec<SourceBlock>,
-        keys: BTreeMap<u64, BlockKeys>,
-        budget: &Budget,
-    ) -> Self {
+    /// A store of the blocks that listings of `input` have found.
+    pub(crate) fn new(input: Arc<dyn ReadAt>, found: FoundBlocks, budget: &Budget) -> Self {
+        let (blocks, keys) =
+            (Vec::from_iter(found.frames.into_values().map(|it| it.0)), found.keys);
         let largest = blocks.iter().map(|block| block.data_len).max().unwrap_or(0);
         let per_block = BlockCache::memory_of(largest);
         // The rest is for expanded pieces, and for the blocks that are being decoded.

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use pleat_codec::{Decoder, Meter};
 use pleat_format::fields::Fields;
 use pleat_format::frame::{FrameHeader, FrameKind};
+use pleat_format::reference::SourceBlock;
 use pleat_format::seal::{BlockKeys, DataKey};
 use pleat_format::section::SectionHeader;
 
@@ -83,12 +84,32 @@ impl CodedData {
         Ok(Self { offset, form, body, bodies: bodies.clone() })
     }
 
+    /// Itself, if it is the block that a reference names.
+    pub(crate) fn being(self, block: SourceBlock) -> Result<Self, Error> {
+        let SectionHeader { decoded_len, checksum, .. } = self.form.header;
+        match (decoded_len, checksum) == (block.data_len, block.checksum) {
+            true => Ok(self),
+            false => Err(Error::at(self.offset, Corruption::ReferenceSource)),
+        }
+    }
+
+    /// The section as it is stored, but not sealed.
+    pub(crate) fn into_stored(mut self) -> Result<(SectionHeader, Vec<u8>), Error> {
+        self.body.drain(..self.data_start());
+        if let Some(key) = &self.form.key {
+            let len =
+                key.open(&mut self.body).map_err(|fault| Error::at(self.offset, fault))?.len();
+            self.body.truncate(len);
+        }
+        Ok((self.form.header, self.body))
+    }
+
     fn data_start(&self) -> usize {
         self.body.len() - self.form.len()
     }
 
     /// The memory of the body, and that of the method's model.
-    pub(super) fn memory(&self) -> [u64; 2] {
+    pub(crate) fn memory(&self) -> [u64; 2] {
         // A stream declares its memory at its start. One too broken for that fails again at once
         // when it is decoded.
         let data = &self.body[self.data_start()..];
@@ -97,7 +118,7 @@ impl CodedData {
         [self.body.len() as u64, model.unwrap_or(0) as u64]
     }
 
-    pub(super) fn is_slow(&self) -> bool {
+    pub(crate) fn is_slow(&self) -> bool {
         let SectionHeader { method, decoded_len, .. } = self.form.header;
         method != Method::Store && !method.is_lz() && decoded_len >= SLOW_BLOCK
     }

@@ -140,7 +140,8 @@ pub(super) fn expand(
     for member in members.iter_mut().filter(|member| !member.is_lost) {
         if let Some(piece) = &mut member.piece
             && let Some(references) = piece.references.take()
-            && crc32fast::hash(&buffer[member.start..][..piece.data_len]) != references.checksum
+            && let Some(checksum) = references.checksum
+            && crc32fast::hash(&buffer[member.start..][..piece.data_len]) != checksum
         {
             member.is_lost = true;
             errors.push(Error::at(offset, Corruption::ReferenceChecksum));

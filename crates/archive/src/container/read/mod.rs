@@ -2,6 +2,8 @@
 //!
 //! input → frames → walk (catalogs, in order) → batches for the pipeline, or a name table
 //!
+//! A file of [`snapshots`] is read from its end instead, and gives batches of the same kind.
+//!
 //! [`ReadAt`](crate::ReadAt) → block store (checked blocks in any order, cached)
 
 mod block_cache;
@@ -16,10 +18,11 @@ mod index;
 mod members;
 mod name_table;
 mod reach;
+pub(crate) mod snapshots;
 mod walk;
 mod window;
 
-pub(crate) use block_store::BlockStore;
+pub(crate) use block_store::{BlockStore, FoundBlocks};
 pub(crate) use coded::{DataForm, Place};
 pub(crate) use frames::find_frame;
 pub(crate) use index::shards;

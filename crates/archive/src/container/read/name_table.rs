@@ -8,10 +8,9 @@ use std::sync::Arc;
 use pleat_format::frame::FrameHeader;
 use pleat_format::reference::SourceBlock;
 
-use super::block_store::BlockStore;
+use super::block_store::FoundBlocks;
 use crate::model::{
-    BlockInfo, Cause, Chunk, Entry, EntryKind, Error, Limit, Name, Observer, ReadAt, Source,
-    is_stream,
+    BlockInfo, Cause, Chunk, Entry, EntryKind, Error, Limit, Name, Observer, Source, is_stream,
 };
 use crate::runtime::{Budget, Reservation, Step, Steps};
 
@@ -56,25 +55,22 @@ pub(crate) struct NameTable {
     items: Vec<Item>,
     /// Of several items with one path, the number of the last.
     by_path: BTreeMap<Vec<u8>, usize>,
-    /// Where the frames of the blocks with data lie. Each range may be a few bytes too long.
-    pub(crate) frames: Vec<Range<u64>>,
     pub(crate) memory: Reservation,
 }
 
 impl NameTable {
-    /// Reads all of `source`, which lists `input`, and returns their names and a store of their blocks.
+    /// Reads all of `source`, which is a listing. The blocks that it meets are added to `blocks`.
     pub(crate) fn read(
         source: impl Source,
-        input: Arc<dyn ReadAt>,
+        blocks: &mut FoundBlocks,
         budget: &Budget,
         observer: &mut dyn Observer,
-    ) -> Result<(Self, BlockStore), Error> {
+    ) -> Result<Self, Error> {
         let mut steps = Steps::new(source, budget);
-        let (items, by_path, frames) = Default::default();
-        let mut table = Self { items, by_path, frames, memory: budget.reserve() };
-        let (mut blocks, mut open) = (Vec::new(), (Vec::new(), FileMap::default()));
+        let (items, by_path) = Default::default();
+        let mut table = Self { items, by_path, memory: budget.reserve() };
+        let mut open = (Vec::new(), FileMap::default());
         let (mut current, mut has_faults) = (SourceBlock::default(), false);
-        let mut keys = BTreeMap::new();
         while let Some(step) = steps.next(observer)? {
             let placed = move |chunk| (current, chunk);
             match step {
@@ -82,14 +78,13 @@ impl NameTable {
                     BlockInfo { offset, data_bytes, stored_bytes, checksum, .. },
                     block_keys,
                 ) => {
-                    keys.extend(block_keys.map(|it| (offset, it)));
+                    blocks.keys.extend(block_keys.map(|it| (offset, it)));
                     table.memory.add(0)?;
                     current =
                         SourceBlock { position: offset, data_len: data_bytes as usize, checksum };
                     if data_bytes > 0 {
                         let end = offset + FrameHeader::MAX_LEN as u64 + stored_bytes;
-                        table.frames.push(offset..end);
-                        blocks.push(current);
+                        blocks.frames.insert(offset, (current, end));
                     }
                 }
                 Step::Whole(names, chunk) => {
@@ -116,12 +111,7 @@ impl NameTable {
         {
             Arc::make_mut(stream).loss = Some(Cause::Lost);
         }
-        drop(steps);
-        // The targets of hard links may have been read in a pass of their own.
-        blocks.sort_by_key(|block: &SourceBlock| block.position);
-        blocks.dedup();
-        table.frames.sort_by_key(|frame| frame.start);
-        Ok((table, BlockStore::new(input, blocks, keys, budget)))
+        Ok(table)
     }
 
     pub(crate) fn get(&self, path: &[u8]) -> Option<&Item> {

@@ -24,7 +24,7 @@ use super::reach::Reachable;
 use crate::container::seal::{Guard, Verdict};
 use crate::model::{
     Batch, BlockInfo, Category, Cause, Corruption, Data, Entry, EntryKind, Error, Event, Feature,
-    FormatError, Member, Metadata, Method, Progress, ReadOptions, Selection, Source,
+    FormatError, Member, Metadata, Method, Progress, ReadOptions, Selection, SnapshotFault, Source,
 };
 use crate::runtime::{Budget, Input, Reservation};
 
@@ -180,6 +180,12 @@ impl<R: Read> Walker<R> {
                 self.read_small(frame, |it, _, body| Ok(it.guard.check_spare(body)?))
             }
             FrameKind::SEALED => self.read_small(frame, Self::open_sealed),
+            FrameKind::OPENING if frame.offset == Link::FIRST.position => {
+                Err(SnapshotFault::NotSequential.into())
+            }
+            FrameKind::OPENING | FrameKind::PAGE | FrameKind::ROOT => {
+                Err(Error::at(frame.offset, Corruption::SegmentOrder))
+            }
             kind if kind.is_skippable() && self.skips => self.frames.skip_body(frame),
             kind if kind.is_skippable() => self.read_small(frame, |_, _, _| Ok(())),
             FrameKind(kind) => Err(FormatError::TooNew(Feature::FrameKind(kind)).into()),

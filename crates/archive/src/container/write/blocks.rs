@@ -8,13 +8,18 @@ use pleat_codec::{Encoder, Level, Meter, Settings};
 use pleat_format::Method;
 use pleat_format::catalog::{Catalog, Layout};
 use pleat_format::record::Record;
+use pleat_format::reference::SourceBlock;
 use pleat_format::seal::{BlockKeys, Keyring};
+use pleat_format::section::SectionHeader;
+use pleat_format::snapshot::Choice;
 
 use super::coding::{Coded, Coding, Filled, Tools};
 use super::frames::FrameWriter;
-use super::references::{Limits, Matcher};
+use super::references::{Basis, Limits, Matcher};
 use super::report::Report;
+use super::segment::{SegmentEnd, SegmentStart};
 use crate::container::parity::Protector;
+use crate::container::read::snapshots::{Tree, TreeBuilder};
 use crate::container::read::{DataForm, Place, Window};
 use crate::model::{BlockInfo, Cause, Error, Observer, Reach, Summary, WriteOptions};
 use crate::runtime::{Budget, Buffers, Pool, Reservation, footprint};
@@ -41,6 +46,8 @@ pub(crate) struct BlockWriter<W> {
     catalog_encoder: Encoder,
     report: Report,
     has_blocks: bool,
+    /// In a segment of snapshots, its origin and the entries that have been written.
+    segment: Option<(u64, TreeBuilder)>,
     budget: Budget,
 }
 
@@ -51,7 +58,19 @@ impl<W: Write> BlockWriter<W> {
         layout: Layout,
         options: &WriteOptions,
         budget: &Budget,
+        sizes: (usize, Option<u64>),
+    ) -> Result<Self, Error> {
+        Self::start(out, layout, options, budget, sizes, None)
+    }
+
+    /// As [`Self::new`], or for a `segment` of snapshots. That must be given its [`Self::prime`].
+    pub(crate) fn start(
+        out: W,
+        layout: Layout,
+        options: &WriteOptions,
+        budget: &Budget,
         (largest, total): (usize, Option<u64>),
+        segment: Option<SegmentStart>,
     ) -> Result<Self, Error> {
         let (method, level) = (options.method, options.level);
         let settings = Settings { compatible: options.compatible };
@@ -61,7 +80,9 @@ impl<W: Write> BlockWriter<W> {
         let buffers = 2 * footprint(largest as u64 + largest as u64 / 8);
         let per_thread = buffers + footprint(model);
         let for_parity = options.parity.map_or(0, |it| Protector::most_memory(it, largest));
-        let limits = Limits::new(options, (largest as u64, needed + for_parity, total), budget);
+        let earlier_len = segment.map_or(0, |segment| segment.earlier_len);
+        let limits =
+            Limits::new(options, (largest as u64, needed + for_parity, total), earlier_len, budget);
         let set_aside = for_parity + limits.as_ref().map_or(0, |limits| limits.memory);
         let shared_memory = budget.spare().saturating_sub(set_aside);
         let threads = (shared_memory / per_thread.max(1)).clamp(1, budget.threads as u64);
@@ -82,6 +103,7 @@ impl<W: Write> BlockWriter<W> {
         if options.compatible {
             options.refuse_encryption("an archive for the first release")?;
         }
+        segment.iter().try_for_each(|segment| frames.open_segment(segment.number))?;
         if let Some(encryption) = &options.encryption {
             budget.note_secrets();
             coding.run = Some(frames.start_run(encryption)?);
@@ -100,6 +122,7 @@ impl<W: Write> BlockWriter<W> {
             catalog_encoder: catalog_encoder(method, level),
             report: Report::new(total),
             has_blocks: false,
+            segment: segment.map(|segment| (segment.origin, TreeBuilder::new(layout, budget))),
             budget: budget.clone(),
         })
     }
@@ -129,9 +152,11 @@ impl<W: Write> BlockWriter<W> {
         self.submitted += 1;
         if number == 0 {
             observer.progress(self.report.progress(&self.meters));
-            if let Some(limits) = self.limits.as_ref().filter(|_| !is_last) {
+            if let Some(limits) =
+                self.limits.as_ref().filter(|_| !is_last && self.segment.is_none())
+            {
                 self.frames.write_reach(limits.reach)?;
-                let matcher = Matcher::new(limits, self.inputs().clone(), &self.budget);
+                let matcher = Matcher::new(limits, 0, self.inputs().clone(), &self.budget);
                 self.coding.matcher = Some(Arc::new(matcher));
             }
         }
@@ -155,6 +180,7 @@ impl<W: Write> BlockWriter<W> {
             let (number, stored, errors) = (self.submitted, Vec::new(), Vec::new());
             self.write(
                 Coded { number, catalog, data: None, stored, errors, matched: None },
+                None,
                 observer,
             )?;
         }
@@ -171,13 +197,19 @@ impl<W: Write> BlockWriter<W> {
             self.meters.pop_front();
             coded.errors.drain(..).try_for_each(|error| observer.error(error))?;
             if !coded.catalog.records.is_empty() {
-                self.write(coded, observer)?;
+                self.write(coded, None, observer)?;
             }
         }
         Ok(())
     }
 
-    fn write(&mut self, coded: Coded, observer: &mut dyn Observer) -> Result<(), Error> {
+    /// Returns the block's address. Of its records, a snapshot gets those in `choice`, or all.
+    fn write(
+        &mut self,
+        coded: Coded,
+        choice: Option<&Choice>,
+        observer: &mut dyn Observer,
+    ) -> Result<u64, Error> {
         let Coded { number, mut catalog, data, stored: mut body, matched, .. } = coded;
         let is_unread = |record: &&Record| record.piece().is_some_and(|it| it.has_unread_bytes);
         if let Some(lost) =
@@ -199,7 +231,7 @@ impl<W: Write> BlockWriter<W> {
         front.extend(stored_catalog);
         data.iter().for_each(|header| header.write(&mut front));
 
-        let offset = self.frames.write_block(&catalog, number, front, &mut body)?;
+        let offset = self.origin() + self.frames.write_block(&catalog, number, front, &mut body)?;
         block.inspect(|block| block.note_written(offset, place.flatten()));
         self.has_blocks = true;
         let models = data.as_ref().map(|data| data.models).unwrap_or_default();
@@ -207,22 +239,81 @@ impl<W: Write> BlockWriter<W> {
         let (data_bytes, stored_bytes) = (catalog.data_len(), body.len() as u64);
         observer.block(&BlockInfo { offset, method, models, data_bytes, stored_bytes, checksum });
         self.coding.outputs.give(body);
+        if let Some((_, written)) = &mut self.segment {
+            let block = SourceBlock { position: offset, data_len: data_bytes as usize, checksum };
+            written.add(block, catalog.clone(), choice)?;
+        }
         self.report.add(catalog, observer);
         observer.progress(self.report.progress(&self.meters));
-        Ok(())
+        Ok(offset)
+    }
+
+    fn origin(&self) -> u64 {
+        self.segment.as_ref().map_or(0, |(origin, _)| *origin)
+    }
+
+    fn own_keys(&self) -> Option<BlockKeys> {
+        let keyring = self.coding.run.clone().map(|run| Keyring::new([run]));
+        keyring.map(|keyring| BlockKeys { keyring, origin: self.origin() })
     }
 
     /// Where a block's coded data can be had again. Only a long reach is worth failing for.
     fn keep(&mut self, form: &DataForm, stored: &[u8]) -> Result<Option<Place>, Error> {
         if let Some(output) = self.options.output.clone() {
-            let keyring = self.coding.run.clone().map(|run| Keyring::new([run]));
-            let keys = keyring.map(|keyring| BlockKeys { keyring, origin: 0 });
-            return Ok(Some(Place::Input(output, keys)));
+            return Ok(Some(Place::Input(output, self.own_keys())));
         }
         match self.window.keep(stored) {
             Err(error) if self.options.reach == Reach::Anywhere => Err(error),
             kept => Ok(kept.ok().map(|excerpt| Place::Window(form.clone(), excerpt))),
         }
+    }
+}
+
+/// What only a segment of snapshots has, in the order in which it is called.
+impl<W: Write> BlockWriter<W> {
+    /// Writes a block whose data is coded already, and returns its address.
+    pub(crate) fn copy(
+        &mut self,
+        catalog: Catalog,
+        choice: &Choice,
+        section: Option<(SectionHeader, Vec<u8>)>,
+    ) -> Result<u64, Error> {
+        self.budget.check_cancelled()?;
+        let (header, stored) = section.map_or((None, Vec::new()), |it| (Some(it.0), it.1));
+        let coded = self.coding.seal(self.submitted, catalog, header, stored);
+        self.submitted += 1;
+        self.write(coded, Some(choice), &mut ())
+    }
+
+    /// Lets the blocks that follow refer to `basis`. `keys_for` gives what opens a block of an earlier
+    /// segment. Returns the addresses of the blocks that cannot be read, each with why.
+    pub(crate) fn prime(
+        &mut self,
+        basis: Basis,
+        mut keys_for: impl FnMut(u64) -> Result<Option<BlockKeys>, Error>,
+    ) -> Result<Vec<(u64, Error)>, Error> {
+        let (Some(limits), Some(output)) = (&self.limits, &self.options.output) else {
+            return Ok(Vec::new());
+        };
+        let mut matcher = Matcher::new(limits, self.submitted, self.inputs().clone(), &self.budget);
+        let place_of = |address| {
+            let keys = if address < self.origin() { keys_for(address)? } else { self.own_keys() };
+            Ok(Place::Input(Arc::clone(output) as _, keys))
+        };
+        let damaged = matcher.prime(basis, place_of, self.most_in_flight, &self.budget)?;
+        self.coding.matcher = Some(Arc::new(matcher));
+        Ok(damaged)
+    }
+
+    /// Writes the last block, and returns the entries of all.
+    pub(crate) fn end_blocks(
+        mut self,
+        observer: &mut dyn Observer,
+    ) -> Result<(SegmentEnd<W>, Tree), Error> {
+        self.drain_to(0, observer)?;
+        let (_, written) = self.segment.expect("only a segment ends in this way");
+        let end = SegmentEnd { frames: self.frames, encoder: self.catalog_encoder };
+        Ok((end, written.finish(false).intact()?))
     }
 }
 

@@ -8,6 +8,7 @@ use pleat_format::Method;
 use pleat_format::catalog::{Catalog, Layout};
 use pleat_format::record::Record;
 use pleat_format::seal::{DataKey, RunKey};
+use pleat_format::section::SectionHeader;
 
 use super::references::{Matched, Matcher};
 use crate::container::read::DataForm;
@@ -101,12 +102,23 @@ impl Coding {
             encoder.encode_metered(own, &mut stored, meter)
         });
         if let (Some(Matched { block: Some(block), .. }), Some(header)) = (&matched, &data) {
-            block.note_coded(header.clone());
+            block.note_coded(header.checksum, header.stored_len);
         }
+        Coded { errors, matched, ..self.seal(number, catalog, data, stored) }
+    }
+
+    /// The block with this `number` and these stored bytes, which are sealed if the archive is encrypted.
+    pub(super) fn seal(
+        &self,
+        number: u64,
+        catalog: Catalog,
+        data: Option<SectionHeader>,
+        mut stored: Vec<u8>,
+    ) -> Coded {
         let data = data.map(|header| {
             let key = self.run.clone().map(|run| DataKey { run, number });
             DataForm { header, key: key.inspect(|key| key.seal(&mut stored)) }
         });
-        Coded { number, catalog, data, stored, errors, matched }
+        Coded { number, catalog, data, stored, errors: Vec::new(), matched: None }
     }
 }

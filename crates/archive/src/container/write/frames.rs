@@ -1,6 +1,6 @@
 //! Puts frames on the output, with the index, parity and the end-of-message frame in their places.
 
-use std::io::{BufWriter, Write};
+use std::io::{self, BufWriter, Write};
 use std::sync::Arc;
 
 use pleat_format::catalog::Catalog;
@@ -9,6 +9,7 @@ use pleat_format::header;
 use pleat_format::ledger::{Ledger, Totals};
 use pleat_format::reference::DeclaredReach;
 use pleat_format::seal::{RunKey, SealedEnd};
+use pleat_format::snapshot::{Commit, Opening};
 
 use crate::container::parity::Protector;
 use crate::model::{Action, Encryption, Error};
@@ -19,7 +20,8 @@ const PARITY_BUFFER: usize = 128 << 10;
 pub(crate) struct FrameWriter<W> {
     pub(super) out: W,
     link: Link,
-    ledger: Ledger,
+    /// A segment of snapshots has no index and no totals.
+    ledger: Option<Ledger>,
     protector: Option<Protector>,
     run: Option<Run>,
 }
@@ -34,7 +36,18 @@ struct Run {
 
 impl<W: Write> FrameWriter<W> {
     pub(crate) fn new(out: W, protector: Option<Protector>) -> Self {
-        Self { out, link: Link::FIRST, ledger: Ledger::default(), protector, run: None }
+        Self { out, link: Link::FIRST, ledger: Some(Ledger::default()), protector, run: None }
+    }
+
+    /// Opens a segment of snapshots. This comes before all else.
+    pub(super) fn open_segment(&mut self, number: u64) -> Result<(), Error> {
+        self.ledger = None;
+        self.protector.iter_mut().for_each(Protector::cover_sectors);
+        self.write_frame(FrameKind::OPENING, &mut Opening { number }.to_bytes())
+    }
+
+    pub(super) fn run_key(&self) -> Option<Arc<RunKey>> {
+        self.run.as_ref().map(|run| Arc::clone(&run.key))
     }
 
     /// Opens an encrypted archive, and returns the key for the data of its blocks.
@@ -54,15 +67,9 @@ impl<W: Write> FrameWriter<W> {
         front: Vec<u8>,
         body: &mut Vec<u8>,
     ) -> Result<u64, Error> {
-        if self.ledger.index_is_full() {
-            self.write_index()?;
-        }
-        // Only a block ends a full group, so that the last group is never empty.
-        if self.protector.as_ref().is_some_and(Protector::is_full) {
-            self.end_group(None)?;
-        }
-        let position = self.link.position;
-        self.ledger.add_block(position, catalog);
+        self.write_index_if(Ledger::index_is_full)?;
+        let position = self.next_position()?;
+        self.ledger.iter_mut().for_each(|ledger| ledger.add_block(position, catalog));
         let (kind, front) = match &mut self.run {
             Some(run) => {
                 run.frames += 1;
@@ -86,23 +93,58 @@ impl<W: Write> FrameWriter<W> {
 
     /// Ends the archive, and returns the output and the archive's length.
     pub(crate) fn finish(mut self) -> Result<(W, u64), Error> {
-        if self.ledger.index_is_owed() {
-            self.write_index()?;
-        }
-        let mut totals = self.ledger.totals();
+        self.write_index_if(Ledger::index_is_owed)?;
+        let mut totals = self.ledger.as_ref().map(Ledger::totals).unwrap_or_default();
         if let Some(run) = &self.run {
             let end = SealedEnd { frames: run.frames, totals };
             self.write_frame(FrameKind::SPARE_KEY, &mut run.key_frame.clone())?;
             totals = SealedEnd::pointer(self.link.position);
             self.write_small(FrameKind::END, end.to_bytes())?;
         }
-        self.end_group(Some(totals))?;
+        self.end_group(Some(totals), &mut || Ok(()))?;
         self.flush()?;
         Ok((self.out, self.link.position))
     }
 
-    fn write_index(&mut self) -> Result<(), Error> {
-        let index = self.ledger.take_index(self.link.position);
+    /// Writes a page of a snapshot, and returns its position.
+    pub(super) fn write_page(&mut self, body: Vec<u8>) -> Result<u64, Error> {
+        let position = self.next_position()?;
+        self.write_small(FrameKind::PAGE, body).map(|()| position)
+    }
+
+    /// Ends a segment with `root`, and returns its length. `commit` is given the root's position.
+    pub(super) fn commit(
+        mut self,
+        root: Vec<u8>,
+        commit: Commit,
+        before_end: &mut dyn FnMut() -> io::Result<()>,
+    ) -> Result<u64, Error> {
+        if let Some(run) = &self.run {
+            self.write_frame(FrameKind::SPARE_KEY, &mut run.key_frame.clone())?;
+        }
+        let totals = Commit { root: self.link.position, ..commit }.to_totals();
+        self.write_small(FrameKind::ROOT, root)?;
+        if let Some(len @ 1..) =
+            self.protector.as_ref().map(|_| Protector::padding(self.link.position))
+        {
+            self.write_frame(FrameKind::PADDING, &mut vec![0; len])?;
+        }
+        self.end_group(Some(totals), before_end).map(|()| self.link.position)
+    }
+
+    /// That of a block or a page. Only those end a full group, so that the last group is never empty.
+    fn next_position(&mut self) -> Result<u64, Error> {
+        if self.protector.as_ref().is_some_and(Protector::is_full) {
+            self.end_group(None, &mut || Ok(()))?;
+        }
+        Ok(self.link.position)
+    }
+
+    fn write_index_if(&mut self, is_due: fn(&Ledger) -> bool) -> Result<(), Error> {
+        let Some(ledger) = self.ledger.as_mut().filter(|ledger| is_due(ledger)) else {
+            return Ok(());
+        };
+        let index = ledger.take_index(self.link.position);
         self.write_small(FrameKind::INDEX, index.to_bytes())
     }
 
@@ -114,17 +156,26 @@ impl<W: Write> FrameWriter<W> {
         self.write_frame(FrameKind::SEALED, &mut body)
     }
 
-    /// Writes the parity, if there is any, and with `totals` the end-of-message frame.
-    fn end_group(&mut self, totals: Option<Totals>) -> Result<(), Error> {
+    /// Writes the parity, if there is any, and with `totals` the end-of-message frame, once
+    /// `before_end` has succeeded.
+    fn end_group(
+        &mut self,
+        totals: Option<Totals>,
+        before_end: &mut dyn FnMut() -> io::Result<()>,
+    ) -> Result<(), Error> {
         if self.protector.is_some() && self.link == Link::FIRST {
             self.put(&header::BYTES)?;
         }
         let Some(protector) = &mut self.protector else {
+            before_end().map_err(Action::Write.failed())?;
             return totals
                 .map_or(Ok(()), |it| self.write_frame(FrameKind::END, &mut it.to_bytes()));
         };
         let mut out = BufWriter::with_capacity(PARITY_BUFFER, &mut self.out);
         protector.close(&mut self.link, totals, |frame, body| {
+            if frame.kind == FrameKind::END {
+                out.flush().and_then(|()| before_end()).map_err(Action::Write.failed())?;
+            }
             (out.write_all(&frame.to_bytes()).and_then(|()| out.write_all(body)))
                 .map_err(Action::Write.failed())
         })?;

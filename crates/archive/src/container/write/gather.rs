@@ -10,6 +10,8 @@ use pleat_format::record::{Piece, Record, RecordKind};
 use super::blocks::BlockWriter;
 use super::coding::Filled;
 use super::cut::{Gauge, catalog_cost};
+use super::segment::SegmentEnd;
+use crate::container::read::snapshots::Tree;
 use crate::model::{BlockSize, Error, Observer, Summary, WriteOptions};
 use crate::runtime::{Budget, read_some};
 
@@ -185,6 +187,15 @@ impl<W: Write> Gatherer<W> {
     pub(crate) fn finish(mut self, observer: &mut dyn Observer) -> Result<(W, Summary), Error> {
         self.close_block(true, observer)?;
         self.blocks.finish(observer)
+    }
+
+    /// As [`Self::finish`], for a segment of snapshots.
+    pub(crate) fn end_blocks(
+        mut self,
+        observer: &mut dyn Observer,
+    ) -> Result<(SegmentEnd<W>, Tree), Error> {
+        self.close_block(true, observer)?;
+        self.blocks.end_blocks(observer)
     }
 
     fn push(&mut self, record: Record) {

@@ -1,10 +1,11 @@
 //! A pleat archive as a sink. It refuses the entries that a reader would. The observer hears of
 //! entries and progress from the source, and so is kept from the writer.
 
+use std::collections::HashMap;
 use std::io::Write;
 
 use pleat_format::catalog::Layout;
-use pleat_format::record::{Record, RecordKind};
+use pleat_format::record::{Record, RecordKind, Stamp};
 
 use super::cut::{CATALOG_BUDGET, catalog_cost};
 use super::gather::Gatherer;
@@ -16,6 +17,8 @@ use crate::model::{
 pub(crate) struct ArchiveSink<W> {
     pub(crate) gatherer: Gatherer<W>,
     paths: PathSet,
+    /// What the records with these paths are to get.
+    pub(crate) stamps: HashMap<Vec<u8>, Stamp>,
     /// Whether the archive is that of a plain stream.
     is_stream: bool,
     /// How much of the open file has been added, if there is one and it was not refused.
@@ -24,7 +27,13 @@ pub(crate) struct ArchiveSink<W> {
 
 impl<W: Write> ArchiveSink<W> {
     pub(crate) fn new(gatherer: Gatherer<W>) -> Self {
-        Self { gatherer, paths: PathSet::default(), is_stream: false, written: None }
+        Self {
+            gatherer,
+            paths: PathSet::default(),
+            stamps: HashMap::new(),
+            is_stream: false,
+            written: None,
+        }
     }
 
     /// For a gatherer that was started with `layout`.
@@ -45,7 +54,7 @@ impl<W: Write> ArchiveSink<W> {
             })
         };
         let replaces = check().map_err(|cause| Error::about(&entry.path, cause))?;
-        Ok(Record { replaces, ..record })
+        Ok(Record { replaces, stamp: self.stamps.remove(&entry.path), ..record })
     }
 
     /// Writes all that has been given so far, of an archive that will never be finished.

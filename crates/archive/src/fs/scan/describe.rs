@@ -19,10 +19,22 @@ impl Describer {
 
     /// The record of `item`, without its attributes.
     pub(crate) fn record(&self, item: &Item, kind: RecordKind) -> Record {
+        let record = Record::new(item.name().to_vec(), kind, self.metadata(item));
+        Record { stamp: item.is_stamped.then(|| item.stat.stamp()), ..record }
+    }
+
+    /// Whether `item` has not changed since `record` was made of it, and would get the same again.
+    pub(crate) fn would_record(&self, item: &Item, record: &Record) -> bool {
+        let (new, old) = (self.metadata(item), &record.metadata);
+        record.stamp == Some(item.stat.stamp())
+            && (new.mode, new.modified, &new.owner) == (old.mode, old.modified, &old.owner)
+    }
+
+    fn metadata(&self, item: &Item) -> Metadata {
         let mut metadata =
             Metadata::new(item.stat.mode, self.fixed_time.unwrap_or(item.stat.modified));
         metadata.owner.clone_from(&item.owner);
-        Record::new(item.name().to_vec(), kind, metadata)
+        metadata
     }
 
     /// The record of `item`. If its attributes cannot be read, that is added to `errors`.
@@ -37,7 +49,11 @@ impl Describer {
         if self.fixed_time.is_none() {
             match sys::attributes(bearer) {
                 Ok(attributes) => record.metadata.attributes = attributes,
-                Err(error) => errors.push(item.failed(Action::ReadAttribute)(error)),
+                Err(error) => {
+                    errors.push(item.failed(Action::ReadAttribute)(error));
+                    // The next update tries again.
+                    record.stamp = None;
+                }
             }
         }
         record

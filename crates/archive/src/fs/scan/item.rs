@@ -15,6 +15,8 @@ pub(crate) struct Item {
     pub(crate) follow: bool,
     pub(super) failed: bool,
     pub(crate) stat: Stat,
+    /// Whether its record gets a stamp.
+    pub(crate) is_stamped: bool,
     /// The owner that is stored, which the options may have changed.
     pub(super) owner: Option<Arc<Owner>>,
 }
@@ -27,6 +29,7 @@ impl Item {
             follow,
             failed: false,
             stat: Stat::default(),
+            is_stamped: false,
             owner: None,
         }
     }

@@ -4,6 +4,7 @@ mod describe;
 mod git;
 mod input;
 mod item;
+mod operands;
 mod owners;
 mod walk;
 
@@ -23,6 +24,7 @@ use crate::model::{Action, Error, Observer, PackOptions, PathSet, Warning};
 use crate::runtime::{Budget, for_each_run, lock};
 pub(crate) use describe::Describer;
 pub(crate) use item::Item;
+pub(crate) use operands::Operands;
 
 /// Paths that a thread takes at a time.
 const STAT_GRAIN: usize = 256;

@@ -17,7 +17,7 @@ use plain as native;
 pub(crate) use unix::{Bearer, attributes, data_extents, limits};
 pub(crate) use unix::{
     Dir, FileId, FileKind, Node, SAME_ID, Stat, as_bytes, as_path, copy_range, extend, group_id,
-    group_name, into_bytes, is_in_group, is_root, read_at, read_link, sync_everything,
-    sync_file_system, umask, user_id, user_name, write_all_at,
+    group_name, into_bytes, is_in_group, is_mount_point, is_root, read_at, read_link,
+    sync_everything, sync_file_system, umask, user_id, user_name, write_all_at,
 };
 pub use unix::{close, is_unchanged, sync};

@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io;
 use std::ops::Range;
 use std::os::fd::{AsFd, OwnedFd};
+use std::path::Path;
 
 use rustix::fs::{self, OFlags};
 use rustix::io::Errno;
@@ -21,6 +22,10 @@ pub(super) fn open_beneath(_: &Dir, _: &[u8]) -> Result<OwnedFd, Errno> {
 
 pub(super) fn rename_new(_: &Dir, _: &[u8], _: &Dir, _: &[u8]) -> Result<(), Errno> {
     Err(Errno::NOSYS)
+}
+
+pub(super) fn is_mount_root(_: &Path) -> bool {
+    false
 }
 
 pub(super) fn read_entries(dir: &Dir) -> io::Result<Vec<DirEntry>> {

@@ -1,6 +1,8 @@
 mod foreign;
 mod keys;
+mod snapshot;
 
+use std::num::NonZeroU64;
 use std::sync::Arc;
 use std::{fmt, io};
 
@@ -13,6 +15,7 @@ use super::escaped::Escaped;
 use super::foreign_format::ForeignFormat;
 pub use foreign::ForeignFault;
 pub use keys::{KeyFault, Locked};
+pub use snapshot::SnapshotFault;
 
 /// A failure, with the file or the place in the archive that it concerns.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -20,6 +23,7 @@ pub struct Error {
     cause: Cause,
     path: Option<Vec<u8>>,
     offset: Option<u64>,
+    snapshot: Option<NonZeroU64>,
 }
 
 /// What went wrong.
@@ -122,6 +126,9 @@ pub enum Cause {
     /// A passphrase or a key cannot be used.
     #[error(transparent)]
     Key(#[from] KeyFault),
+    /// A snapshot is not read, added or pruned.
+    #[error(transparent)]
+    Snapshot(#[from] SnapshotFault),
 }
 
 /// What the system refused to do.
@@ -155,6 +162,8 @@ pub enum Action {
     Allocate,
     #[error("get random bytes")]
     Randomise,
+    #[error("lock")]
+    Lock,
 }
 
 /// The broad kinds of [`Cause`], for programs that sort failures.
@@ -238,6 +247,7 @@ impl Cause {
             | Self::Cancelled
             | Self::NotEncrypted
             | Self::Key(_)
+            | Self::Snapshot(_)
             | Self::InvalidOption(_) => Category::Request,
             Self::Changed | Self::Io(..) => Category::System,
             Self::Locked(_) => Category::Locked,
@@ -291,6 +301,15 @@ impl Error {
         self.offset
     }
 
+    /// The number of the snapshot concerned, where several are checked or rewritten.
+    pub fn snapshot(&self) -> Option<u64> {
+        self.snapshot.map(NonZeroU64::get)
+    }
+
+    pub(crate) fn in_snapshot(self, number: u64) -> Self {
+        Self { snapshot: NonZeroU64::new(number), ..self }
+    }
+
     pub(crate) fn about(path: &[u8], cause: impl Into<Cause>) -> Self {
         Self::from(cause).naming(path)
     }
@@ -315,12 +334,15 @@ impl Error {
 
 impl<C: Into<Cause>> From<C> for Error {
     fn from(cause: C) -> Self {
-        Self { cause: cause.into(), path: None, offset: None }
+        Self { cause: cause.into(), path: None, offset: None, snapshot: None }
     }
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(number) = self.snapshot {
+            write!(out, "snapshot {number}: ")?;
+        }
         if let Some(path) = &self.path {
             write!(out, "{}: ", Escaped(path))?;
         }

@@ -30,7 +30,7 @@ use crate::model::error::{Action, Cause, Error, KeyFault};
 pub struct Encryption {
     readers: Readers,
     work_factor: u8,
-    checker: Option<Keys>,
+    checkers: Vec<Keys>,
 }
 
 #[derive(Debug, Clone)]
@@ -52,15 +52,22 @@ impl Encryption {
         Self::new(Readers::Recipients(recipients.into_iter().collect()))
     }
 
+    /// Whoever has `keys`: their passphrase, the one that was asked for, or their identities.
+    pub(crate) fn like(keys: &Keys) -> Option<Self> {
+        let recipients = || keys.is_given().then(|| Self::recipients(keys.recipients()));
+        keys.known_passphrase().map(Self::passphrase).or_else(recipients)
+    }
+
     fn new(readers: Readers) -> Self {
-        Self { readers, work_factor: USUAL_WORK, checker: None }
+        Self { readers, work_factor: USUAL_WORK, checkers: Vec::new() }
     }
 
     /// Lets `keys` and its clones open what is written, so that it can be checked without a private key.
     #[doc(hidden)]
     #[must_use]
-    pub fn checked_with(self, keys: &Keys) -> Self {
-        Self { checker: Some(keys.clone()), ..self }
+    pub fn checked_with(mut self, keys: &Keys) -> Self {
+        self.checkers.push(keys.clone());
+        self
     }
 
     /// Makes a passphrase cheap to guess, for tests.
@@ -85,7 +92,7 @@ impl Encryption {
         let wrapped = &wrapped.map_err(Action::Write.failed())?;
         let body = KeyFrame { run: run.id, wrapped }.to_bytes();
         KeyFrame::parse(&body)?;
-        self.checker.iter().for_each(|keys| keys.remember(&body, &run));
+        self.checkers.iter().for_each(|keys| keys.remember(&body, &run));
         Ok((run, body))
     }
 

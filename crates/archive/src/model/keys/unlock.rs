@@ -10,6 +10,7 @@ use pleat_format::{Corruption, Error as FormatError, Feature, Limit, limits};
 
 use super::identity::Identity;
 use super::passphrase::{Passphrase, USUAL_WORK};
+use super::recipient::Recipient;
 use crate::model::error::{Cause, Locked};
 
 /// The bytes of key frames that are remembered at most.
@@ -67,6 +68,14 @@ impl Keys {
     /// Whether the caller expects an encrypted archive.
     pub(crate) fn is_given(&self) -> bool {
         self.passphrase.is_some() || !self.identities.is_empty()
+    }
+
+    pub(super) fn known_passphrase(&self) -> Option<Passphrase> {
+        self.passphrase.clone().or_else(|| lock(&self.known).answer.clone())
+    }
+
+    pub(super) fn recipients(&self) -> impl Iterator<Item = Recipient> {
+        self.identities.iter().map(|identity| identity.recipient().clone())
     }
 
     pub(super) fn remember(&self, key_frame: &[u8], run: &Arc<RunKey>) {

@@ -5,11 +5,13 @@ mod pack;
 mod read;
 mod resources;
 mod setters;
+mod update;
 mod write;
 
 pub use extract::{ExtractOptions, Overwrite};
 pub use pack::{Account, PackOptions};
 pub use read::ReadOptions;
 pub use resources::Resources;
+pub use update::{PruneOptions, UpdateOptions};
 pub(crate) use write::BlockSize;
 pub use write::{Reach, WriteOptions};

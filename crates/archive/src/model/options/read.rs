@@ -21,6 +21,9 @@ pub struct ReadOptions {
     pub exclude: Vec<String>,
     /// How many leading components to take off each path. An entry with none left is skipped.
     pub strip_components: usize,
+    /// The number of the [`Snapshot`](crate::Snapshot) to read, if not the latest. An archive that has
+    /// never been updated is snapshot 1. On a pipe, one with snapshots is first copied to a temporary file.
+    pub snapshot: Option<u64>,
     /// Keep what is left of a damaged file, with zeros in the lost ranges: as `NAME.broken` when
     /// extracting, and in its place when writing contents.
     pub keep_broken: bool,
@@ -49,9 +52,19 @@ pub struct ReadOptions {
 impl ReadOptions {
     /// These options with nothing left out or stripped, and no limit on the output.
     pub(crate) fn for_everything(&self) -> Self {
-        let Self { keep_broken, other_formats, resources, keys, cancel, prefetcher, .. } =
-            self.clone();
-        Self { keep_broken, other_formats, resources, keys, cancel, prefetcher, ..Self::default() }
+        let Self {
+            snapshot, keep_broken, other_formats, resources, keys, cancel, prefetcher, ..
+        } = self.clone();
+        Self {
+            snapshot,
+            keep_broken,
+            other_formats,
+            resources,
+            keys,
+            cancel,
+            prefetcher,
+            ..Self::default()
+        }
     }
 
     /// Whether compressed data is wanted as its bytes, even if they are a tar.

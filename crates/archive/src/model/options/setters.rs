@@ -7,12 +7,13 @@ use super::extract::{ExtractOptions, Overwrite};
 use super::pack::{Account, PackOptions};
 use super::read::ReadOptions;
 use super::resources::Resources;
+use super::update::{PruneOptions, UpdateOptions};
 use super::write::{Reach, WriteOptions};
 use crate::model::{CancelToken, Encryption, Keys, Level, Method, Parity, Timestamp};
 
 /// `field: Type` takes a value as it is, `field: Type => convert` takes what `convert` does.
 macro_rules! setters {
-    ($options:ty { $($field:ident: $given:ty $(=> $convert:path)?,)* }) => {
+    ($options:ty { $($field:ident: $given:ty $(=> $convert:path)?),* $(,)? }) => {
         impl $options {$(
             #[doc = concat!("Sets [`", stringify!($field), "`](#structfield.", stringify!($field), ").")]
             #[must_use]
@@ -43,6 +44,7 @@ setters!(ReadOptions {
     include: impl IntoIterator<Item = impl Into<String>> => list,
     exclude: impl IntoIterator<Item = impl Into<String>> => list,
     strip_components: usize,
+    snapshot: impl Into<Option<u64>> => Into::into,
     keep_broken: bool,
     lone_only: bool,
     other_formats: bool,
@@ -90,3 +92,13 @@ setters!(PackOptions {
     ignore_failed_read: bool,
     lone_file: bool,
 });
+
+setters!(UpdateOptions {
+    pack: PackOptions,
+    keys: Keys,
+    force: bool,
+    verify: bool,
+    time: impl Into<Option<Timestamp>> => Into::into,
+});
+
+setters!(PruneOptions { write: WriteOptions, keys: Keys, force: bool, dry_run: bool });

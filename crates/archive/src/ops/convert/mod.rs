@@ -23,6 +23,9 @@ impl<R: Read> Archive<R> {
     ///
     /// The new archive is encrypted only if `options` say so, whatever the old one is.
     ///
+    /// An archive with snapshots keeps them all, unless one is chosen. It goes through a temporary file,
+    /// and any damage to it ends the work.
+    ///
     /// Damage ends the work, since the new archive would not show what it lacks. With
     /// [`ReadOptions::keep_broken`](crate::ReadOptions::keep_broken) it goes to `observer`, and a file
     /// that is not whole is recorded as lost.
@@ -41,13 +44,16 @@ impl<R: Read> Archive<R> {
     /// # Ok::<(), pleat_archive::Error>(())
     /// ```
     pub fn convert(
-        self,
+        mut self,
         mut out: impl Write,
         options: &PackOptions,
         observer: &mut dyn Observer,
     ) -> Result<Summary, Error> {
         options.check_reproducible()?;
         let conversion = Conversion::of(&self, options);
+        if self.options.snapshot.is_none() && self.has_snapshots()? {
+            return self.convert_snapshots(out, options, &conversion.budget, observer);
+        }
         let target = options.write.sizes()?.target;
         let whole_up_to = Gauge::new(BlockSize { target, capacity: target }).small();
         let mut source = conversion.open(self, Purpose::Repack { whole_up_to })?;

@@ -2,13 +2,13 @@
 
 use crate::model::{BlockInfo, Category, Entry, Error, Observer, PackOptions, Progress, Warning};
 
-pub(super) struct FailedReads<'a> {
+pub(in crate::ops) struct FailedReads<'a> {
     are_warnings: bool,
     observer: &'a mut dyn Observer,
 }
 
 impl<'a> FailedReads<'a> {
-    pub(super) fn new(options: &PackOptions, observer: &'a mut dyn Observer) -> Self {
+    pub(in crate::ops) fn new(options: &PackOptions, observer: &'a mut dyn Observer) -> Self {
         Self { are_warnings: options.ignore_failed_read, observer }
     }
 }

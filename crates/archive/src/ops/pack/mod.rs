@@ -21,10 +21,11 @@ use std::sync::Arc;
 
 use pleat_format::catalog::Layout;
 
-use self::failed_reads::FailedReads;
 use crate::container::write::{BlockWriter, Gatherer};
-use crate::fs::scan::{Scan, scan};
+use crate::fs::scan::{Item, Scan, scan};
 use crate::model::{Error, Observer, PackOptions, Summary};
+use crate::runtime::Budget;
+pub(super) use failed_reads::FailedReads;
 pub(super) use in_order::store;
 use plan::Plan;
 
@@ -46,16 +47,27 @@ pub fn pack<W: Write>(
     let Scan { items, is_lone_file } = scan(inputs, options, &budget, observer)?;
     let layout = if is_lone_file { Layout::File } else { Layout::Tree };
 
-    let plan = Arc::new(Plan::new(items, options, capacity, &budget)?);
-    let total = plan.data_len();
+    let start = |total: u64| {
+        let largest = total.min(capacity as u64) as usize;
+        BlockWriter::new(out, layout, &options.write, &budget, (largest, Some(total)))
+    };
+    Ok(add_items(items, start, options, &budget, observer)?.finish(observer)?.1)
+}
+
+/// Reads and stores `items`. `start` is told how much data they have, and gives what writes it.
+pub(super) fn add_items<W: Write>(
+    items: Vec<Item>,
+    start: impl FnOnce(u64) -> Result<BlockWriter<W>, Error>,
+    options: &PackOptions,
+    budget: &Budget,
+    observer: &mut dyn Observer,
+) -> Result<Gatherer<W>, Error> {
+    let plan = Arc::new(Plan::new(items, options, options.write.sizes()?.capacity, budget)?);
     let sizes = options.write.balanced_sizes(plan.weight())?;
-    let largest = total.min(capacity as u64) as usize;
-    let mut blocks =
-        BlockWriter::new(out, layout, &options.write, &budget, (largest, Some(total)))?;
+    let mut blocks = start(plan.data_len())?;
     cut::cut(&plan, sizes, &mut blocks, observer)?;
     blocks.flush(observer)?;
 
     let mut gatherer = Gatherer::new(blocks, sizes.target);
-    retry::add(&plan, options, &mut gatherer, observer)?;
-    Ok(gatherer.finish(observer)?.1)
+    retry::add(&plan, options, &mut gatherer, observer).map(|()| gatherer)
 }

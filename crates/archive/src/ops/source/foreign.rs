@@ -51,7 +51,7 @@ impl<R: Read> Foreign<R> {
         }
         #[cfg(feature = "zip")]
         if format == Some(ForeignFormat::Zip) {
-            let zip = zip::Reader::new(input, request.wants_data, purpose, budget)?;
+            let zip = zip::Reader::new(input, request.wanted.has_data(), purpose, budget)?;
             return Ok(Self::Zip(Box::new(ForeignSource::new(
                 zip, total, purpose, options, budget,
             )?)));

@@ -11,6 +11,7 @@ use std::io::Read;
 use std::mem;
 
 use super::{Pass, Request};
+use crate::container::read::snapshots::Wanted;
 use crate::model::{
     Batch, Cause, Entry, EntryId, EntryKind, Error, Event, Joint, Member, Name, Progress, Purpose,
     Source, Warning,
@@ -110,7 +111,7 @@ impl<R: Read> AnySource<R> {
         let mut targets = Targets { output: first.output(), ..Targets::default() };
         let mut request =
             Request { options: self.request.options.for_everything(), ..self.request.clone() };
-        let mut pass = first.reopen(&Request { wants_data: false, ..request.clone() })?;
+        let mut pass = first.reopen(&Request { wanted: Wanted::Names, ..request.clone() })?;
         // For each path so far, the entry that has its content, and that entry's path if it is a link.
         let mut meanings: HashMap<Vec<u8>, (EntryId, Option<Vec<u8>>)> = HashMap::new();
         let memory = request.budget.reserve();

@@ -49,6 +49,15 @@ impl Packer<'_> {
         if is_dash(path) || args.no_name {
             opened = opened.without_lone_name(!args.no_name);
         }
+        let is_joined = args.stdout
+            && (args.paths.len() > 1 || args.recursive || args.packing.files_from.is_some());
+        let keeps_snapshots = args.packing.target().is_none() && args.unpacking.snapshot.is_none();
+        if is_joined && keeps_snapshots && opened.archive.has_snapshots() == Ok(true) {
+            return Err(Failure::error(
+                &opened.name,
+                "has snapshots, and so cannot be joined to others",
+            ));
+        }
         let is_input = {
             let input = opened.metadata.clone();
             move |file: &Metadata| input.iter().any(|input| sys::is_same_file(file, input))

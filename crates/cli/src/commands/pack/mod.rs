@@ -2,6 +2,7 @@
 
 mod convert;
 mod operand;
+mod update;
 
 use std::fs::{self, Metadata};
 use std::path::{Path, PathBuf};
@@ -25,6 +26,19 @@ use crate::{remote, sys};
 pub(crate) fn run(args: &Args, console: &Console) {
     console
         .conclude(args.pack_options().and_then(|options| Packer { args, console, options }.run()));
+}
+
+/// Fits `options` to an operand that is `name` in `directory`, and returns the input to give with them.
+fn by_last_component(
+    spelled: &Path,
+    (directory, name): (PathBuf, &Path),
+    is_directory: bool,
+    options: &mut PackOptions,
+) -> PathBuf {
+    (options.directory, options.spelled_as) = (directory, Some(spelled.into()));
+    // The operand itself is followed if it is a link: a closing slash does that to a directory.
+    options.dereference |= !is_directory;
+    if is_directory { name.join("") } else { name.into() }
 }
 
 /// What goes into one archive.
@@ -55,7 +69,9 @@ impl Packer<'_> {
             .filter(|path| is_dash(path) && args.packing.files_from.is_some())
             .for_each(|path| *path = "./-".into());
         paths.splice(..0, args.paths.iter().cloned());
-        if args.packing.convert {
+        if args.updating.update {
+            return self.update(&paths);
+        } else if args.packing.convert {
             paths.iter().for_each(|path| self.convert_operand(path));
             return Ok(());
         }
@@ -189,14 +205,15 @@ impl Packer<'_> {
             return self.stream(path, DASH.as_ref());
         }
         let (directory, name) = split(path)?;
-        options.spelled_as = Some(spelled.into());
-        // The operand itself is followed if it is a link: a closing slash does that to a directory.
-        options.dereference |= !metadata.is_dir();
-        let input = [if metadata.is_dir() { name.join("") } else { name.clone() }];
+        let input = [by_last_component(
+            spelled,
+            (directory.clone(), &name),
+            metadata.is_dir(),
+            &mut options,
+        )];
         let is_tar = metadata.is_dir() && args.packing.compression().is_some();
         let stem = with_suffix(&directory.join(name), if is_tar { ".tar" } else { "" });
         let archive = with_suffix(&stem, &args.suffix);
-        options.directory = directory;
         let contents = Contents::Paths(&input, &options);
 
         if args.stdout {

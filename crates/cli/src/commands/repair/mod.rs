@@ -6,7 +6,10 @@ use std::fs::{self, File};
 use std::io::{self, Seek};
 use std::path::Path;
 
-use pleat_archive::{Archive, Commit, Locked, Observer, PendingFile, Repair, Template, Warning};
+use pleat_archive::{
+    Archive, Commit, Locked, Observer, PendingFile, Repair, SnapshotFault, Template, Warning,
+    lock_archive,
+};
 
 use crate::args::Args;
 use crate::files::output::Output;
@@ -40,6 +43,7 @@ pub(crate) fn run(
     if output.is_none() && file.is_none() {
         return Err(Failure::error(&name, "is not a regular file; repair it with -o OUT"));
     }
+    let _lock = output.is_none().then(|| lock(&name)).transpose()?;
     source.make_seekable()?;
     let output_name = output.as_ref().map_or(&name, |output| &output.name).clone();
     let mut job = Job::unpacking(console, &name, &output_name);
@@ -76,6 +80,16 @@ pub(crate) fn run(
         if is_needed { "repaired" } else { "not damaged; copied" }
     ));
     Ok(())
+}
+
+/// Keeps updates and prunes away until the result is dropped. If one has put another file in this one's
+/// place since it was opened, [`replace`] will see that. Where there are no locks, neither can run.
+fn lock(archive: &Path) -> Result<File, Failure> {
+    let file = File::open(archive).map_err(Failure::io(archive, "open"))?;
+    match lock_archive(&file, archive) {
+        Err(error) if error == SnapshotFault::Busy.into() => Err(Failure::error(archive, error)),
+        _ => Ok(file),
+    }
 }
 
 /// Checksums that agree do not yet show that an archive decodes.

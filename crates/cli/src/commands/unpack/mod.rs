@@ -84,7 +84,7 @@ impl Unpacker<'_> {
             let piped = (args.stdout || is_dash(path)).then_some(DASH.as_ref());
             return repair::run(&mut source, args.output.as_deref().or(piped), args, self.console);
         }
-        if unpacking.list || unpacking.test {
+        if unpacking.list || unpacking.test || unpacking.snapshots || unpacking.changes {
             return inspect::run(&mut source, args, self.console);
         }
         if let Some(metadata) = source.metadata.as_ref().filter(|_| !source.can_seek())
@@ -205,7 +205,8 @@ impl Unpacker<'_> {
         let mut options = self.args.extract_options(self.console.can_ask);
         // Nothing tells of the files that `--skip-old-files` passes over.
         let takes_all = !self.args.selects_entries() && options.overwrite != Overwrite::Skip;
-        let may_remove = removal.first().is_some() && takes_all && !opened.is_repaired;
+        let may_remove =
+            removal.first().is_some() && takes_all && !opened.is_repaired && !opened.has_snapshots;
         options.synchronous |= may_remove;
         (options, may_remove)
     }
@@ -238,7 +239,10 @@ impl Unpacker<'_> {
             return self.extract(opened, ".".as_ref(), removal);
         };
         let entry = Some(entry).filter(|entry| !entry.path.is_empty());
-        check_replaceable(&name, &metadata, args)?;
+        let keep = args.keep || opened.has_snapshots;
+        if !opened.has_snapshots {
+            check_replaceable(&name, &metadata, args)?;
+        }
         let Some(mut path) = stem(&name, args) else {
             return Err(if args.quiet {
                 Failure::Quiet
@@ -261,13 +265,13 @@ impl Unpacker<'_> {
         let stored_time = named.and_then(|entry| entry.metadata.modified.to_system_time());
         template.modified = stored_time.or(template.modified);
         let mut options = args.extract_options(self.console.can_ask);
-        options.synchronous |= !args.keep;
+        options.synchronous |= !keep;
         sys::clean_up_on_signals();
         let mut job = Job::unpacking(self.console, &name, &path);
         let style = FileStyle::InPlaceOf(template);
         let extracted = archive.extract_file_as(style, &path, &options, &mut job);
         let Some(summary) = job.check(extracted)? else { return Ok(()) };
-        let outcome = match args.keep || job.is_incomplete || is_repaired {
+        let outcome = match keep || job.is_incomplete || is_repaired {
             true => format!("created {}", shown(&path)),
             false => remove_replaced(&name, &metadata, &path)?,
         };

@@ -1,12 +1,11 @@
 //! The earlier blocks that are within reach, and the way back to their data.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, HashMap, VecDeque};
 use std::sync::{Arc, OnceLock, Weak};
 
-use pleat_codec::repeats::{Hit, Leads, Search, Source};
+use pleat_codec::repeats::{Hit, Leads, Match, Search, Source};
 use pleat_codec::{Decoder, Meter};
 use pleat_format::reference::SourceBlock;
-use pleat_format::section::SectionHeader;
 
 use super::limits::Limits;
 use crate::container::read::Place;
@@ -25,14 +24,15 @@ pub(crate) struct Earlier {
     pub(super) len: usize,
     /// The block holds on to this until it is written.
     data: Weak<dyn AsRef<[u8]> + Send + Sync>,
-    coded: OnceLock<SectionHeader>,
+    /// The checksum of its data, and the length of that when it is stored.
+    coded: OnceLock<(u32, usize)>,
     /// Its position, and where its coded data is, unless that could not be kept.
     written: OnceLock<(u64, Option<Place>)>,
 }
 
 impl Earlier {
-    pub(crate) fn note_coded(&self, header: SectionHeader) {
-        self.coded.get_or_init(|| header);
+    pub(crate) fn note_coded(&self, checksum: u32, stored_len: usize) {
+        self.coded.get_or_init(|| (checksum, stored_len));
     }
 
     pub(crate) fn note_written(&self, position: u64, place: Option<Place>) {
@@ -40,7 +40,7 @@ impl Earlier {
     }
 
     pub(super) fn name(&self) -> SourceBlock {
-        let (position, checksum) = (self.written.wait().0, self.coded.wait().checksum);
+        let (position, checksum) = (self.written.wait().0, self.coded.wait().0);
         SourceBlock { position, data_len: self.len, checksum }
     }
 }
@@ -49,11 +49,15 @@ impl Earlier {
 pub(super) struct Candidate {
     pub(super) block: Arc<Earlier>,
     pub(super) leads: Leads,
+    /// The matches that it would have if the block's files were as in the last snapshot.
+    pub(super) expected: Vec<Match>,
 }
 
 pub(super) struct History {
     reach: u64,
     blocks: VecDeque<Arc<Earlier>>,
+    /// The places among them of those of earlier snapshots.
+    primed: HashMap<SourceBlock, usize>,
     /// For the oldest of them, whose stored lengths are known, the sum of those of all before.
     stored_starts: VecDeque<u64>,
     stored_end: u64,
@@ -73,6 +77,7 @@ impl History {
         Self {
             reach: limits.reach.0,
             blocks: VecDeque::new(),
+            primed: HashMap::new(),
             stored_starts: VecDeque::new(),
             stored_end: 0,
             recent: VecDeque::new(),
@@ -107,10 +112,28 @@ impl History {
         block
     }
 
-    /// The blocks in reach that `hits` promise anything of, the best value for their decoding first.
+    /// Adds a block that an earlier snapshot has stored. Any block must be in reach.
+    pub(super) fn add_stored(
+        &mut self,
+        address: u64,
+        data: Bytes,
+        block: SourceBlock,
+        place: Place,
+    ) {
+        let earlier = self.add(address, &data);
+        earlier.note_coded(block.checksum, 0);
+        earlier.note_written(block.position, Some(place));
+        self.primed.insert(block, self.blocks.len() - 1);
+        if !self.is_slow {
+            self.note_use(address, data);
+        }
+    }
+
+    /// The blocks in reach that `hits` or `expected` promise anything of, the best value for their decoding first.
     pub(super) fn candidates(
         &mut self,
         hits: Vec<Hit>,
+        expected: HashMap<SourceBlock, Vec<Match>>,
         search: &Search,
         thinning: usize,
     ) -> Vec<Candidate> {
@@ -118,14 +141,25 @@ impl History {
             |hit: &Hit| self.blocks.partition_point(|it| it.address <= hit.address).checked_sub(1);
         let mut hits: Vec<_> = hits.iter().filter_map(|hit| Some((index_of(hit)?, *hit))).collect();
         hits.sort_by_key(|(index, _)| *index);
-        let mut candidates = Vec::new();
+        let mut candidates = BTreeMap::new();
         for group in hits.chunk_by(|a, b| a.0 == b.0).filter(|group| group.len() > 1) {
             let (index, leads) = (group[0].0, search.weigh(group.iter().map(|it| it.1), thinning));
             let block = Arc::clone(&self.blocks[index]);
             if leads.promise >= block.len / LEAST_SHARE && self.is_in_reach(index) {
-                candidates.push(Candidate { block, leads });
+                candidates.insert(index, Candidate { block, leads, expected: Vec::new() });
             }
         }
+        for (index, expected) in
+            expected.into_iter().filter_map(|it| Some((*self.primed.get(&it.0)?, it.1)))
+        {
+            let (block, leads) = (Arc::clone(&self.blocks[index]), search.weigh([], thinning));
+            let candidate =
+                candidates.entry(index).or_insert(Candidate { block, leads, expected: Vec::new() });
+            let promise = expected.iter().map(|found| found.range.len()).sum();
+            (candidate.leads.promise, candidate.expected) =
+                (candidate.leads.promise.max(promise), expected);
+        }
+        let mut candidates: Vec<_> = candidates.into_values().collect();
         candidates
             .sort_by_key(|it| it.block.len as u64 * VALUE_SCALE / (it.leads.promise as u64 + 1));
         candidates
@@ -174,7 +208,7 @@ impl History {
     }
 
     fn settle_one(&mut self) {
-        let stored_len = self.unsettled().next().map_or(0, |block| block.coded.wait().stored_len);
+        let stored_len = self.unsettled().next().map_or(0, |block| block.coded.wait().1);
         self.stored_starts.push_back(self.stored_end);
         self.stored_end += stored_len as u64;
     }

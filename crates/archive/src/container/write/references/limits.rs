@@ -1,6 +1,7 @@
 //! How far references reach, and the memory that finding them takes.
 
 use pleat_codec::repeats::Search;
+use pleat_format::limits;
 use pleat_format::reference::DeclaredReach;
 
 use crate::container::read::{LONGEST_IN_MEMORY, SHARE_OF_LIMIT};
@@ -14,6 +15,8 @@ const SHORTEST_REACH: u64 = 4 * MIB;
 /// The table has room for the anchors of this many bytes of data for each stored byte in reach.
 const DATA_PER_STORED: u64 = 4;
 const ANCHOR_MEMORY: u64 = 8;
+/// For the anchors of earlier snapshots.
+const LARGEST_TABLE: u64 = 512 * MIB;
 const RECENT: u64 = 32 * MIB;
 
 pub(crate) struct Limits {
@@ -37,10 +40,11 @@ pub(crate) struct Limits {
 
 impl Limits {
     /// `None` if there are to be no references. Coding a block of `largest` bytes takes `needed`, and
-    /// there are `total` bytes of data, if that is known.
+    /// there are `total` bytes of data, if that is known. Earlier snapshots offer `earlier_len` more.
     pub(crate) fn new(
         options: &WriteOptions,
         (largest, needed, total): (u64, u64, Option<u64>),
+        earlier_len: u64,
         budget: &Budget,
     ) -> Option<Self> {
         let search = Search::new(options.level);
@@ -58,11 +62,15 @@ impl Limits {
         };
         let sampled =
             (DATA_PER_STORED * sampled).min(total.map_or(u64::MAX, |it| it.saturating_mul(2)));
-        let table = sampled / search.spacing() as u64 * ANCHOR_MEMORY;
+        let table_for = |len: u64| len / search.spacing() as u64 * ANCHOR_MEMORY;
+        let table = table_for(sampled)
+            + table_for(earlier_len.saturating_mul(2)).min(budget.spare() / 8).min(LARGEST_TABLE);
 
         // The system's limits change the bytes only where no table fits.
         let spare = budget.spare().checked_sub(table + 2 * needed)?;
-        let recent = RECENT.max(if is_quick { 2 } else { 4 } * largest).min(spare / 4);
+        let recent =
+            RECENT.max(if is_quick { 2 } else { 4 } * largest) + earlier_len.min(2 * RECENT);
+        let recent = recent.min(spare / 4);
         let fits = reach.0 <= spare - recent;
         let window = if fits { reach.0 } else { (in_memory / 4).min(spare / 2) };
         Some(Self {
@@ -70,7 +78,12 @@ impl Limits {
             search,
             table: table as usize,
             horizon,
-            cost_factor: if is_quick && is_thorough { 16 } else { 8 },
+            cost_factor: match earlier_len {
+                // A reader of snapshots decodes a source once for many blocks.
+                1.. => limits::DECODING_FACTOR as usize,
+                0 if is_quick && is_thorough => 16,
+                0 => 8,
+            },
             is_slow: !is_quick,
             recent,
             window: if fits { u64::MAX } else { window },

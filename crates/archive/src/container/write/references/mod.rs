@@ -3,17 +3,22 @@
 //! Blocks are sampled on all threads, take turns at the table of anchors, and are coded on all threads
 //! again. What a block decides depends only on the blocks before it, never on how far they have come.
 
+mod earlier;
 mod history;
 mod limits;
 
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
 
+use pleat_codec::Decoder;
 use pleat_codec::repeats::{Anchor, AnchorTable, Match, Search, Source, choose, fill_gaps};
 use pleat_format::record::{Piece, Record};
 use pleat_format::reference::{Reference, References, SourceBlock};
 
-use crate::model::{Bytes, Error};
-use crate::runtime::{Budget, Buffers, lock};
+use crate::container::read::Place;
+use crate::model::{Bytes, Category, Error};
+use crate::runtime::{Budget, Buffers, Pool, lock};
+pub(crate) use earlier::Basis;
+use earlier::Versions;
 use history::{Candidate, Earlier, History};
 pub(super) use limits::Limits;
 
@@ -27,6 +32,7 @@ pub(super) struct Matcher {
     search: Search,
     /// The most bytes of sources that are decoded for each byte that they promise.
     cost_factor: usize,
+    versions: Versions,
     state: Mutex<State>,
     turn_has_ended: Condvar,
     /// Where the blocks' buffers go back to.
@@ -61,19 +67,60 @@ impl Matched {
 }
 
 impl Matcher {
-    pub(super) fn new(limits: &Limits, inputs: Buffers, budget: &Budget) -> Self {
+    /// A matcher for the blocks from the number `turn` on.
+    pub(super) fn new(limits: &Limits, turn: u64, inputs: Buffers, budget: &Budget) -> Self {
         let table = AnchorTable::new(limits.table, limits.horizon);
         Self {
             search: limits.search,
             cost_factor: limits.cost_factor,
-            state: Mutex::new(State { turn: 0, table, history: History::new(limits, budget) }),
+            versions: Versions::default(),
+            state: Mutex::new(State { turn, table, history: History::new(limits, budget) }),
             turn_has_ended: Condvar::new(),
             inputs,
         }
     }
 
-    /// Gives the pieces in `records` their references. This is called once for each `number`, from zero
-    /// up, and waits for the calls before it. A source that cannot be read back adds to `errors`.
+    /// Samples the blocks of `basis`, up to `in_flight` at once. Returns those that cannot be read.
+    pub(super) fn prime(
+        &mut self,
+        basis: Basis,
+        mut place_of: impl FnMut(u64) -> Result<Place, Error>,
+        in_flight: usize,
+        budget: &Budget,
+    ) -> Result<Vec<(u64, Error)>, Error> {
+        let State { table, history, .. } = &mut *lock(&self.state);
+        let mut pool = Pool::<Decoder, _>::new(budget.threads.min(in_flight));
+        let (mut offers, buffers, mut damaged) =
+            (basis.offers(), <[Buffers; 2]>::default(), Vec::new());
+        loop {
+            budget.check_cancelled()?;
+            for offer in offers.by_ref().take(in_flight - pool.len()) {
+                let (place, search) = (place_of(offer.block.position)?, self.search);
+                let (buffers, budget) = (buffers.clone(), budget.clone());
+                pool.submit(move |decoder| {
+                    (offer.sample(&place, (search, decoder), &buffers, &budget), offer.block, place)
+                });
+            }
+            match pool.next() {
+                Some((Ok(Some((data, anchors))), block, place)) => {
+                    history.add_stored(table.end(), data, block, place);
+                    table.add(&anchors, block.data_len);
+                }
+                // It is not damaged for want of memory.
+                Some((Err(error), block, _)) if error.cause().category() != Category::OverLimit => {
+                    damaged.push((block.position, error))
+                }
+                Some(_) => {}
+                None => break,
+            }
+        }
+        drop(offers);
+        self.versions = basis.versions;
+        Ok(damaged)
+    }
+
+    /// Gives the pieces in `records` their references. This is called once for each `number`, in
+    /// order, and waits for the calls before it. A source that cannot be read back adds to `errors`.
     pub(super) fn take_out_repeats(
         &self,
         number: u64,
@@ -82,13 +129,15 @@ impl Matcher {
         anchors: &mut Vec<Anchor>,
         errors: &mut Vec<Error>,
     ) -> Matched {
+        let expected = self.versions.expected(records);
         let data = &buffer[..placed(records).map(|(_, piece)| piece.data_len).sum()];
         self.search.anchors(data, anchors);
 
         let waited = self.turn_has_ended.wait_while(lock(&self.state), |it| it.turn != number);
         let mut state = waited.unwrap_or_else(PoisonError::into_inner);
         let State { turn, table, history } = &mut *state;
-        let candidates = history.candidates(table.look_up(anchors), &self.search, table.thinning());
+        let candidates =
+            history.candidates(table.look_up(anchors), expected, &self.search, table.thinning());
         let (matches, sources) = self.find(data, candidates, history, errors);
         let (whole_len, mut len) = (data.len(), data.len());
         if refer(records, data, &matches) {
@@ -121,12 +170,15 @@ impl Matcher {
         errors: &mut Vec<Error>,
     ) -> (Vec<Match>, Vec<Arc<Earlier>>) {
         let (mut matches, mut sources, mut cost, mut promise) = (Vec::new(), Vec::new(), 0, 0);
-        for Candidate { block, leads } in candidates.into_iter().take(MOST_SOURCES) {
+        for Candidate { block, leads, expected } in candidates.into_iter().take(MOST_SOURCES) {
             let promised = data.len().min(promise + leads.promise);
             if cost + block.len > self.cost_factor * promised {
                 continue;
             }
-            let follow = |source: Source<'_>| leads.follow(data, source, &mut matches);
+            let follow = |source: Source<'_>| {
+                expected.iter().for_each(|expected| expected.confirm(data, source, &mut matches));
+                leads.follow(data, source, &mut matches);
+            };
             errors.extend(history.visit(&block, sources.len(), follow).err());
             (cost, promise) = (cost + block.len, promised);
             sources.push(block);
@@ -162,7 +214,7 @@ fn refer(records: &mut [Record], data: &[u8], mut matches: &[Match]) -> bool {
             })
             .collect();
         if list.iter().map(|reference| reference.len).sum::<usize>() >= LEAST_PER_PIECE {
-            let checksum = crc32fast::hash(&data[start..end]);
+            let checksum = Some(crc32fast::hash(&data[start..end]));
             piece.references = Some(Box::new(References { list, checksum }));
             has_references = true;
         }

@@ -49,3 +49,9 @@ pub(in crate::fs::sys) fn read_entries(dir: &Dir) -> io::Result<Vec<DirEntry>> {
     }
     Ok(entries)
 }
+
+/// Whether the kernel says that `path` is the root of a mount. Only this shows a bind mount.
+pub(in crate::fs::sys) fn is_mount_root(path: &std::path::Path) -> bool {
+    let found = fs::statx(fs::CWD, path, fs::AtFlags::empty(), fs::StatxFlags::empty());
+    found.is_ok_and(|found| found.stx_attributes.contains(fs::StatxAttributes::MOUNT_ROOT))
+}

@@ -26,7 +26,7 @@ pub(crate) use process::{is_in_group, is_root, limits, umask};
 use rustix::fs::{Mode, RawMode};
 use rustix::io::Errno;
 pub use stat::is_unchanged;
-pub(crate) use stat::{FileId, FileKind, Stat};
+pub(crate) use stat::{FileId, FileKind, Stat, is_mount_point};
 
 /// Whether an optional call was turned down, as opposed to tried in vain. Old kernels, sandboxes
 /// and file systems each have their own way of saying so.

@@ -3,9 +3,13 @@
 use std::fs::{self, File};
 use std::io;
 use std::os::unix::fs::MetadataExt;
+use std::path::Path;
 
+use pleat_format::record::Stamp;
 use pleat_format::{Device, Metadata, Timestamp};
 use rustix::fs::{Dev, FileType, RawMode, major, minor};
+
+use crate::fs::sys::native;
 
 const SECTOR: u64 = 512;
 
@@ -60,6 +64,10 @@ impl Stat {
         Self { kind, ..Self::default() }
     }
 
+    pub(crate) fn stamp(&self) -> Stamp {
+        Stamp { inode: self.id.inode, changed: self.changed }
+    }
+
     pub(crate) fn may_have_holes(&self) -> bool {
         self.allocated < self.size
     }
@@ -74,6 +82,15 @@ impl Stat {
 /// Whether two looks at a file show the same file with the same content, as far as `stat` can tell.
 pub fn is_unchanged(before: &fs::Metadata, now: &fs::Metadata) -> bool {
     Stat::from(before).is_unchanged(&now.into())
+}
+
+/// Whether a file system is mounted on the directory at `path`.
+pub(crate) fn is_mount_point(path: &[u8]) -> bool {
+    let path = super::as_path(path);
+    let id = |path: &Path| fs::metadata(path).ok().map(|found| FileId::from(&found));
+    // Only the root directory is its own parent.
+    let is_border = |(own, above): (FileId, FileId)| own.device != above.device || own == above;
+    id(path).zip(id(&path.join(".."))).is_some_and(is_border) || native::is_mount_root(path)
 }
 
 fn kind_of(mode: u32, number: u64) -> FileKind {
