@@ -72,8 +72,7 @@ fn the_library_gives_each_outcome() {
 
 #[test]
 fn the_reference_decoder_gives_each_outcome() {
-    pleat_testing::not_checked("snapshots", "the reference decoder lacks chapter 15");
-    assert_all(CASES.iter().filter(|case| !case.name.contains("-snapshots-")), |case| {
+    assert_all(&*CASES, |case| {
         second_opinion::check_agrees(
             if case.has_keys { second_opinion::KEYS } else { &[] },
             &case.archive,

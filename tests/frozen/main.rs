@@ -91,8 +91,7 @@ fn the_library_reads_every_snapshot() {
 
 #[test]
 fn the_reference_decoder_reads_what_each_recipe_says() {
-    pleat_testing::not_checked("snapshots", "the reference decoder lacks chapter 15");
-    assert_all(whole_ones().filter(|it| !has_snapshots(it)), |recipe| {
+    assert_all(whole_ones(), |recipe| {
         let keys = if is_encrypted(recipe) { second_opinion::KEYS } else { &[] };
         second_opinion::check_agrees(keys, &frozen(recipe), Ok(&items(recipe)))
     });

@@ -19,26 +19,31 @@ use crate::CAP;
 use crate::packed::{frames_of, pack};
 use crate::samples::{self, hex, mutate};
 
-static OPENING: LazyLock<Sealed> = LazyLock::new(|| opening_of("encrypted.x25519.store"));
+static OPENINGS: LazyLock<[Sealed; 3]> = LazyLock::new(|| {
+    ["store", "store.parity", "lz.references"]
+        .map(|it| opening_of(&format!("encrypted.x25519.{it}")))
+});
 
 /// A new key frame has a random length, so the tests borrow that of a frozen archive.
-pub(crate) fn opening_of(name: &str) -> Sealed {
+fn opening_of(name: &str) -> Sealed {
     let path = format!("{}/tests/frozen/archives/{name}.pleat", env!("CARGO_MANIFEST_DIR"));
     let body = frames_of(&std::fs::read(path).unwrap()).remove(0).body;
     Sealed::under(sealing::unwrap(&body), body)
 }
 
 pub(crate) struct Sealer {
+    pub(crate) opening: &'static Sealed,
     frames: u64,
 }
 
 impl Sealer {
-    pub(crate) fn new() -> Self {
-        Self { frames: 0 }
+    /// There are three runs to choose from.
+    pub(crate) fn new(run: usize) -> Self {
+        Self { opening: &OPENINGS[run], frames: 0 }
     }
 
     pub(crate) fn key_frame(&self) -> Vec<u8> {
-        OPENING.key_frame.clone()
+        self.opening.key_frame.clone()
     }
 
     /// The kind and the body of the frame that stands for this one. Now and then a block is cut
@@ -52,15 +57,15 @@ impl Sealer {
     ) -> (u8, Vec<u8>) {
         self.frames += 1;
         if kind != BLOCK {
-            return (SEALED_FRAME, OPENING.run.seal_frame(FrameKind(kind), position, body));
+            return (SEALED_FRAME, self.opening.run.seal_frame(FrameKind(kind), position, body));
         }
         let mut cut = start_of_data(&body);
         if rng.u8(..100) == 0 {
             cut = rng.bool().then(|| body.len() - rng.usize(..=body.len().min(3)));
         }
         let number = rng.u64(..) >> rng.u8(..64);
-        let data = cut.map(|cut| OPENING.seal_data(number, &body.split_off(cut)));
-        let front = OPENING.run.seal_front(number, position, body);
+        let data = cut.map(|cut| self.opening.seal_data(number, &body.split_off(cut)));
+        let front = self.opening.run.seal_front(number, position, body);
         (SEALED_BLOCK, [front, data.unwrap_or_default()].concat())
     }
 
@@ -84,7 +89,7 @@ fn mutated_key_frames_get_the_same_kind_of_refusal() {
     let mut rng = Rng::with_seed(1);
     let phrased = opening_of("encrypted.scrypt.tree.no-records");
     let mut kinds = Vec::new();
-    for Sealed { run, key_frame, .. } in [&*OPENING, &phrased].repeat(300) {
+    for Sealed { run, key_frame, .. } in [&OPENINGS[0], &phrased].repeat(300) {
         let mut body = key_frame.clone();
         mutate(&mut rng, &mut body);
         let bytes = Sealed::under(Arc::clone(run), body.clone()).finish();

@@ -4,6 +4,7 @@ use pleat_reference::catalog::{Catalog, HAS_FIELDS, Layout, Record};
 use pleat_reference::frames::{BLOCK, END, INDEX};
 use pleat_reference::index_and_end::Tally;
 use pleat_reference::references::REACH;
+use pleat_reference::snapshots::read_snapshots;
 use pleat_reference::{Entry, Metadata, decode_method, read_archive};
 
 use crate::parity::assert_run_is_right;
@@ -40,6 +41,15 @@ fn whole_archives() {
     let file = Entry { path: "a".into(), content: "x".into(), metadata, ..Entry::default() };
     assert_eq!(read(1), Ok(vec![file]));
     assert_run_is_right(&fenced_bytes("12-parity", "12.8", 0), 5);
+}
+
+#[test]
+fn a_file_of_two_snapshots() {
+    let lone = read_archive(&fenced_bytes("05-index-and-end", "5.3", 1), CAP).unwrap();
+    let file = read_snapshots(&[], &fenced_bytes("15-snapshots", "15.11", 0), CAP).unwrap();
+    let found = file.committed.iter().map(|it| (it.root.number, it.root.seconds, &it.entries));
+    assert_eq!(Vec::from_iter(found), [(1, 0, &lone), (2, 60, &lone)]);
+    assert!(!file.has_unfinished_update);
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! Compares the real decoder with one that follows the specification alone.
 
+mod builder;
 mod catalogs;
 mod containers;
 mod encryption;
@@ -12,6 +13,7 @@ mod parity;
 mod references;
 mod samples;
 mod sections;
+mod snapshots;
 mod writer;
 
 /// More than any test decodes on purpose.

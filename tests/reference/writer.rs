@@ -184,6 +184,10 @@ pub(crate) enum Stage {
     Plaintext,
     /// The frames themselves, not their bytes.
     Order,
+    Page,
+    Root,
+    /// The body of a segment's first frame or of its last.
+    Commit,
 }
 
 pub(crate) struct FrameWriter {

@@ -8,6 +8,7 @@ use crate::frames::{BLOCK, END, FIRST_SKIPPABLE, Frame, Frames, INDEX};
 use crate::index_and_end::Tally;
 use crate::parity::{RECOVERY, TABLE};
 use crate::references::{History, REACH};
+use crate::snapshots::{is_a_file_of_snapshots, read_snapshots};
 
 /// The entries of one archive, or of several that are joined, in the order of storage.
 ///
@@ -15,12 +16,17 @@ use crate::references::{History, REACH};
 /// the entries' contents may come to more than `cap` bytes.
 /// The first fault ends the reading, even one of 4.8, after which a reader may go on.
 /// Trailing bytes that only earn a warning (2.5) are accepted.
+/// A file of snapshots is tested as a whole, and gives its latest.
 pub fn read_archive(bytes: &[u8], cap: usize) -> Result<Vec<Entry>> {
     read_archive_with(&[], bytes, cap)
 }
 
 /// The same for a reader that has been given `keys`.
 pub fn read_archive_with(keys: &[Key], bytes: &[u8], cap: usize) -> Result<Vec<Entry>> {
+    if is_a_file_of_snapshots(bytes) {
+        let latest = read_snapshots(keys, bytes, cap)?.committed.pop();
+        return Ok(latest.expect("a segment is committed").entries);
+    }
     let mut section_cap = Cap(cap);
     let mut archives = Vec::new();
     let mut next = Some(bytes);
@@ -112,7 +118,7 @@ impl Archive {
         let data = self.history.expand(&block.catalog, &block.data, cap)?;
         self.entries.add_block(&block.catalog, &data, cap)?;
         self.tally.add_block(position, &block.catalog);
-        self.history.add_block(position, block);
+        self.history.add_block(position, &block);
         Ok(())
     }
 
@@ -123,7 +129,7 @@ impl Archive {
             INDEX => self.tally.check_index(frame.position, &frame.body),
             // A reader may pass over parity too (chapter 12).
             FIRST_SKIPPABLE.. => Ok(()),
-            _ => Err(Refusal::Corrupt("14.7: a frame of this kind cannot stand here")),
+            _ => Err(Refusal::Corrupt("14.7, 15: a frame of this kind cannot stand here")),
         }
     }
 

@@ -89,7 +89,7 @@ impl<'a> Section<'a> {
         Ok(data)
     }
 
-    fn decode(&self, cap: &mut Cap) -> Result<Vec<u8>> {
+    pub(crate) fn decode(&self, cap: &mut Cap) -> Result<Vec<u8>> {
         let data = self.decode_unchecked(cap)?;
         require(checksum(&data) == self.checksum, "3.1: wrong section checksum")?;
         Ok(data)

@@ -27,6 +27,17 @@ pub enum Layout {
     Stream,
 }
 
+impl Layout {
+    pub(crate) fn read(fields: &mut Fields) -> Result<Self> {
+        match fields.byte()? {
+            0 => Ok(Self::Tree),
+            1 => Ok(Self::File),
+            2 => Ok(Self::Stream),
+            _ => Err(Refusal::TooNew("4.7: layout")),
+        }
+    }
+}
+
 /// A record's kind, with its details (4.2). No entry is a continuation.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub enum Kind {
@@ -156,12 +167,7 @@ impl Catalog {
     /// Reads the columns of 4.1. The shared starts of paths count against `cap`.
     pub fn read(bytes: &[u8], cap: &mut Cap) -> Result<Self> {
         let fields = &mut Fields::new(bytes);
-        let layout = match fields.byte()? {
-            0 => Layout::Tree,
-            1 => Layout::File,
-            2 => Layout::Stream,
-            _ => return Err(Refusal::TooNew("4.7: layout")),
-        };
+        let layout = Layout::read(fields)?;
         let count = Limit::RECORDS.check(fields.number()?)?;
         let tags = fields.take(count)?;
         let mut records = tags.iter().map(|&tag| read_tag(tag)).collect::<Result<Vec<_>>>()?;

@@ -24,7 +24,7 @@ pub(crate) fn require(holds: bool, rule: &'static str) -> Result<()> {
     if holds { Ok(()) } else { Err(Refusal::Corrupt(rule)) }
 }
 
-/// A row of 1.6, 13.4 or 14.2.
+/// A row of 1.6, 13.4, 14.2 or 15.4.
 #[derive(Clone, Copy)]
 pub(crate) struct Limit(pub(crate) u64, &'static str);
 
@@ -48,6 +48,7 @@ impl Limit {
     pub(crate) const KEY_FRAME: Self = Self(256 << 10, "a key frame");
     pub(crate) const STANZAS: Self = Self(256, "stanzas in an age header");
     pub(crate) const WORK_FACTOR: Self = Self(20, "the work factor of scrypt");
+    pub(crate) const LIST: Self = Self(1_048_576, "items in a list of a root");
 
     pub(crate) fn check(self, value: u64) -> Result<u64> {
         if value <= self.0 { Ok(value) } else { Err(Refusal::OverLimit(self.1)) }

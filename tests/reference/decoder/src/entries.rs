@@ -95,12 +95,8 @@ impl Entries {
         self.check_layout(catalog)?;
         self.check_continuation(records)?;
         let mut data = Fields::new(data);
-        let mut rest = &records[..];
-        while !rest.is_empty() {
-            let group;
-            (group, rest) = rest.split_at(group_length(rest));
+        for group in groups(records)? {
             let first = &group[0];
-            require(first.kind != Kind::Twin, "4.6: a twin is in no group")?;
             if first.kind == Kind::File {
                 self.earlier.push(std::mem::take(&mut self.latest));
             }
@@ -108,7 +104,6 @@ impl Entries {
                 self.latest.add_piece(first, &mut data)?;
             }
             if first.unfinished {
-                require(rest.is_empty(), "4.5: an unfinished piece is not in the last group")?;
                 self.unfinished = Some(first.path.clone());
             }
             for record in group.iter().filter(|record| record.kind.is_entry()) {
@@ -119,18 +114,15 @@ impl Entries {
     }
 
     /// 4.7
-    fn check_layout(&mut self, Catalog { layout, records }: &Catalog) -> Result<()> {
-        let before = self.layout.replace(*layout);
-        require(before.is_none_or(|before| before == *layout), "4.7: the layout changes")?;
-        if *layout == Layout::Tree {
+    fn check_layout(&mut self, catalog: &Catalog) -> Result<()> {
+        let before = self.layout.replace(catalog.layout);
+        require(before.is_none_or(|before| before == catalog.layout), "4.7: the layout changes")?;
+        if catalog.layout == Layout::Tree {
             return Ok(());
         }
-        require(records.len() == 1, "4.7: a lone file's block has not exactly one record")?;
-        let record = &records[0];
-        let fits = record.kind.has_piece() && record.kind.is_entry() == before.is_none();
-        require(fits && !record.replaces, "4.7: a lone file's block has the wrong record")?;
-        let is_bare = record.path.is_empty() && record.metadata == Metadata::default();
-        require(*layout == Layout::File || is_bare, "4.7: a stream has a path or metadata")
+        check_lone_record(catalog)?;
+        let is_first = catalog.records[0].kind.is_entry();
+        require(is_first == before.is_none(), "4.7: a lone file's block has the wrong record")
     }
 
     /// 4.5
@@ -168,6 +160,13 @@ impl Entries {
         require(self.unfinished.is_none(), "5.2: the last piece is unfinished")
     }
 
+    /// The number of entries, and the sum of the sizes of files and twins (15.6).
+    pub(crate) fn totals(&self) -> (u64, u64) {
+        let contents = self.earlier.iter().chain([&self.latest]);
+        let sizes = contents.map(|it| it.size.saturating_mul(it.entries.len() as u64));
+        (self.entries.len() as u64, sizes.fold(0, u64::saturating_add))
+    }
+
     /// Gives the files and twins their contents, which count against `cap`.
     pub(crate) fn fill_in(mut self, cap: &mut Cap) -> Result<Vec<Entry>> {
         if self.layout.is_none() {
@@ -184,6 +183,30 @@ impl Entries {
         }
         Ok(self.entries)
     }
+}
+
+/// What one catalog of layout 1 or 2 shows of 4.7.
+pub(crate) fn check_lone_record(Catalog { layout, records }: &Catalog) -> Result<()> {
+    require(records.len() == 1, "4.7: a lone file's block has not exactly one record")?;
+    let record = &records[0];
+    let fits = record.kind.has_piece() && !record.replaces;
+    require(fits, "4.7: a lone file's block has the wrong record")?;
+    let is_bare = record.path.is_empty() && record.metadata == Metadata::default();
+    require(*layout == Layout::File || is_bare, "4.7: a stream has a path or metadata")
+}
+
+/// 4.6
+pub fn groups(mut rest: &[Record]) -> Result<Vec<&[Record]>> {
+    let mut groups = Vec::new();
+    while !rest.is_empty() {
+        let group;
+        (group, rest) = rest.split_at(group_length(rest));
+        require(group[0].kind != Kind::Twin, "4.6: a twin is in no group")?;
+        let is_in_place = !group[0].unfinished || rest.is_empty();
+        require(is_in_place, "4.5: an unfinished piece is not in the last group")?;
+        groups.push(group);
+    }
+    Ok(groups)
 }
 
 /// The number of records in the group that starts with the first (4.6).

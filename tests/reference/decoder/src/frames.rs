@@ -12,7 +12,6 @@ const FIRST_POSITION: u64 = ARCHIVE_HEADER.len() as u64;
 pub const BLOCK: u8 = 1;
 pub const INDEX: u8 = 2;
 pub const END: u8 = 3;
-const FIRST_RESERVED: u8 = 7;
 pub const FIRST_SKIPPABLE: u8 = 0x80;
 
 pub struct Frame {
@@ -51,13 +50,15 @@ impl<'a> Frames<'a> {
         let header = Header::read(&mut self.input)?;
         require(header.position == position, "2.2: wrong position")?;
         require(header.previous == self.previous, "2.2: wrong previous checksum")?;
-        if (FIRST_RESERVED..FIRST_SKIPPABLE).contains(&header.kind) {
-            return Err(Refusal::TooNew("2.3: frame kind"));
-        }
-        let stored = self.input.take(Limit::BODY.check(header.body_length)?)?;
-        require(checksum(stored) == header.body_checksum, "2.2: wrong body checksum")?;
+        check_is_known(header.kind)?;
+        let body = header.read_body(&mut self.input)?;
         self.previous = Some(header.checksum);
-        Ok(Frame { kind: header.kind, position, body: remove_escapes(stored)? })
+        Ok(Frame { kind: header.kind, position, body })
+    }
+
+    /// What has not been read.
+    pub(crate) fn rest(&self) -> &'a [u8] {
+        self.input.rest()
     }
 
     /// After the end-of-message frame: the next archive, if there is one (2.5).
@@ -65,6 +66,14 @@ impl<'a> Frames<'a> {
         let rest = self.input.rest();
         let rest = &rest[rest.iter().take_while(|&&byte| byte == 0).count()..];
         (starts_like_an_archive(rest) || is_a_damaged_archive(rest)).then_some(rest)
+    }
+}
+
+/// 2.3
+pub(crate) fn check_is_known(kind: u8) -> Result<()> {
+    match kind {
+        0x07 | 0x0B..FIRST_SKIPPABLE => Err(Refusal::TooNew("2.3: frame kind")),
+        _ => Ok(()),
     }
 }
 
@@ -86,17 +95,17 @@ fn starts_like_an_archive(bytes: &[u8]) -> bool {
     !bytes.is_empty() && (bytes.starts_with(SIGNATURE) || SIGNATURE.starts_with(bytes))
 }
 
-struct Header {
-    kind: u8,
-    position: u64,
+pub(crate) struct Header {
+    pub(crate) kind: u8,
+    pub(crate) position: u64,
     previous: Option<u32>,
-    body_length: u64,
+    pub(crate) body_length: u64,
     body_checksum: u32,
     checksum: u32,
 }
 
 impl Header {
-    fn read(input: &mut Fields) -> Result<Self> {
+    pub(crate) fn read(input: &mut Fields) -> Result<Self> {
         let (bytes, start) = (input.rest(), input.position());
         if bytes.starts_with(&ARCHIVE_HEADER) {
             return Err(Refusal::Truncated);
@@ -113,6 +122,13 @@ impl Header {
         require(input.u32()? == checksum, "2.2: wrong header checksum")?;
         require(kind != 0, "2.3: kind 0")?;
         Ok(Self { kind, position, previous, body_length, body_checksum, checksum })
+    }
+
+    /// Without its escapes.
+    pub(crate) fn read_body(&self, input: &mut Fields) -> Result<Vec<u8>> {
+        let stored = input.take(Limit::BODY.check(self.body_length)?)?;
+        require(checksum(stored) == self.body_checksum, "2.2: wrong body checksum")?;
+        remove_escapes(stored)
     }
 }
 

@@ -5,7 +5,12 @@
 use crate::catalog::Catalog;
 use crate::conventions::{Fields, Limit, Result, common_start, put_bytes, put_number, require};
 
-const BOUND_LENGTH: usize = 128;
+pub(crate) const BOUND_LENGTH: usize = 128;
+
+/// As much of a path as a bound has.
+pub(crate) fn cut(path: &[u8]) -> &[u8] {
+    &path[..path.len().min(BOUND_LENGTH)]
+}
 
 struct Row {
     position: u64,
@@ -28,7 +33,7 @@ pub struct Tally {
 impl Tally {
     pub fn add_block(&mut self, position: u64, catalog: &Catalog) {
         let records = || catalog.records.iter();
-        let bounds = || records().map(|record| &record.path[..record.path.len().min(BOUND_LENGTH)]);
+        let bounds = || records().map(|record| cut(&record.path));
         let lowest = bounds().min().unwrap_or_default().to_vec();
         let highest = bounds().max().unwrap_or_default().to_vec();
         self.rows.push(Row { position, lowest, highest });

@@ -53,6 +53,8 @@ pub mod references; // 13
 
 pub mod encryption; // 14
 
+pub mod snapshots; // 15
+
 pub mod models; // 16
 
 pub mod adaptive_lz; // 17
@@ -64,4 +66,4 @@ pub use self::blocks::{decode_method, read_section};
 pub use self::catalog::{Kind, Metadata, Owner};
 pub use self::conventions::Refusal;
 pub use self::encryption::Key;
-pub use self::entries::Entry;
+pub use self::entries::{Entry, groups};

@@ -100,6 +100,11 @@ pub(crate) struct History {
 }
 
 impl History {
+    /// For a file of snapshots, where positions are addresses (15.2).
+    pub(crate) fn of_any_reach() -> Self {
+        Self { reach: Some(u64::MAX), ..Self::default() }
+    }
+
     /// 13.1
     pub(crate) fn read_reach(&mut self, body: &[u8]) -> Result<()> {
         require(self.reach.is_none(), "13.1: a second reach frame")?;
@@ -109,8 +114,9 @@ impl History {
         body.finish()
     }
 
-    pub(crate) fn add_block(&mut self, position: u64, Block { data, weight, .. }: Block) {
-        let earlier = Earlier { checksum: checksum(&data), data, weight_before: self.weight };
+    pub(crate) fn add_block(&mut self, position: u64, Block { data, weight, .. }: &Block) {
+        let earlier =
+            Earlier { checksum: checksum(data), data: data.clone(), weight_before: self.weight };
         self.blocks.insert(position, earlier);
         self.weight += weight;
     }

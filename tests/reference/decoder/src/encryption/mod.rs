@@ -6,8 +6,8 @@ mod messages; // 14.3
 
 pub use self::key_frame::Key;
 use crate::blocks::Block;
-use crate::conventions::{Cap, Fields, Refusal, Result, require};
-use crate::frames::{BLOCK, END, FIRST_SKIPPABLE, Frame, INDEX};
+use crate::conventions::{Cap, Fields, Result, require};
+use crate::frames::{BLOCK, Frame, check_is_known};
 
 // The kinds of frames.
 pub const KEY: u8 = 4;
@@ -20,7 +20,7 @@ const DATA: u8 = 0;
 const FRONT: u8 = 1;
 
 /// 14.1
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Run {
     pub(crate) identity: [u8; 16],
     pub(crate) key: [u8; 32],
@@ -46,10 +46,8 @@ impl Run {
         let kind = body.byte()?;
         require(!matches!(kind, 0 | BLOCK | KEY..=SEALED_FRAME), "14.5: the inner kind")?;
         let body = self.open(kind, 0, position, body.rest())?;
-        match kind {
-            INDEX | END | FIRST_SKIPPABLE.. => Ok(Frame { kind, position, body }),
-            _ => Err(Refusal::TooNew("14.5: inner kind")),
-        }
+        check_is_known(kind)?;
+        Ok(Frame { kind, position, body })
     }
 
     fn behind_identity<'a>(&self, frame: &'a Frame) -> Result<Fields<'a>> {
