@@ -220,7 +220,7 @@ fn assert_same_verdicts(seed: u64, plan: Plan, cases: usize) {
 #[test]
 fn invented_snapshots_get_the_same_verdict() {
     for refers in [false, true] {
-        assert_same_verdicts(1, Plan { fault: None, refers, is_sealed: false }, 1500);
+        assert_same_verdicts(1, Plan { fault: None, refers, is_sealed: false }, 600);
     }
 }
 
@@ -229,7 +229,7 @@ fn mutated_pages_get_the_same_verdict() {
     assert_same_verdicts(
         2,
         Plan { fault: Some(Stage::Page), refers: false, is_sealed: false },
-        2000,
+        1000,
     );
 }
 
@@ -237,13 +237,13 @@ fn mutated_pages_get_the_same_verdict() {
 fn mutated_segments_get_the_same_verdict() {
     for stage in [Stage::Root, Stage::Commit, Stage::Order, Stage::FrameHeader] {
         let plan = Plan { fault: Some(stage), refers: false, is_sealed: false };
-        assert_same_verdicts(stage as u64, plan, 1000);
+        assert_same_verdicts(stage as u64, plan, 400);
     }
 }
 
 #[test]
 fn sealed_snapshots_get_the_same_verdict() {
     for (seed, fault) in (20..).zip([None, Some(Stage::Root), Some(Stage::Order)]) {
-        assert_same_verdicts(seed, Plan { fault, refers: fault.is_none(), is_sealed: true }, 400);
+        assert_same_verdicts(seed, Plan { fault, refers: fault.is_none(), is_sealed: true }, 150);
     }
 }

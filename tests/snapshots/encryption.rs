@@ -126,3 +126,26 @@ fn either_key_frame_of_the_latest_update_may_be_lost() {
         sandbox.sh(&format!("unpleat -t {KEY} t.pleat")).fails("corrupt");
     }
 }
+
+/// Behind a break in the chain of keys, a segment of another archive would open just as well.
+#[test]
+fn one_damaged_root_costs_no_other_snapshot_and_a_broken_chain_of_keys_is_reported() {
+    let sandbox = with_history(4, KEY);
+    let mut parts = take_apart(&sandbox.read("t.pleat"));
+    let is_end =
+        |part: &Vec<u8>| FrameHeader::parse(part).is_ok_and(|it| it.0.kind == FrameKind::END);
+    let roots = Vec::from_iter((1..parts.len()).filter(|&at| is_end(&parts[at])).map(|at| at - 1));
+    let mut damage = |snapshot: usize| {
+        *parts[roots[snapshot - 1]].last_mut().unwrap() ^= 1;
+        sandbox.write("t.pleat", parts.concat());
+    };
+    damage(3);
+    assert_restores(&sandbox, None, "t");
+    assert_restores(&sandbox, 1, "v1");
+    damage(2);
+    for choice in ["", "--snapshot 1"] {
+        sandbox
+            .sh(&format!("unpleat -l {KEY} {choice} t.pleat"))
+            .fails("no intact later snapshot vouches");
+    }
+}

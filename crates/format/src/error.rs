@@ -107,6 +107,8 @@ pub enum Corruption {
     SnapshotRoot,
     #[error("a snapshot's list of blocks is out of order, or contradicts the blocks")]
     SnapshotPage,
+    #[error("no intact later snapshot vouches for this part, which could be another archive's")]
+    Unvouched,
     #[error("a section's models are not those that its header names")]
     Models,
 }

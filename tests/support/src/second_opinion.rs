@@ -1,6 +1,7 @@
 //! Asks the reference decoder, which shares no code with the library, about an archive.
 
 use pleat_archive::{Attribute, Category, Device, EntryKind, Metadata, Owner, Timestamp};
+use pleat_reference::snapshots::is_a_file_of_snapshots;
 use pleat_reference::{Entry, Key, Kind, Refusal, read_archive_with};
 
 use crate::item::Item;
@@ -53,7 +54,11 @@ pub fn check_agrees(
     bytes: &[u8],
     expected: Result<&[Item], Category>,
 ) -> Result<(), String> {
-    let found = read_archive_with(keys, bytes, CAP);
+    let mut found = read_archive_with(keys, bytes, CAP);
+    // The order of a snapshot's entries is the reader's choice, and the library goes by path.
+    if let (Ok(entries), true) = (&mut found, is_a_file_of_snapshots(bytes)) {
+        entries.sort_by(|a, b| a.path.cmp(&b.path));
+    }
     if found.iter().flatten().any(|entry| entry.unread) {
         let is_expected = expected == Err(Category::Lost);
         return is_expected

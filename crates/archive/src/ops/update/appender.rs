@@ -168,6 +168,8 @@ impl Appender {
                 key: run.key.expose().try_into().ok()?,
             })
         };
+        // With the one before, a single damaged root does not break the chain.
+        let keys_of = |it: &Stored| key_of(it).into_iter().chain(it.root.keys.first().cloned());
         let root = Root {
             number: self.number,
             origin: self.log.len,
@@ -180,7 +182,7 @@ impl Appender {
             content_bytes: 0,
             pages: Vec::new(),
             operands,
-            keys: self.latest.iter().filter_map(key_of).collect(),
+            keys: self.latest.iter().flat_map(keys_of).collect(),
         };
         // All else is on the disk before the end can be, or a crash could leave an end that commits
         // holes. From then on a reader may have seen the snapshot, and it is never cut off.

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 use std::io::Read;
+use std::ops::Range;
 use std::sync::Arc;
 
 use pleat_format::cobblestone::Key;
@@ -56,8 +57,10 @@ pub(crate) struct Log<R> {
     found: Vec<Found>,
     /// The segments that end at or before this address have not been looked at.
     unseen: u64,
-    /// Those that later roots have given, by origin.
-    runs: HashMap<u64, Arc<RunKey>>,
+    /// Those that later roots have given, by origin, and whether the chain goes back to the latest.
+    runs: HashMap<u64, (Arc<RunKey>, bool)>,
+    /// The segments for which that chain is broken.
+    unvouched: Vec<Range<u64>>,
     keys: Keys,
     pub(crate) prefetcher: Option<Arc<dyn Prefetcher>>,
     memory: Reservation,
@@ -74,6 +77,7 @@ impl<R: Read> Log<R> {
             found: Vec::new(),
             unseen: 0,
             runs: HashMap::new(),
+            unvouched: Vec::new(),
             keys: keys.clone(),
             prefetcher: None,
             memory: budget.reserve(),
@@ -161,6 +165,13 @@ impl<R: Read> Log<R> {
         self.found.insert(0, (Some(stored.root.number), Ok(stored)));
     }
 
+    /// The first of `addresses` that could be of another archive with the same passphrase, because
+    /// damage has broken the chain of keys that leads there from the latest root.
+    pub(super) fn find_unvouched(&self, mut addresses: impl Iterator<Item = u64>) -> Option<Error> {
+        let address = addresses.find(|at| self.unvouched.iter().any(|it| it.contains(at)))?;
+        Some(Error::at(address, Corruption::Unvouched))
+    }
+
     /// What opens the frame at `address`, if the file is encrypted.
     pub(crate) fn keys_for(&mut self, address: u64) -> Result<Option<BlockKeys>, Error> {
         self.reach(address)?.keys_for(address)
@@ -211,6 +222,11 @@ impl<R: Read> Log<R> {
 
     fn read_root(&mut self, Segment { commit, end }: Segment) -> Result<Stored, Error> {
         let address = commit.origin.saturating_add(commit.root).min(end);
+        let is_vouched_for =
+            self.found.is_empty() || self.runs.get(&commit.origin).is_some_and(|it| it.1);
+        if self.store.is_encrypted && !is_vouched_for {
+            self.unvouched.push(commit.origin..end);
+        }
         let run =
             self.store.is_encrypted.then(|| self.run_of(commit.origin, address)).transpose()?;
         let bytes = self.store.content(address, FrameKind::ROOT)?;
@@ -225,18 +241,22 @@ impl<R: Read> Log<R> {
             return Err(Error::at(address, Corruption::SnapshotRoot));
         }
         for EarlierKey { origin, identity, key } in &root.keys {
+            // A later root counts for more.
+            if self.runs.contains_key(origin) {
+                continue;
+            }
             let key = Key::filled_by(|bytes| key.as_slice().read_exact(bytes));
             let run =
                 Arc::new(RunKey { id: RunId(*identity), key: key.map_err(Action::Read.failed())? });
             self.store.add_run(*origin, Arc::clone(&run));
-            self.runs.insert(*origin, run);
+            self.runs.insert(*origin, (run, is_vouched_for));
         }
         Ok(Stored { root, end, run })
     }
 
     /// The run of a segment: from a later root, its key frame, or the spare one before its root.
     fn run_of(&mut self, origin: u64, root: u64) -> Result<Arc<RunKey>, Error> {
-        if let Some(run) = self.runs.get(&origin) {
+        if let Some((run, _)) = self.runs.get(&origin) {
             return Ok(Arc::clone(run));
         }
         let store = &mut self.store;
