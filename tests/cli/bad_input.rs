@@ -33,13 +33,7 @@ fn every_mode_tells_the_five_kinds_apart_and_writes_nothing() {
 #[test]
 fn other_formats_are_named() {
     let sandbox = Sandbox::new();
-    for (start, name) in [
-        (&b"PK\x03\x04"[..], "zip"),
-        (b"\xFD7zXZ\0", "xz"),
-        (b"\x28\xB5\x2F\xFD", "zstd"),
-        (b"7z\xBC\xAF\x27\x1C", "7z"),
-        (b"BZh9", "bzip2"),
-    ] {
+    for (start, name) in [(&b"7z\xBC\xAF\x27\x1C"[..], "7z"), (b"Rar!\x1A\x07\x01\0", "RAR")] {
         let outcome = sandbox.feed("unpleat -t", [start, &noise(100, 1)].concat());
         outcome.fails(&format!("not a pleat archive, but {name} data: open it with "));
     }

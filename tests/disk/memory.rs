@@ -17,7 +17,10 @@ fn no_limit_on_addresses_makes_many_threads_abort() {
     let sandbox = Sandbox::new();
     sandbox.write("f", noise(12 << 20, 1));
     sandbox.sh("pleat -k f").ok();
-    for megabytes in [24, 32, 48, 80, 200, 600, 1200] {
+    // Below this, the loader itself gives up.
+    let starts = |megabytes| sandbox.sh(&format!("ulimit -c 0 -v {megabytes}000; pleat -V")).status;
+    let least = (4..100).find(|&megabytes| starts(megabytes).success()).unwrap();
+    for megabytes in [least + 2, least + 10, least + 26, least + 58, 200, 600, 1200] {
         for command in ["pleat -f -o new f", "unpleat -f -C out f.pleat"] {
             let outcome = sandbox.sh(&format!("ulimit -v {megabytes}000; {command} -T16"));
             if megabytes >= 200 || outcome.status.success() {

@@ -68,9 +68,9 @@ fn to_tar_keeps_everything_from_a_file_and_from_a_pipe() {
 #[test]
 fn to_tar_of_a_file_needs_no_temporary_one() {
     let sandbox = sandbox();
-    sandbox.write("d/f", noise(9000, 1));
-    sandbox.sh("pleat --block-size 1K d").ok();
-    sandbox.sh("TMPDIR=none unpleat --to-tar d.pleat | tar xO").ok().prints(noise(9000, 1));
+    sandbox.write("d/f", noise(2 << 20, 1));
+    sandbox.sh("pleat --block-size 64K d").ok();
+    sandbox.sh("TMPDIR=none unpleat --to-tar d.pleat | tar xO").ok().prints(noise(2 << 20, 1));
     sandbox.sh("cat d.pleat | TMPDIR=none unpleat --to-tar").fails("temporary file");
 }
 

@@ -93,6 +93,11 @@ impl Guard {
             && !matches!(self.state, State::Locked(known) | State::Open(Run { id: known, .. }) if known == id)
     }
 
+    /// Whether damage has cost all that would show whether the archive is encrypted.
+    pub(super) fn has_lost_start(&self) -> bool {
+        self.has_losses && matches!(self.state, State::Unknown)
+    }
+
     /// Takes the archive's key from the body of an intact key frame.
     pub(super) fn unlock(&mut self, key_frame: &[u8]) -> Result<(), Cause> {
         let id = KeyFrame::parse(key_frame)?.run;

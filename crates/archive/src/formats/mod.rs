@@ -14,6 +14,7 @@ mod replay;
 mod source;
 mod stream;
 pub(crate) mod tar;
+mod tar_members;
 #[cfg(feature = "xz")]
 mod xz;
 #[cfg(feature = "zip")]

@@ -176,6 +176,7 @@ impl<R: Read> Walker<R> {
             FrameKind::END => self.read_small(frame, Self::check_end),
             FrameKind::REACH => self.read_small(frame, Self::declare_reach),
             FrameKind::KEY => self.read_key(frame),
+            FrameKind::SPARE_KEY if self.guard.has_lost_start() => self.read_key(frame),
             FrameKind::SPARE_KEY => {
                 self.read_small(frame, |it, _, body| Ok(it.guard.check_spare(body)?))
             }

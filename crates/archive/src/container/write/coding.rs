@@ -42,8 +42,8 @@ pub(super) struct Coded {
 /// What a thread keeps from one block to the next.
 #[derive(Default)]
 pub(super) struct Tools {
-    encoder: Option<Encoder>,
-    remnant_encoder: Option<Encoder>,
+    encoder: Option<Box<Encoder>>,
+    remnant_encoder: Option<Box<Encoder>>,
     anchors: Vec<Anchor>,
 }
 
@@ -97,7 +97,7 @@ impl Coding {
                     false => (&mut tools.encoder, self.level),
                 };
             let encoder = encoder.get_or_insert_with(|| {
-                Encoder::new(self.method, level).with_settings(self.settings)
+                Box::new(Encoder::new(self.method, level).with_settings(self.settings))
             });
             encoder.encode_metered(own, &mut stored, meter)
         });

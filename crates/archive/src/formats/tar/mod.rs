@@ -12,7 +12,6 @@ mod fields;
 mod pax;
 mod read;
 mod sink;
-mod source;
 mod sparse;
 mod waiting;
 mod write;

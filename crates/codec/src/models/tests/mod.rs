@@ -159,6 +159,8 @@ fn the_declared_memory_covers_the_buffers() {
         let with = (Kernels::detect(), &crate::Meter::default());
         models.decode(with, &mut decode, (&header, &stored), &mut data.clone()).unwrap();
         let declared = Decoder::memory(&header, &stored).unwrap();
-        assert!((models.capacity().max(1)..4 * data.len()).contains(&declared), "{declared}");
+        // The largest dictionaries take 4 MiB.
+        let most = 4 * data.len() + (4 << 20);
+        assert!((models.capacity().max(1)..most).contains(&declared), "{declared}");
     }
 }

@@ -98,8 +98,16 @@ impl Bearer<'_> {
     }
 }
 
+impl Dir {
+    /// The permissions in the directory's default access control list, if it has one. The system is
+    /// asked only once.
+    pub(crate) fn default_permissions(&self) -> Option<u32> {
+        *self.default_permissions.get_or_init(|| default_list(self)?.permissions())
+    }
+}
+
 /// The access control list that `dir` hands down, if the system shows one.
-pub(super) fn default_list(dir: &Dir) -> Option<Acl> {
+fn default_list(dir: &Dir) -> Option<Acl> {
     let read = |bearer: Bearer<'_>| {
         // Most directories have none, and any list is too long for one byte.
         if let Err(error) = bearer.get(acl::DEFAULT, &mut [0])

@@ -18,7 +18,7 @@ use crate::fs::sys::native::{self, HANDLE, LONGEST_PATH};
 #[derive(Debug)]
 pub(crate) struct Dir {
     handle: OwnedFd,
-    default_permissions: OnceLock<Option<u32>>,
+    pub(super) default_permissions: OnceLock<Option<u32>>,
 }
 
 /// A name in a directory.
@@ -114,14 +114,6 @@ impl Dir {
 
     pub(crate) fn id(&self) -> io::Result<FileId> {
         Ok(Stat::from(fs::fstat(self)?).id)
-    }
-
-    /// The permissions in the directory's default access control list, if it has one. The system is
-    /// asked only once.
-    pub(crate) fn default_permissions(&self) -> Option<u32> {
-        *self
-            .default_permissions
-            .get_or_init(|| super::attributes::default_list(self)?.permissions())
     }
 
     pub(crate) fn stat(&self, name: &[u8], follow: bool) -> io::Result<Stat> {
