@@ -221,7 +221,10 @@ fn help_and_version_go_to_standard_output() {
     for tool in ["pleat", "unpleat"] {
         for flag in ["-h", "--help"] {
             let help = sandbox.sh(&format!("{tool} {flag}"));
-            assert!(help.ok().text().contains(&format!("Examples:\n  {tool} ")));
+            let text = help.ok().text();
+            assert!(text.contains(&format!("Examples:\n  {tool} ")));
+            let fits = text.lines().count() <= 24 && text.lines().all(|line| line.len() <= 80);
+            assert_eq!((fits, text.contains("--memory-limit")), (flag == "-h", flag != "-h"));
         }
         let version = format!("{tool} {}\n", env!("CARGO_PKG_VERSION"));
         sandbox.sh(&format!("{tool} -V; {tool} --version")).ok().prints(version.repeat(2));

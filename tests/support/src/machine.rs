@@ -35,3 +35,21 @@ pub fn kernel_names() -> Vec<&'static str> {
     }
     names
 }
+
+/// Debian puts setcap and nginx where an ordinary user's `PATH` does not look.
+pub(crate) fn search_path() -> std::ffi::OsString {
+    let mut path = std::env::var_os("PATH").unwrap_or_default();
+    path.push(":/usr/sbin:/sbin");
+    path
+}
+
+/// Fails the first test on a bare machine with the remedy, and not a later one with a riddle.
+pub(crate) fn assert_programs_are_installed() {
+    let directories: Vec<_> = std::env::split_paths(&search_path()).collect();
+    let lines = include_str!("../programs").lines().filter(|line| !line.starts_with('#'));
+    let missing: Vec<_> = lines
+        .filter_map(|line| Some(line.split_once(':')?.0))
+        .filter(|program| !directories.iter().any(|directory| directory.join(program).exists()))
+        .collect();
+    assert!(missing.is_empty(), "the tests need {}: run .ci/install", missing.join(", "));
+}

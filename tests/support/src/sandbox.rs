@@ -10,6 +10,7 @@ use std::process::Command;
 
 use tempfile::TempDir;
 
+use crate::machine::{assert_programs_are_installed, search_path};
 use crate::{Outcome, Running, is_root};
 
 const NOBODY: u32 = 65_534;
@@ -33,6 +34,7 @@ pub struct Sandbox {
 
 impl Sandbox {
     pub fn new() -> Self {
+        assert_programs_are_installed();
         let binaries = built_binaries();
         let sandbox = Self { home: TempDir::new().unwrap(), binaries, user: None };
         sandbox.mkdir("");
@@ -119,7 +121,7 @@ impl Sandbox {
     pub fn command(&self, program: impl AsRef<OsStr>) -> Command {
         let mut search = OsString::from(&self.binaries);
         search.push(":");
-        search.push(env::var_os("PATH").unwrap_or_default());
+        search.push(search_path());
         let mut command = Command::new(program);
         command.current_dir(self.path("")).env_clear().env("PATH", search).env("TZ", "UTC");
         command.env("HOME", self.home.path()).env("TMPDIR", self.home.path());

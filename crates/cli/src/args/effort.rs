@@ -22,7 +22,7 @@ impl clap::Args for Effort {
                     .help("The least effort. -2 to -8 lie between, and -3 is the default"),
                 '9' => flag
                     .long("best")
-                    .help("The most effort. Every numbered level extracts at full speed"),
+                    .help("The most effort. Every numbered level is quick to extract"),
                 _ => flag.hide(true),
             }
         }))

@@ -2,6 +2,7 @@
 
 mod analyzing;
 mod effort;
+mod help;
 mod packing;
 mod secrets;
 mod snapshots;
@@ -28,6 +29,7 @@ use unpacking::Unpacking;
 
 /// The operand that stands for a standard stream.
 pub(crate) const DASH: &str = "-";
+/// The flags under one of these headings are left out of the other tool's help.
 const PACKING: &str = "Packing";
 const UNPACKING: &str = "Unpacking";
 
@@ -139,7 +141,7 @@ fn is_stdin(path: &Path) -> bool {
 
 impl Args {
     pub(crate) fn from_process(tool: Tool) -> Result<Self, clap::Error> {
-        let mut command = tool.command();
+        let mut command = help::with_brief_help(tool);
         let matches = command.try_get_matches_from_mut(std::env::args_os())?;
         let mut args = Self::from_arg_matches(&matches)?;
         args.decompress |= tool == Tool::Unpleat;

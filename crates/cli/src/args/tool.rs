@@ -2,7 +2,7 @@
 
 use clap::{Command, CommandFactory};
 
-use super::{Args, PACKING, UNPACKING};
+use super::{Args, PACKING, UNPACKING, help};
 
 /// Which of the two binaries is running.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -55,15 +55,10 @@ impl Tool {
             Self::Pleat => ("Compress files, and pack directories into archives", UNPACKING),
             Self::Unpleat => ("Extract, list and check pleat archives", PACKING),
         };
-        let examples = self.examples().replace('\n', "\n  ");
-        Args::command()
-            .name(self.name())
-            .about(about)
-            .after_help(format!("Examples:\n  {examples}\n\nExit status: {}", Self::STATUSES))
-            .mut_args(|arg| {
-                let is_foreign = arg.get_help_heading() == Some(others)
-                    || (self == Self::Unpleat && arg.get_id() == "decompress");
-                if is_foreign { arg.hide(true) } else { arg }
-            })
+        Args::command().name(self.name()).about(about).mut_args(|arg| {
+            let is_foreign = arg.get_help_heading() == Some(others)
+                || (self == Self::Unpleat && arg.get_id() == "decompress");
+            if is_foreign { arg.hide(true) } else { help::grouped(arg) }
+        })
     }
 }
