@@ -44,12 +44,8 @@ impl Detector {
             || {
                 for stretch in data.chunks(STRETCH) {
                     let window = stretch[stretch.len() / 8 * 4..].first_chunk();
-                    let is_in_code = suggestions.last() == Some(&Some((Filter::X86, 0)));
-                    suggestions.push(if let Some(window) = window {
-                        suggest(window, is_in_code)
-                    } else {
-                        None
-                    });
+                    let before = suggestions.last().copied().flatten();
+                    suggestions.push(window.and_then(|window| suggest(window, before)));
                 }
             },
         );
@@ -100,8 +96,9 @@ fn count(sample: &[u8], is_wanted: impl Fn(usize) -> bool) -> usize {
     (0..sample.len().min(SAMPLE)).map(|at| u16::from(is_wanted(at))).sum::<u16>().into()
 }
 
+/// It takes less to go on with the filter of the stretch `before` than to start one.
 #[inline(always)]
-fn suggest(window: &[u8; SAMPLE + LONGEST_STRIDE], is_in_code: bool) -> Suggestion {
+fn suggest(window: &[u8; SAMPLE + LONGEST_STRIDE], before: Suggestion) -> Suggestion {
     // Text needs no filter.
     if count(window, |at| window[at] < b'\t') == 0
         && count(window, |at| window[at] >= 0x80) < SAMPLE / 8
@@ -114,6 +111,7 @@ fn suggest(window: &[u8; SAMPLE + LONGEST_STRIDE], is_in_code: bool) -> Suggesti
     };
     let calls = count(window, |at| (window[at] == x86::CALL) & is_near(at));
     let moves = count(window, |at| (window[at] == 0x89) | (window[at] == 0x8B));
+    let is_in_code = before == Some((Filter::X86, 0));
     if (calls >= 2 && moves >= SAMPLE / 48) || (is_in_code && moves >= SAMPLE / 128) {
         return Some((Filter::X86, 0));
     }
@@ -127,8 +125,14 @@ fn suggest(window: &[u8; SAMPLE + LONGEST_STRIDE], is_in_code: bool) -> Suggesti
         };
         let is_call =
             |word: &[u8; 4]| (word[3] == 0x97) | (word[3] == 0x94) & (word[0] | word[1] != 0);
-        if instructions(is_common) >= SAMPLE / 24 && instructions(is_call) >= 2 {
-            return Some((Filter::Arm64, phase));
+        let (common, is_in_code) =
+            (instructions(is_common), before == Some((Filter::Arm64, phase)));
+        if (common >= SAMPLE / 24 && instructions(is_call) >= 2)
+            || (is_in_code && common >= SAMPLE / 128)
+        {
+            // Only in an object file does a call go to itself.
+            let is_linked = instructions(|word| *word == [0, 0, 0, 0x94]) == 0;
+            return is_linked.then_some((Filter::Arm64, phase));
         }
     }
     suggest_delta(window)

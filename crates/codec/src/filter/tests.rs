@@ -89,6 +89,10 @@ fn filters_are_chosen_by_content() {
     }
     assert_eq!(chosen(&x86), [Filter::X86]);
     assert_eq!(chosen(&arm64), [Filter::Arm64]);
+    // In an object file, the calls to other files have no target yet.
+    let mut object = arm64.clone();
+    object[1..].chunks_exact_mut(48).for_each(|code| code[44..].copy_from_slice(&[0, 0, 0, 0x94]));
+    assert_eq!(chosen(&object), []);
     assert_eq!(chosen(&sound), [delta(4)]);
     for plain in [samples::prose(LEN, 1), samples::noise(LEN, 1), vec![0; LEN]] {
         assert_eq!(chosen(&plain), []);
