@@ -6,7 +6,7 @@ use super::Tool;
 
 /// The headings of `--help`, with the long flags under each. Any other flag keeps the heading that
 /// it was defined with.
-const GROUPS: [(&str, &str); 6] = [
+const GROUPS: [(&str, &str); 7] = [
     (
         "Choosing files",
         "recursive exclude exclude-from exclude-caches gitignore files-from no-recursion \
@@ -21,6 +21,11 @@ const GROUPS: [(&str, &str); 6] = [
         "Encryption",
         "encrypt recipient recipients-file passphrase-file new-passphrase-file no-encrypt identity",
     ),
+    (
+        "Snapshots",
+        "update verify prune keep-last keep-daily keep-weekly keep-monthly dry-run snapshot \
+         snapshots changes",
+    ),
     ("Other formats", "format from-tar to-tar convert"),
     ("Limits", "threads memory-limit max-output"),
     ("Messages", "quiet verbose json null"),
@@ -33,6 +38,7 @@ const PLEAT_COMMON: &str = "\
 -1 to -9        From the fastest to the smallest; -3 is the default
 --exclude GLOB  Leave out the paths that match
 --parity N      Add N % of repair data
+-u              Add a snapshot to the archive
 --encrypt       Encrypt with a passphrase
 -v, -q          Say more; say less";
 
