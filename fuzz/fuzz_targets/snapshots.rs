@@ -5,8 +5,8 @@ use std::io::{Cursor, Read};
 
 use libfuzzer_sys::fuzz_target;
 use pleat_archive::{
-    Archive, Entry, EntryKind, Error, IndexedArchive, Observer, PruneOptions, ReadOptions, Resources,
-    UpdateOptions, prune, update_stream,
+    Archive, Entry, EntryKind, Error, IndexedArchive, Observer, PruneOptions, ReadOptions,
+    Resources, UpdateOptions, prune, update_stream,
 };
 use pleat_fuzz::segments::file_from;
 
@@ -65,10 +65,12 @@ fuzz_target!(|recipe: &[u8]| {
         assert_eq!((errors, entries.len() as u64), (Vec::new(), snapshot.entries));
         assert_eq!(open(&file, number).entries().unwrap(), entries);
         open(&file, number).changes(&mut ()).unwrap();
-        let indexed = IndexedArchive::with_options(file.clone(), &options(number), &mut ()).unwrap();
+        let indexed =
+            IndexedArchive::with_options(file.clone(), &options(number), &mut ()).unwrap();
         let mut rest = &contents[..];
         for entry in entries.iter().filter(|entry| entry.kind == EntryKind::File) {
-            let (expected, mut found) = (rest.split_off(..entry.size as usize).unwrap(), Vec::new());
+            let (expected, mut found) =
+                (rest.split_off(..entry.size as usize).unwrap(), Vec::new());
             indexed.by_name(&entry.path).unwrap().read_to_end(&mut found).unwrap();
             assert_eq!(found, expected);
             assert_eq!(open(&file, number).read_member(&entry.path[..]).unwrap(), expected);
@@ -80,7 +82,8 @@ fuzz_target!(|recipe: &[u8]| {
     std::fs::write(&path, &file).unwrap();
     prune(&path, |_| Vec::new(), &PruneOptions::default(), &mut ()).unwrap();
     // There may be no number left for another snapshot.
-    let updated = update_stream(&path, &latest.contents[..], &UpdateOptions::default().force(true), &mut ());
+    let updated =
+        update_stream(&path, &latest.contents[..], &UpdateOptions::default().force(true), &mut ());
     let file = std::fs::read(&path).unwrap();
     let mut kept = read(open(&file, Some(number)));
     // A hard link's own metadata means nothing.

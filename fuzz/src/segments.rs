@@ -36,18 +36,27 @@ pub fn file_from(recipe: &[u8]) -> Vec<u8> {
     for end in memmem::find_iter(recipe, SEPARATOR).chain([recipe.len()]) {
         match &recipe[std::mem::replace(&mut start, end + SEPARATOR.len())..end] {
             [step::CATALOG, bytes @ ..] => catalog = bytes,
-            [step::DATA, data @ ..] => crafted = crafted.frame(FrameKind::BLOCK, [stored(catalog), stored(data)].concat()),
+            [step::DATA, data @ ..] => {
+                crafted = crafted.frame(FrameKind::BLOCK, [stored(catalog), stored(data)].concat())
+            }
             [step::CONTENT, kind, bytes @ ..] => {
                 root = crafted.link.position;
                 crafted = crafted.frame(FrameKind(*kind), stored(bytes));
             }
             // A block, a page or a root of any method could take long to decode.
-            [step::FRAME, kind @ (2..=8 | 11..), body @ ..] => crafted = crafted.frame(FrameKind(*kind), body),
+            [step::FRAME, kind @ (2..=8 | 11..), body @ ..] => {
+                crafted = crafted.frame(FrameKind(*kind), body)
+            }
             [ending @ (step::END | step::TORN), rest @ ..] => {
                 let commit = Commit { origin: file.len() as u64, previous, root };
-                file.extend(std::mem::replace(&mut crafted, Crafted::new()).end_with(commit.to_totals().to_bytes()));
+                file.extend(
+                    std::mem::replace(&mut crafted, Crafted::new())
+                        .end_with(commit.to_totals().to_bytes()),
+                );
                 match (*ending, rest) {
-                    (step::TORN, [count, ..]) => file.truncate(file.len().saturating_sub(usize::from(*count))),
+                    (step::TORN, [count, ..]) => {
+                        file.truncate(file.len().saturating_sub(usize::from(*count)))
+                    }
                     _ => previous = file.len() as u64,
                 }
             }

@@ -128,6 +128,7 @@ impl Content {
             holes: self.hole.map(hole).into_iter().collect(),
             unfinished,
             has_unread_bytes: false,
+            references: None,
         }
     }
 }
@@ -236,7 +237,13 @@ impl<'a> Author<'a> {
             Some(Extra::TrustedAttribute) => metadata.attributes = attribute("trusted.a"),
             None => {}
         }
-        Record { path: self.path(&entry.path), kind, metadata, replaces: entry.replaces, stamp: None }
+        Record {
+            path: self.path(&entry.path),
+            kind,
+            metadata,
+            replaces: entry.replaces,
+            stamp: None,
+        }
     }
 
     fn path(&mut self, path: &Path) -> Vec<u8> {

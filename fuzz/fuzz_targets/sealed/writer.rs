@@ -56,7 +56,7 @@ fn add_block(sealed: Sealed, body: &[u8]) -> Option<Sealed> {
     if !catalog.is_affordable() || data.is_some_and(|data| !data.is_affordable()) {
         return None;
     }
-    let catalog = catalog.seal().and_then(|bytes| Catalog::parse(&bytes).ok());
+    let catalog = catalog.seal().ok().and_then(|bytes| Catalog::parse(&bytes).ok());
     let stored = SectionHeader::read(&mut fields, Limit::BlockData).ok().map(|_| fields.rest());
     let front = &body[..body.len() - stored.map_or(0, <[u8]>::len)];
     Some(sealed.block_of(catalog.as_ref(), front.into(), stored))
