@@ -5,6 +5,9 @@ use std::sync::{Arc, Mutex};
 use super::pool::lock;
 use crate::model::Bytes;
 
+/// Without a limit, each pool would keep as many as it has ever lent at once.
+const MOST_SPARE: usize = 2;
+
 /// Spare buffers. Fresh pages are expensive, and the one returned last is the warmest.
 #[derive(Clone, Default)]
 pub(crate) struct Buffers(Arc<Mutex<Vec<Vec<u8>>>>);
@@ -34,8 +37,9 @@ impl Buffers {
     }
 
     pub(crate) fn give(&self, buffer: Vec<u8>) {
-        if buffer.capacity() > 0 {
-            lock(&self.0).push(buffer);
+        let mut spare = lock(&self.0);
+        if buffer.capacity() > 0 && spare.len() < MOST_SPARE {
+            spare.push(buffer);
         }
     }
 }
