@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use super::replay::Replay;
 use super::stream::Streams;
+use super::tar_fields::{BLOCK, is_tar};
 use super::{Origin, compress, gzip};
 use crate::model::{Action, Category, Error, ForeignFormat, Observer, Warning};
 use crate::runtime::{Budget, CAPACITY, Input, lock};
@@ -49,7 +50,7 @@ impl<R: Read> Decoded<R> {
             // A tar starts with a name, which may start as these longer signatures do.
             let start = input.peek(ForeignFormat::SIGNATURE_REACH)?;
             format = ForeignFormat::recognise(start);
-            if format.is_some() && super::tar::holds_tar(&mut input, b"")? {
+            if format.is_some() && is_tar(input.peek(BLOCK)?) {
                 format = None;
             }
         }

@@ -14,7 +14,7 @@ mod replay;
 mod source;
 mod stream;
 pub(crate) mod tar;
-mod tar_members;
+mod tar_fields;
 #[cfg(feature = "xz")]
 mod xz;
 #[cfg(feature = "zip")]

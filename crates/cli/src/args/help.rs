@@ -1,35 +1,8 @@
-//! The layout of the help: `-h` on one screen, and `--help` in groups.
+//! What `-h` shows: the common options, on one screen.
 
-use clap::{Arg, Command};
+use clap::Command;
 
 use super::Tool;
-
-/// The headings of `--help`, with the long flags under each. Any other flag keeps the heading that
-/// it was defined with.
-const GROUPS: [(&str, &str); 7] = [
-    (
-        "Choosing files",
-        "recursive exclude exclude-from exclude-caches gitignore files-from no-recursion \
-         dereference one-file-system ignore-failed-read member include strip-components",
-    ),
-    (
-        "Names, owners and modes",
-        "name no-name suffix owner group numeric-owner reproducible preserve-permissions \
-         no-same-owner",
-    ),
-    (
-        "Encryption",
-        "encrypt recipient recipients-file passphrase-file new-passphrase-file no-encrypt identity",
-    ),
-    (
-        "Snapshots",
-        "update verify prune keep-last keep-daily keep-weekly keep-monthly dry-run snapshot \
-         snapshots changes",
-    ),
-    ("Other formats", "format from-tar to-tar convert"),
-    ("Limits", "threads memory-limit max-output"),
-    ("Messages", "quiet verbose json null"),
-];
 
 const PLEAT_COMMON: &str = "\
 -o OUT          Write one archive, OUT
@@ -52,15 +25,6 @@ const UNPLEAT_COMMON: &str = "\
 --repair        Mend damage from the archive's parity
 -v, -q          Say more; say less";
 
-/// `arg` under the heading of its group.
-pub(super) fn grouped(arg: Arg) -> Arg {
-    let has_arg = |flags: &str| flags.split(' ').any(|flag| arg.get_long() == Some(flag));
-    match GROUPS.into_iter().find(|(_, flags)| has_arg(flags)) {
-        Some((heading, _)) => arg.help_heading(heading),
-        None => arg,
-    }
-}
-
 fn common_options(tool: Tool) -> &'static str {
     match tool {
         Tool::Pleat => PLEAT_COMMON,
@@ -82,10 +46,13 @@ pub(super) fn with_brief_help(tool: Tool) -> Command {
 
 #[cfg(test)]
 mod tests {
+    use clap::Arg;
+
     use super::*;
+    use crate::args::groups::GROUPS;
 
     #[test]
-    fn every_flag_that_is_named_here_exists() {
+    fn every_flag_that_is_named_by_hand_exists() {
         let command = Tool::Pleat.command();
         let spellings = |arg: &Arg| {
             [arg.get_long().map(|it| format!("--{it}")), arg.get_short().map(|it| format!("-{it}"))]

@@ -2,6 +2,7 @@
 
 mod analyzing;
 mod effort;
+mod groups;
 mod help;
 mod packing;
 mod secrets;

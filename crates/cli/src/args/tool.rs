@@ -2,7 +2,7 @@
 
 use clap::{Command, CommandFactory};
 
-use super::{Args, PACKING, UNPACKING, help};
+use super::{Args, PACKING, UNPACKING, groups};
 
 /// Which of the two binaries is running.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -58,7 +58,7 @@ impl Tool {
         Args::command().name(self.name()).about(about).mut_args(|arg| {
             let is_foreign = arg.get_help_heading() == Some(others)
                 || (self == Self::Unpleat && arg.get_id() == "decompress");
-            if is_foreign { arg.hide(true) } else { help::grouped(arg) }
+            if is_foreign { arg.hide(true) } else { groups::grouped(arg) }
         })
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! GNU tar puts newlines between the rules. star and bsdtar put commas, and an id behind each name.
 
-use super::fields::{decimal, number};
+use crate::formats::tar_fields::{decimal, number};
 use crate::model::acl::{Acl, Rule, Who};
 
 /// As many as fit the largest attribute that Linux allows.

@@ -10,7 +10,7 @@ use percent_encoding::percent_decode;
 
 use super::acl::{self, Accounts, Unusable};
 use super::dropped::Dropped;
-use super::fields::put_record;
+use crate::formats::tar_fields::put_record;
 use crate::model::acl::{ACCESS, Acl, DEFAULT, Who};
 use crate::model::{Attribute, Entry, EntryKind, Metadata};
 

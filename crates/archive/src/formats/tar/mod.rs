@@ -8,17 +8,18 @@ mod acl;
 mod attributes;
 mod directories;
 mod dropped;
-mod fields;
 mod pax;
 mod read;
 mod sink;
+mod source;
 mod sparse;
 mod waiting;
 mod write;
 
 use std::io::Read;
 
-use crate::model::{Error, ForeignFormat};
+use super::tar_fields::{BLOCK, is_tar};
+use crate::model::Error;
 use crate::runtime::Input;
 pub(crate) use acl::Accounts;
 pub(crate) use read::Reader;
@@ -26,18 +27,10 @@ pub(crate) use sink::TarSink;
 pub(crate) use sparse::Map;
 pub(crate) use write::Writer;
 
-/// Headers fill one block, and data is padded to whole ones.
-const BLOCK: usize = 512;
 /// Most tars are padded to a multiple of this.
 const RECORD: usize = 20 * BLOCK;
 /// What the contents are named with when their file has no known ending.
 const MADE_UP_ENDING: &[u8] = b".out";
-
-/// Whether `start` opens a tar with at least one member. The oldest kind has no signature.
-fn is_tar(start: &[u8]) -> bool {
-    ForeignFormat::recognise(start) == Some(ForeignFormat::Tar)
-        || start.first_chunk().is_some_and(fields::has_right_checksum)
-}
 
 /// Whether `input`, which is to be called `name` if it is no tar, opens one.
 ///

@@ -3,8 +3,8 @@
 use pleat_format::limits;
 
 use super::dropped::Dropped;
-use super::fields::{decimal, time};
 use super::{attributes, is_zeros};
+use crate::formats::tar_fields::{decimal, time};
 use crate::model::{ForeignFault, Timestamp};
 
 /// What a global header may set for all later members.
@@ -143,7 +143,7 @@ impl Overrides {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::formats::tar::fields::put_record;
+    use crate::formats::tar_fields::put_record;
 
     #[test]
     fn a_record_of_any_length_reads_back() {

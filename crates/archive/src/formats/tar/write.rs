@@ -5,9 +5,9 @@ use ::tar::{EntryType, Header};
 use pleat_format::path;
 
 use super::directories::Directories;
-use super::fields::{octal_limit, put_number, put_record, show_time};
 use super::{Accounts, BLOCK, Map, RECORD, attributes, padding};
 use crate::formats::counted::Counted;
+use crate::formats::tar_fields::{octal_limit, put_number, put_record, show_time};
 use crate::model::acl::mode_without_list;
 use crate::model::{Action, Cause, Entry, EntryKind, Error, Owner};
 use crate::runtime::CAPACITY;

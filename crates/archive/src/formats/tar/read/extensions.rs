@@ -8,8 +8,8 @@ use super::{Reader, flag};
 use crate::formats::Decoded;
 use crate::formats::tar::acl;
 use crate::formats::tar::dropped::Dropped;
-use crate::formats::tar::fields::text;
 use crate::formats::tar::pax::{self, Overrides, Shared};
+use crate::formats::tar_fields::text;
 use crate::model::{Error, ForeignFault};
 
 /// The most bytes of pax records and long names in front of one member.

@@ -6,9 +6,9 @@ use ::tar::{GnuExtSparseHeader, GnuSparseHeader, Header};
 
 use super::{Reader, TRUNCATED};
 use crate::formats::Decoded;
-use crate::formats::tar::fields::decimal;
 use crate::formats::tar::sparse::MOST_EXTENTS;
 use crate::formats::tar::{padding, pax};
+use crate::formats::tar_fields::decimal;
 use crate::model::{Error, ForeignFault};
 
 /// The most memory that a number in a map takes once it is parsed.

@@ -9,9 +9,9 @@ use super::{Reader, flag};
 use crate::formats::Decoded;
 use crate::formats::source::Member;
 use crate::formats::tar::dropped::Dropped;
-use crate::formats::tar::fields::{has_right_checksum, text};
 use crate::formats::tar::pax::{Overrides, Shared};
 use crate::formats::tar::{BLOCK, Map, is_zeros};
+use crate::formats::tar_fields::{has_right_checksum, text};
 use crate::model::{
     Device, Entry, EntryKind, Error, Escaped, ForeignFault, Metadata, Owner, Timestamp,
 };

@@ -11,11 +11,11 @@ use ::tar::Header;
 use pleat_format::limits;
 
 use super::dropped::{Dropped, Noticed};
-use super::fields::{has_right_checksum, number};
 use super::pax::Shared;
 use super::{Accounts, BLOCK, is_tar, is_zeros, padding};
 use crate::formats::Decoded;
 use crate::formats::source::{Member, Part};
+use crate::formats::tar_fields::{has_right_checksum, number};
 use crate::model::{Error, ForeignFault, ForeignFormat, Observer, Warning};
 use crate::runtime::{Budget, Input};
 use extensions::Extensions;
@@ -56,7 +56,7 @@ pub(crate) struct Reader<R> {
     /// `None` if the observer is to hear only of losses.
     noticed: Option<Noticed>,
     /// Whether the input has stopped where a member or the end was due.
-    pub(crate) lacks_only_end: bool,
+    pub(super) lacks_only_end: bool,
     /// Where the current member's header is, and where the next one is.
     header_offset: u64,
     next_header: u64,
@@ -92,7 +92,7 @@ impl<R: Read> Reader<Decoded<R>> {
     }
 
     /// Passes over what is left of the last member. At the end, reads the input to its end too.
-    pub(crate) fn next(&mut self, observer: &mut dyn Observer) -> Result<Option<Member>, Error> {
+    pub(super) fn next(&mut self, observer: &mut dyn Observer) -> Result<Option<Member>, Error> {
         let (mut extensions, mut dropped) = (Extensions::new(&self.global), Dropped::default());
         while let Some(header) = self.next_header(extensions.promise_member())? {
             if !self.extend(&header, &mut extensions, &mut dropped)? {
@@ -109,7 +109,7 @@ impl<R: Read> Reader<Decoded<R>> {
     }
 
     /// Gives `take` the next part of the current file. Returns false if there is none.
-    pub(crate) fn next_part(&mut self, take: impl FnOnce(Part<'_>)) -> Result<bool, Error> {
+    pub(super) fn next_part(&mut self, take: impl FnOnce(Part<'_>)) -> Result<bool, Error> {
         self.extents.pop_if(|extent| extent.end == self.rest.start);
         let data = self.extents.last().cloned().unwrap_or(self.rest.end..self.rest.end);
         if self.rest.is_empty() {

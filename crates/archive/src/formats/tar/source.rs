@@ -2,9 +2,9 @@
 
 use std::io::Read;
 
-use super::decoded::Decoded;
-use super::source::{Member, MemberReader, Part};
-use super::tar::Reader;
+use super::Reader;
+use crate::formats::decoded::Decoded;
+use crate::formats::source::{Member, MemberReader, Part};
 use crate::model::{Category, Error, Observer};
 
 impl<R: Read> MemberReader for Reader<Decoded<R>> {

@@ -1,10 +1,12 @@
-//! How numbers and pax records are spelled.
+//! How a tar spells numbers and pax records, and what its first header looks like. Even the
+//! decompressors, which `tar` is built on, must tell a tar from their own formats.
 
 use std::ops::Range;
 
-use super::BLOCK;
-use crate::model::Timestamp;
+use crate::model::{ForeignFormat, Timestamp};
 
+/// Headers fill one block, and data is padded to whole ones.
+pub(super) const BLOCK: usize = 512;
 const CHECKSUM: Range<usize> = 148..156;
 /// In the first byte of a number, marks base 256. The bit below it is the sign.
 const BINARY: u8 = 0x80;
@@ -80,6 +82,12 @@ pub(super) fn show_time(Timestamp { seconds, nanoseconds }: Timestamp) -> String
     let sign = if seconds < 0 { "-" } else { "" };
     let text = format!("{sign}{}.{:09}", distance / second, distance % second);
     text.trim_end_matches('0').trim_end_matches('.').into()
+}
+
+/// Whether `start` opens a tar with at least one member. The oldest kind has no signature.
+pub(super) fn is_tar(start: &[u8]) -> bool {
+    ForeignFormat::recognise(start) == Some(ForeignFormat::Tar)
+        || start.first_chunk().is_some_and(has_right_checksum)
 }
 
 /// Some old programs added the bytes up as signed ones.
