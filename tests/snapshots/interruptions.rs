@@ -169,6 +169,13 @@ fn the_last_append_can_be_cut_at_every_byte() {
 }
 
 #[test]
+fn the_numbers_of_several_unfinished_updates_are_not_used_again() {
+    let sandbox = with_history(1, "");
+    sandbox.sh("for _ in 2 3 4; do pleat -qu t; truncate -s -1 t.pleat; done; pleat -qu t").ok();
+    assert_eq!(numbers(&sandbox), [1, 5]);
+}
+
+#[test]
 fn with_encryption_and_parity_a_cut_loses_no_earlier_snapshot_either() {
     let sandbox = with_history(1, PROTECTED);
     let committed = sandbox.stat("t.pleat").len();

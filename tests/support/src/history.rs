@@ -170,7 +170,9 @@ impl Game<'_> {
 
     fn cut(&mut self) {
         let Some(start) = self.appended_at.take() else { return };
-        let len = start + 1 + (self.len() - start - 2) * self.choose(256) as u64 / 255;
+        // The opening frame stays, since only that tells which number has been used.
+        let start = start + 24;
+        let len = start + (self.len() - start - 1) * self.choose(256) as u64 / 255;
         File::options().write(true).open(self.archive()).unwrap().set_len(len).unwrap();
         self.torn = self.model.pop_last();
         self.restore(None);

@@ -56,7 +56,7 @@ impl<R: Read> Archive<R> {
         observer: &mut dyn Observer,
     ) -> Result<Log<R>, Error> {
         let log = Log::open(self.input, &self.options.keys, budget)?;
-        log.end_faults.iter().try_for_each(|fault| observer.error(fault.clone()))?;
+        log.tail.faults.iter().try_for_each(|fault| observer.error(fault.clone()))?;
         log.unfinished()
             .into_iter()
             .for_each(|start| observer.warning(Warning::UnfinishedUpdate(start)));

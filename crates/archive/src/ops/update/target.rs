@@ -56,7 +56,7 @@ pub(super) fn open_log(
     {
         log = Log::open(input_of(&held.file)?, keys, budget)?;
     }
-    log.end_faults.pop().map_or(Ok(Some(log)), Err)
+    log.tail.faults.pop().map_or(Ok(Some(log)), Err)
 }
 
 /// `options`, with the parity and the encryption that an archive has to keep.

@@ -7,7 +7,7 @@ use pleat_format::frame::{FrameHeader, FrameKind, Link};
 use pleat_format::header;
 use pleat_format::snapshot::Opening;
 
-use super::ends::{Segment, bytes_at, segment_before};
+use super::ends::{Passed, Segment, bytes_at, segment_before};
 use super::log::Log;
 use super::store::is_known;
 use crate::model::{Corruption, Error, Feature, FormatError, Observer, Progress};
@@ -27,7 +27,7 @@ impl<R: Read> Log<R> {
     pub(crate) fn check_frames(&mut self, observer: &mut dyn Observer) -> Result<Survey, Error> {
         let (mut survey, mut end) = (Survey::default(), self.committed);
         while end > 0 {
-            let segment = segment_before(&mut self.store.input, end, &mut Vec::new())?;
+            let segment = segment_before(&mut self.store.input, end, &mut Passed::default())?;
             if segment.is_none_or(|segment| segment.end != end) {
                 survey.faults.push(Error::at(end, Corruption::SegmentOrder));
             }

@@ -22,6 +22,15 @@ pub(super) struct Segment {
     pub(super) end: u64,
 }
 
+/// What a search has passed on its way back to a segment's end.
+#[derive(Default)]
+pub(crate) struct Passed {
+    /// Ends that are intact and out of place. They may be of later snapshots.
+    pub(crate) faults: Vec<Error>,
+    /// The origin of the last segment that has no end.
+    pub(super) origin: Option<u64>,
+}
+
 /// Whether `input`, which stands at its start and is left there, is a file of snapshots.
 pub(crate) fn holds_snapshots<R: Read>(input: &mut Input<R>) -> Result<bool, Error> {
     let start = input.peek(header::BYTES.len() + FrameHeader::MAX_LEN)?;
@@ -35,7 +44,7 @@ pub(crate) fn holds_snapshots<R: Read>(input: &mut Input<R>) -> Result<bool, Err
         (_, None) => Ok(false),
         // The start is damaged, and the other end can tell.
         (_, Some(len)) => {
-            let last = segment_before(input, len, &mut Vec::new());
+            let last = segment_before(input, len, &mut Passed::default());
             input.move_to(0).and(last).map(|last| last.is_some())
         }
     }
@@ -52,11 +61,11 @@ pub(super) fn bytes_at<R: Read>(
     input.read_into(&mut bytes, len as usize).map(|_| bytes)
 }
 
-/// The last segment that ends at or before `limit`. An end that is not where it says adds to `faults`.
+/// The last segment that ends at or before `limit`.
 pub(super) fn segment_before<R: Read>(
     input: &mut Input<R>,
     limit: u64,
-    faults: &mut Vec<Error>,
+    passed: &mut Passed,
 ) -> Result<Option<Segment>, Error> {
     // Frames that start before `searched` are still to be looked at.
     let (mut searched, mut step) = (limit, FIRST_STEP);
@@ -82,7 +91,7 @@ pub(super) fn segment_before<R: Read>(
                         end: address + len as u64 + frame.body_len,
                     }));
                 }
-                Some(_) => faults.push(Error::at(address, Corruption::SegmentOrder)),
+                Some(_) => passed.faults.push(Error::at(address, Corruption::SegmentOrder)),
                 None => {}
             }
             // An unfinished segment may be long, and any of its frames tells where it starts.
@@ -90,6 +99,7 @@ pub(super) fn segment_before<R: Read>(
                 && bytes_at(input, origin, header::BYTES.len() as u64)? == header::BYTES
             {
                 searched = origin;
+                passed.origin.get_or_insert(origin);
             }
         }
         (searched, step) = (searched.min(start), LARGEST_STEP.min(4 * step));

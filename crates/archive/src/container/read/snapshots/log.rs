@@ -11,7 +11,7 @@ use pleat_format::limits;
 use pleat_format::seal::{BlockKeys, RunId, RunKey};
 use pleat_format::snapshot::{EarlierKey, Opening, Root};
 
-use super::ends::{Segment, bytes_at, segment_before};
+use super::ends::{Passed, Segment, bytes_at, segment_before};
 use super::store::Store;
 use crate::container::read::coded::CodedData;
 use crate::model::{
@@ -51,8 +51,8 @@ pub(crate) struct Log<R> {
     pub(crate) len: u64,
     /// The address behind the last committed segment.
     pub(crate) committed: u64,
-    /// Ends behind that address that are intact and out of place. They may be of later snapshots.
-    pub(crate) end_faults: Vec<Error>,
+    /// What lies behind that address.
+    pub(crate) tail: Passed,
     /// Newest first.
     found: Vec<Found>,
     /// The segments that end at or before this address have not been looked at.
@@ -73,7 +73,7 @@ impl<R: Read> Log<R> {
             len: input.len().unwrap_or(0),
             store: Store::new(input, budget),
             committed: 0,
-            end_faults: Vec::new(),
+            tail: Passed::default(),
             found: Vec::new(),
             unseen: 0,
             runs: HashMap::new(),
@@ -88,9 +88,9 @@ impl<R: Read> Log<R> {
     pub(crate) fn open(mut input: Input<R>, keys: &Keys, budget: &Budget) -> Result<Self, Error> {
         input.spool(|| budget.check_cancelled())?;
         let mut log = Self::empty(input, keys, budget);
-        let Self { store, len, end_faults, .. } = &mut log;
-        let Some(last) = segment_before(&mut store.input, *len, end_faults)? else {
-            return Err(end_faults.pop().unwrap_or(Error::at(*len, FormatError::Truncated)));
+        let Self { store, len, tail, .. } = &mut log;
+        let Some(last) = segment_before(&mut store.input, *len, tail)? else {
+            return Err(tail.faults.pop().unwrap_or(Error::at(*len, FormatError::Truncated)));
         };
         // The first segment counts too, so that nobody can end the encryption by appending.
         let second = store.header(Link::FIRST.position).map(|it| it.next_link().position);
@@ -107,7 +107,7 @@ impl<R: Read> Log<R> {
 
     /// Where an update starts that has not been committed, if the file ends with one.
     pub(crate) fn unfinished(&self) -> Option<u64> {
-        (self.committed < self.len && self.end_faults.is_empty()).then_some(self.committed)
+        (self.committed < self.len && self.tail.faults.is_empty()).then_some(self.committed)
     }
 
     /// The snapshot with `number`, or else the latest.
@@ -144,6 +144,7 @@ impl<R: Read> Log<R> {
     /// The latest snapshot that can be read, why those after it cannot, and a number above them all.
     pub(crate) fn latest_intact(&mut self) -> Result<(Option<Stored>, Vec<Error>, u64), Error> {
         // What looks unfinished may have been committed, and have lost its end.
+        let unfinished = self.tail.origin.and_then(|origin| self.number_at(origin));
         let mut skipped = u64::from(self.committed < self.len);
         let (mut latest, mut faults, mut highest) = (None, Vec::new(), None);
         while latest.is_none()
@@ -153,7 +154,8 @@ impl<R: Read> Log<R> {
             skipped += u64::from(highest.is_none());
             latest = stored.map_err(|error| faults.push(error)).ok();
         }
-        Ok((latest, faults, highest.unwrap_or(0).saturating_add(skipped + 1)))
+        let used = highest.unwrap_or(0).saturating_add(skipped).max(unfinished.unwrap_or(0));
+        Ok((latest, faults, used.saturating_add(1)))
     }
 
     /// Takes note of a segment that has just been appended. `input` is the longer file.
@@ -198,7 +200,7 @@ impl<R: Read> Log<R> {
             return Ok(false);
         }
         self.store.budget.check_cancelled()?;
-        let segment = segment_before(&mut self.store.input, self.unseen, &mut Vec::new())?;
+        let segment = segment_before(&mut self.store.input, self.unseen, &mut Passed::default())?;
         let Some(segment) = segment.filter(|segment| segment.end == self.unseen) else {
             self.found.push((None, Err(Error::at(self.unseen, Corruption::SegmentOrder))));
             self.unseen = segment.map_or(0, |segment| segment.end);
@@ -207,17 +209,17 @@ impl<R: Read> Log<R> {
         let found = match self.read_root(segment) {
             Ok(stored) => (Some(stored.root.number), Ok(stored)),
             Err(error) if ends_reading(&error, self.found.is_empty()) => return Err(error),
-            Err(error) => {
-                let opening = self
-                    .store
-                    .body(segment.commit.origin + Link::FIRST.position, FrameKind::OPENING);
-                let number = opening.ok().and_then(|body| Opening::parse(&body).ok());
-                (number.map(|it| it.number), Err(error))
-            }
+            Err(error) => (self.number_at(segment.commit.origin), Err(error)),
         };
         self.found.push(found);
         self.unseen = segment.commit.previous;
         Ok(true)
+    }
+
+    /// What the opening frame of the segment at `origin` says, if it is intact.
+    fn number_at(&mut self, origin: u64) -> Option<u64> {
+        let body = self.store.body(origin + Link::FIRST.position, FrameKind::OPENING).ok()?;
+        Opening::parse(&body).ok().map(|opening| opening.number)
     }
 
     fn read_root(&mut self, Segment { commit, end }: Segment) -> Result<Stored, Error> {

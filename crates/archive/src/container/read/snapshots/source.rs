@@ -94,7 +94,7 @@ impl<R: Read> SnapshotSource<Log<R>, R> {
         if options.lone_only && stored.root.layout == Layout::Tree {
             return Err(Cause::NotLone.into());
         }
-        let faults = log.end_faults.iter().cloned().map(Event::Fault);
+        let faults = log.tail.faults.iter().cloned().map(Event::Fault);
         let unfinished = log.unfinished().map(Warning::UnfinishedUpdate).map(Event::Warning);
         let news: Vec<_> = faults.chain(unfinished).map(Planned::Event).collect();
         let mut source = Self::of(log, &stored, options, wanted, budget)?;
