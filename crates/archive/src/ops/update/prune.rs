@@ -87,7 +87,8 @@ pub fn prune(
     let (old, pending) =
         (held.file.clone(), PendingFile::create(&held.path).map_err(Action::Create.failed())?);
     let appender = Appender::new(Output::Replacement(pending, Some(held)), None, &write, &budget)?;
-    let mut rewriter = Rewriter::new(appender, Reuse::mostly_used(&mut log, &all)?, &budget);
+    let reuse = Reuse::mostly_used(&mut log, &all, write.sizes()?.target)?;
+    let mut rewriter = Rewriter::new(appender, reuse, &budget);
     for stored in &all {
         let tree = log.tree(stored, None)?.intact()?;
         rewriter.add_stored(&mut log, stored, tree, &mut Strict(observer))?;

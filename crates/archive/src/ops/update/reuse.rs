@@ -19,8 +19,8 @@ use crate::model::{Error, Metadata};
 
 /// A block is copied if less than one in this many of its bytes is unused.
 const MOST_UNUSED: usize = 20;
-/// A smaller block compresses better together with others.
-const LEAST_LEN: usize = 1 << 20;
+/// A block of less than this share of the usual length compresses better together with others.
+const LEAST_SHARE: usize = 4;
 
 pub(super) struct Reuse {
     /// The old addresses of the blocks that are worth copying, unless all are.
@@ -45,7 +45,9 @@ impl Reuse {
     pub(super) fn mostly_used<R: Read>(
         log: &mut Log<R>,
         snapshots: &[Stored],
+        usual_len: usize,
     ) -> Result<Self, Error> {
+        let least_len = usual_len / LEAST_SHARE;
         let (mut used, mut seen) =
             (HashMap::<SourceBlock, Vec<Range<usize>>>::new(), HashSet::new());
         for stored in snapshots {
@@ -53,7 +55,7 @@ impl Reuse {
             let pieces =
                 tree.nodes.iter().flat_map(|node| &node.pieces).filter(|it| seen.insert(it.id));
             for stretch in
-                pieces.flat_map(|it| it.stretches()).filter(|it| it.source.data_len >= LEAST_LEN)
+                pieces.flat_map(|it| it.stretches()).filter(|it| it.source.data_len >= least_len)
             {
                 used.entry(stretch.source).or_default().push(stretch.origin());
             }
