@@ -3,10 +3,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::Read;
 
-use pleat_archive::{Entry, EntryKind, IndexedArchive, ReadOptions};
-use pleat_testing::{Sandbox, awkward_tree, noise, text};
+use pleat_archive::{
+    Entry, EntryKind, IndexedArchive, PackOptions, ReadOptions, UpdateOptions, update,
+};
+use pleat_testing::{Sandbox, awkward_tree, noise, set_time, text};
 
-use crate::{assert_restores, during, edit, numbers, with_history, with_tree};
+use crate::{assert_restores, during, edit, numbers, open, with_history, with_tree};
 
 /// The names of the files under `t` that an update opens.
 fn files_read(sandbox: &Sandbox) -> Vec<String> {
@@ -55,6 +57,18 @@ fn only_files_that_have_changed_are_read() {
     sandbox.sh("printf x 1<>t/same; touch -r v1/same t/same").ok();
     assert_eq!(files_read(&sandbox), ["t/same"]);
     assert_restores(&sandbox, None, "t");
+}
+
+#[test]
+fn a_change_right_after_an_update_is_seen() {
+    let sandbox = Sandbox::new();
+    let options = UpdateOptions::default().pack(PackOptions::default().directory(sandbox.path("")));
+    for byte in 0..25 {
+        sandbox.write("t/file", [byte]);
+        set_time(sandbox.path("t/file"), 0, 0);
+        update(sandbox.path("t.pleat"), ["t"], &options, &mut ()).unwrap();
+        assert_eq!(open(&sandbox, None).read_member("t/file").unwrap(), [byte]);
+    }
 }
 
 #[test]

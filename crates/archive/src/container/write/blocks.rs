@@ -119,7 +119,7 @@ impl<W: Write> BlockWriter<W> {
             submitted: 0,
             window: Window::new(limits.as_ref().map_or(0, |limits| limits.window)),
             limits,
-            catalog_encoder: catalog_encoder(method, level),
+            catalog_encoder: catalog_encoder(method, level, earlier_len > 0),
             report: Report::new(total),
             has_blocks: false,
             segment: segment.map(|segment| (segment.origin, TreeBuilder::new(layout, budget))),
@@ -318,7 +318,13 @@ impl<W: Write> BlockWriter<W> {
 }
 
 /// Catalogs are always `lz`, so that listing is quick whatever the data's method.
-fn catalog_encoder(method: Method, level: Level) -> Encoder {
-    Encoder::new(Method::Lz, if method == Method::Cm { Level::BEST } else { level })
-        .with_settings(Settings { compatible: true })
+fn catalog_encoder(method: Method, level: Level, follows_snapshot: bool) -> Encoder {
+    /// Where earlier snapshots have the data, catalogs are most of what an update adds.
+    const THOROUGH: Level = Level::new(7).unwrap();
+    let level = match method {
+        Method::Cm => Level::BEST,
+        _ if follows_snapshot => level.max(THOROUGH),
+        _ => level,
+    };
+    Encoder::new(Method::Lz, level).with_settings(Settings { compatible: true })
 }

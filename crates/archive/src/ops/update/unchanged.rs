@@ -7,10 +7,11 @@ use super::basis::Newcomer;
 use crate::container::read::snapshots::{RecordId, Tree};
 use crate::fs::scan::{Describer, Item};
 use crate::fs::sys::FileKind;
-use crate::model::{PackOptions, Timestamp};
+use crate::model::PackOptions;
 
 /// File times advance in steps. Within one, a change after the scan would leave the same time. These
-/// are more than the steps of the kernel's clock, and of a file system that keeps no fractions.
+/// are more than the steps of the kernel's clock and of a stamp together, and than those of a file
+/// system that keeps no fractions.
 const FINE_GRAIN: Duration = Duration::from_millis(20);
 const COARSE_GRAIN: Duration = Duration::from_secs(2);
 
@@ -100,7 +101,7 @@ impl Unchanged {
 
 /// From when on a change to `item` gives it a later time.
 fn settled(item: &Item) -> Option<SystemTime> {
-    let changed: Timestamp = item.stat.stamp().changed;
+    let changed = item.stat.changed;
     let grain = if changed.nanoseconds == 0 { COARSE_GRAIN } else { FINE_GRAIN };
     changed.to_system_time()?.checked_add(grain)
 }

@@ -47,7 +47,7 @@ pub(crate) struct Stat {
     pub(crate) allocated: u64,
     pub(crate) modified: Timestamp,
     /// When the content or the metadata last changed. Unlike `modified`, it cannot be set back.
-    changed: Timestamp,
+    pub(crate) changed: Timestamp,
     pub(crate) mode: u32,
     pub(crate) uid: u32,
     pub(crate) gid: u32,
@@ -64,8 +64,12 @@ impl Stat {
         Self { kind, ..Self::default() }
     }
 
+    /// Its time is rounded down, since the last digits are noise that no catalog could compress. An
+    /// entry is stamped only when the clock is further on than that, so a later change still shows.
     pub(crate) fn stamp(&self) -> Stamp {
-        Stamp { inode: self.id.inode, changed: self.changed }
+        const STEP: u32 = 8_000_000;
+        let nanoseconds = self.changed.nanoseconds / STEP * STEP;
+        Stamp { inode: self.id.inode, changed: Timestamp { nanoseconds, ..self.changed } }
     }
 
     pub(crate) fn may_have_holes(&self) -> bool {
