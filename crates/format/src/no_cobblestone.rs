@@ -17,6 +17,14 @@ impl Key {
         Err(io::ErrorKind::Unsupported.into())
     }
 
+    pub fn filled_by(_: impl FnOnce(&mut [u8]) -> io::Result<()>) -> io::Result<Self> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
+
+    pub fn expose(&self) -> &[u8] {
+        match *self {}
+    }
+
     pub fn sealed_len(&self, _: usize) -> usize {
         match *self {}
     }
