@@ -393,6 +393,11 @@ fn sources(cases: &mut Cases) {
     cases.bad("source-gives-other-bytes", with(right(), "<one", FIRST, 4), ReferenceChecksum);
     let wrong = || source(BLOCK, "onetwoten");
     cases.bad("source-with-another-checksum", with(wrong(), "<two", FIRST, 4), ReferenceSource);
+    let (first, between) =
+        (three_files(), [referring("b", "two", fields![0, wrong(), take(0, 3, 3)])]);
+    let rows: [Row<'_>; 2] = [(BLOCK, &[(0, 1), (1, 1)]), (first.address(), FIRST)];
+    let disagreeing = first.block(&between, "").page(&rows).commit(3, 9);
+    cases.bad("wrong-source-between-right-ones", disagreeing, ReferenceSource);
     cases.good("wrong-source-not-chosen", with(wrong(), "<two", &[(1, 1)], 1), [file("z", "z")]);
     cases.bad(
         "source-ahead",

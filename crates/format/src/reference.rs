@@ -12,7 +12,7 @@ impl FrameKind {
 }
 
 /// The block that a reference takes its bytes from.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Default)]
 pub struct SourceBlock {
     /// The position of its frame.
     pub position: u64,

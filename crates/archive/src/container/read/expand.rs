@@ -121,7 +121,8 @@ pub(super) fn expand(
     }
 
     let mut errors = Vec::new();
-    copies.sort_by_key(|(_, reference)| reference.source.position);
+    // The catalogs of a snapshot may disagree about the block at one position.
+    copies.sort_by_key(|(_, reference)| reference.source);
     for copies in copies.chunk_by(|a, b| a.1.source == b.1.source) {
         match data_of(copies[0].1.source) {
             Ok(data) => copies.iter().for_each(|(index, reference)| {
