@@ -148,4 +148,8 @@ fn one_damaged_root_costs_no_other_snapshot_and_a_broken_chain_of_keys_is_report
             .sh(&format!("unpleat -l {KEY} {choice} t.pleat"))
             .fails("no intact later snapshot vouches");
     }
+    // Neither may vouch for those segments afresh.
+    sandbox.sh(&format!("pleat --prune -f --keep-last 1 {KEY} t.pleat")).fails("vouches");
+    sandbox.sh(&format!("pleat -u {KEY} t")).warns("vouches");
+    assert_restores(&sandbox, None, "t");
 }

@@ -17,7 +17,7 @@ pub(crate) use budget::{Budget, Reservation, SystemLimits};
 pub(crate) use buffers::{Buffers, footprint};
 pub(crate) use gate::Gate;
 pub(crate) use input::{CAPACITY, Cursor, Input, read_some, seek_target};
-pub(crate) use pool::{Pool, for_each_run, lock};
+pub(crate) use pool::{Pool, alongside, for_each_run, lock};
 pub(crate) use spool::Spool;
 pub(crate) use steps::{Step, Steps};
 pub(crate) use transfer::Transfer;

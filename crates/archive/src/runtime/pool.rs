@@ -158,6 +158,22 @@ pub(crate) fn for_each_run<T: Send>(
     });
 }
 
+/// Runs `aside` on another thread, if `threads` allow one, while the caller runs `main`.
+pub(crate) fn alongside<A: Send, B>(
+    threads: usize,
+    aside: impl FnOnce() -> A + Send,
+    main: impl FnOnce() -> B,
+) -> (A, B) {
+    let aside = Mutex::new(Some(aside));
+    let run = || lock(&aside).take().map(|aside| aside());
+    thread::scope(|scope| {
+        let helper = (threads > 1).then(|| thread::Builder::new().spawn_scoped(scope, run).ok());
+        let second = main();
+        let first = helper.flatten().map_or_else(run, |helper| helper.join().ok().flatten());
+        (first.expect("a worker thread panicked"), second)
+    })
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -14,6 +14,8 @@ const PATIENCE: usize = 1024;
 /// These have no common factor, so every match of 20 bytes has a word that both meet.
 const INDEX_STRIDE: usize = 4;
 const SCAN_STRIDE: usize = 3;
+/// The bytes that are indexed at a time, in a loop with no branch.
+const BATCH: usize = 64;
 /// How far around the expected place the source is indexed from the start.
 const BEHIND: usize = 128;
 const AHEAD: usize = 512;
@@ -77,10 +79,14 @@ impl Nearby<'_> {
             self.indexed = wanted.start..wanted.start;
         }
         while self.indexed.end < wanted.end
-            && let Some(word) = word(self.source.data, self.indexed.end)
+            && let Some(batch) = self.source.data.get(self.indexed.end..)
+            && let Some(batch) = batch.first_chunk::<{ BATCH + size_of::<u64>() }>()
         {
-            self.table[hash(word)] = self.indexed.end as u32;
-            self.indexed.end += INDEX_STRIDE;
+            for at in (0..BATCH).step_by(INDEX_STRIDE) {
+                let word = word(batch, at).unwrap_or_default();
+                self.table[hash(word)] = (self.indexed.end + at) as u32;
+            }
+            self.indexed.end += BATCH;
         }
     }
 

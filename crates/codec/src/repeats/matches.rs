@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::anchors::KEY_LEN;
 use super::compare::{common_end, common_start};
 use super::{Hit, Search};
+use crate::masks::differing_bytes;
 
 /// A block that has an anchor this often will have its coder find the later ones for less than
 /// references cost. Taking them all out would also leave gaps in the block for every later copy of it
@@ -58,12 +59,16 @@ impl Match {
         if !(KEY_LEN..SHORTEST_COMMON).contains(&bytes.len()) {
             return bytes.len() >= KEY_LEN;
         }
+        let ((these, _), (next, rest)) = (bytes.as_chunks(), bytes[1..].as_chunks::<KEY_LEN>());
         let mut changes = 0;
-        bytes.chunks(KEY_LEN).zip(bytes[1..].chunks(KEY_LEN)).any(|(these, next)| {
-            changes +=
-                usize::from(these.iter().zip(next).map(|(a, b)| u8::from(a != b)).sum::<u8>());
-            changes >= CHANGES
-        })
+        for (these, next) in these.iter().zip(next) {
+            changes += differing_bytes(these, next).count_ones() as usize;
+            if changes >= CHANGES {
+                return true;
+            }
+        }
+        let last = &bytes[bytes.len() - rest.len() - 1..];
+        changes + last.windows(2).filter(|pair| pair[0] != pair[1]).count() >= CHANGES
     }
 }
 

@@ -9,8 +9,8 @@ use std::io::Read;
 use std::ops::Range;
 use std::path::Path;
 
-use crate::fs::DirCache;
 use crate::fs::sys::{self, FileKind};
+use crate::fs::{DirCache, scan};
 use crate::model::{Action, Error, Observer, PackOptions, Progress};
 
 /// Long enough for the coders of repeats to find some.
@@ -139,7 +139,8 @@ impl Part {
 fn parts_under(root: &Path, observer: &mut dyn Observer) -> Result<Vec<Part>, Error> {
     let (mut parts, mut end, mut dirs) = (Vec::new(), 0_u64, DirCache::default());
     // The closing slash lets the root be a link.
-    for path in PackOptions::default().files_under([root.join("")], observer)? {
+    let options = PackOptions::default();
+    for path in scan::files_under([root.join("")], &options, &options.write.budget(), observer)? {
         let path = sys::into_bytes(path);
         match dirs.parent_of(&path).and_then(|(dir, name)| dir.stat(name, false)) {
             Ok(stat) if stat.kind == FileKind::File => {

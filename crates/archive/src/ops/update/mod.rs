@@ -33,6 +33,7 @@ use crate::fs::scan::{Operands, Scan, scan};
 use crate::model::{
     Entry, EntryKind, Error, Metadata, Observer, Snapshot, Timestamp, UpdateOptions,
 };
+use crate::runtime::alongside;
 use crate::runtime::read_some;
 pub use prune::{Pruned, prune};
 
@@ -72,13 +73,19 @@ pub fn update(
 ) -> Result<Snapshot, Error> {
     let (time, inputs) = (start_time(options), Vec::from_iter(inputs));
     let (mut pack, budget) = (options.pack.clone(), options.pack.write.budget());
-    let target = Target::open(path.as_ref(), options, &budget, observer)?;
+    let mut target = Target::open(path.as_ref(), options, &budget)?;
     target.metadata().inspect(|own| pack.leave_out(own));
 
     let operands = Operands::new(&inputs, &pack);
     let observer = &mut FailedReads::new(&pack, observer);
     let mut failures = Failures::new(&operands, observer);
-    let Scan { mut items, is_lone_file } = scan(&inputs, &pack, &budget, &mut failures)?;
+    let (warnings, scanned) = alongside(
+        budget.threads,
+        || target.load(options, &budget),
+        || scan(&inputs, &pack, &budget, &mut failures),
+    );
+    warnings?.into_iter().for_each(|warning| failures.observer.warning(warning));
+    let Scan { mut items, is_lone_file } = scanned?;
     let mut described = operands.describe(&items);
     if !options.force {
         accidents::check(target.last(), &described, &items, &failures)?;
@@ -115,7 +122,8 @@ pub fn update_stream(
     observer: &mut dyn Observer,
 ) -> Result<Snapshot, Error> {
     let (time, budget) = (start_time(options), options.pack.write.budget());
-    let target = Target::open(path.as_ref(), options, &budget, observer)?;
+    let mut target = Target::open(path.as_ref(), options, &budget)?;
+    target.load(options, &budget)?.into_iter().for_each(|warning| observer.warning(warning));
     let mut first = [0];
     let count = read_some(&mut content, &mut first)?;
     let operands = vec![Operand { name: Vec::new(), is_mount_point: false }];

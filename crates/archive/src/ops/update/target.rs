@@ -74,11 +74,11 @@ pub(super) fn keeping(
 }
 
 impl Target {
+    /// Takes the lock. [`Self::load`] must follow.
     pub(super) fn open(
         path: &Path,
         options: &UpdateOptions,
         budget: &Budget,
-        observer: &mut dyn Observer,
     ) -> Result<Self, Error> {
         options.pack.check_reproducible()?;
         let new = |path, held| {
@@ -100,18 +100,31 @@ impl Target {
         };
         let (latest, mut faults, number) = log.latest_intact()?;
         let Some(latest) = latest else { return Err(faults.remove(0)) };
-        let mut tree = log.tree(&latest, None)?;
+        let mut tree = Tree::empty(Layout::Tree, budget);
+        tree.faults = faults;
+        Ok(Self { state: State::Snapshots(held, log, Box::new(latest), number), tree })
+    }
+
+    /// Reads the latest snapshot's entries, and returns a warning for each damage that it meets.
+    pub(super) fn load(
+        &mut self,
+        options: &UpdateOptions,
+        budget: &Budget,
+    ) -> Result<Vec<Warning>, Error> {
+        let State::Snapshots(_, log, latest, _) = &mut self.state else { return Ok(Vec::new()) };
+        let (mut tree, mut faults) =
+            (log.tree(latest, None)?, std::mem::take(&mut self.tree.faults));
         faults.append(&mut tree.faults);
         if options.verify {
-            let (copy, mut found) = (log.tree(&latest, None)?, Damage::default());
-            check_tree(&mut log, copy, &ReadOptions::default(), budget, &mut found)?;
+            let (copy, mut found) = (log.tree(latest, None)?, Damage::default());
+            check_tree(log, copy, &ReadOptions::default(), budget, &mut found)?;
             let is_new = |error: &Error| error.offset().is_some_and(|it| tree.damaged.insert(it));
             faults.extend(found.faults.into_iter().filter(is_new));
             let lost = tree.nodes.iter_mut().filter(|node| found.lost.contains(node.path()));
             lost.flat_map(|node| &mut node.pieces).for_each(|it| it.piece.has_unread_bytes = true);
         }
-        faults.into_iter().for_each(|fault| observer.warning(Warning::StoredAgain(fault)));
-        Ok(Self { state: State::Snapshots(held, log, Box::new(latest), number), tree })
+        self.tree = tree;
+        Ok(faults.into_iter().map(Warning::StoredAgain).collect())
     }
 
     /// That of the archive's file.

@@ -46,6 +46,7 @@ impl<R: Read> Log<R> {
             }
         }
         let mut tree = builder.finish(false);
+        self.check_vouched_for(stored, &mut tree);
         if members.is_some() {
             // A hard link's target may be in any block.
             let lacks_target = |it: &Error| *it.cause() == PathFault::LinkTarget.into();

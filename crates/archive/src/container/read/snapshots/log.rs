@@ -13,6 +13,7 @@ use pleat_format::snapshot::{EarlierKey, Opening, Root};
 
 use super::ends::{Passed, Segment, bytes_at, segment_before};
 use super::store::Store;
+use super::tree::Tree;
 use crate::container::read::coded::CodedData;
 use crate::model::{
     Action, Category, Cause, Corruption, Error, FormatError, Keys, Prefetcher, Snapshot,
@@ -167,11 +168,17 @@ impl<R: Read> Log<R> {
         self.found.insert(0, (Some(stored.root.number), Ok(stored)));
     }
 
-    /// The first of `addresses` that could be of another archive with the same passphrase, because
-    /// damage has broken the chain of keys that leads there from the latest root.
-    pub(super) fn find_unvouched(&self, mut addresses: impl Iterator<Item = u64>) -> Option<Error> {
-        let address = addresses.find(|at| self.unvouched.iter().any(|it| it.contains(at)))?;
-        Some(Error::at(address, Corruption::Unvouched))
+    /// Reports if any frame of a snapshot could be of another archive with the same passphrase, because
+    /// damage has broken the chain of keys that leads there from the latest root. An update then builds
+    /// on none of its blocks.
+    pub(super) fn check_vouched_for(&self, stored: &Stored, tree: &mut Tree) {
+        let rows = || tree.pages.iter().flat_map(|(_, page)| &page.0).map(|it| it.row.position);
+        // A source needs no such check, since the catalog that names it has its checksum.
+        let mut used = rows().chain(stored.root.pages.iter().copied()).chain([stored.root.origin]);
+        if let Some(address) = used.find(|at| self.unvouched.iter().any(|it| it.contains(at))) {
+            tree.faults.push(Error::at(address, Corruption::Unvouched));
+            tree.damaged.extend(rows());
+        }
     }
 
     /// What opens the frame at `address`, if the file is encrypted.

@@ -118,11 +118,7 @@ impl<L: BorrowMut<Log<R>>, R: Read> SnapshotSource<L, R> {
     ) -> Result<Self, Error> {
         let lent = log.borrow_mut();
         lent.prefetcher.clone_from(&options.prefetcher);
-        let mut tree = lent.tree(stored, Selection::new(options)?.literal_members().as_deref())?;
-        // A source needs no such check, since the catalog that names it has its checksum.
-        let rows = tree.pages.iter().flat_map(|(_, page)| &page.0).map(|it| it.row.position);
-        let used = rows.chain(stored.root.pages.iter().copied()).chain([stored.root.origin]);
-        tree.faults.extend(lent.find_unvouched(used));
+        let tree = lent.tree(stored, Selection::new(options)?.literal_members().as_deref())?;
         let mut batches = Vec::new();
         if wanted == Wanted::Places {
             let batch = |block: BlockInfo| {
