@@ -27,8 +27,10 @@ impl Buffers {
 
     /// As [`Self::take_at_least`], but not much longer, for a buffer that will be kept.
     pub(crate) fn take_about(&self, len: usize) -> Vec<u8> {
-        let fits = |buffer: &Vec<u8>| (len..=len + len / 4).contains(&buffer.len());
-        Some(self.take()).filter(fits).unwrap_or_else(|| vec![0; len])
+        // What is left of the last page is free, and lets the buffer serve a longer block next.
+        let room = footprint(len as u64) as usize;
+        let fits = |buffer: &Vec<u8>| (len..=room.max(len + len / 4)).contains(&buffer.len());
+        Some(self.take()).filter(fits).unwrap_or_else(|| vec![0; room])
     }
 
     /// Shares the first `len` bytes of `buffer`, which comes back here when nobody holds them.

@@ -70,15 +70,16 @@ fn highest(bytes: &[u8], window: usize) -> usize {
     let shifted = |shift: usize| &bytes[shift..].as_chunks().0[..window / 4];
     let words = [shifted(0), shifted(1), shifted(2), shifted(3)];
     let hash = |shift: usize, index: usize| {
-        u32::from_le_bytes(words[shift][index]).wrapping_mul(MULTIPLIER) & !POSITION_BITS
+        u32::from_le_bytes(words[shift][index]).wrapping_mul(MULTIPLIER)
     };
     let mut best = 0;
     for index in 0..window / 4 {
         let highest = hash(0, index).max(hash(1, index)).max(hash(2, index).max(hash(3, index)));
-        best = best.max(highest | index as u32);
+        best = best.max(highest & !POSITION_BITS | index as u32);
     }
     let index = (best & POSITION_BITS) as usize;
-    let best = (0..4).map(|shift| hash(shift, index) | shift as u32).fold(0, u32::max);
+    let best =
+        (0..4).map(|shift| hash(shift, index) & !POSITION_BITS | shift as u32).fold(0, u32::max);
     4 * index + (best & POSITION_BITS) as usize
 }
 

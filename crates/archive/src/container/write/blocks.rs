@@ -119,7 +119,7 @@ impl<W: Write> BlockWriter<W> {
             submitted: 0,
             window: Window::new(limits.as_ref().map_or(0, |limits| limits.window)),
             limits,
-            catalog_encoder: catalog_encoder(method, level, earlier_len > 0),
+            catalog_encoder: catalog_encoder(method, level, (earlier_len > 0).then_some(layout)),
             report: Report::new(total),
             has_blocks: false,
             segment: segment.map(|segment| (segment.origin, TreeBuilder::new(layout, budget))),
@@ -318,12 +318,15 @@ impl<W: Write> BlockWriter<W> {
 }
 
 /// Catalogs are always `lz`, so that listing is quick whatever the data's method.
-fn catalog_encoder(method: Method, level: Level, follows_snapshot: bool) -> Encoder {
-    /// Where earlier snapshots have the data, catalogs are most of what an update adds.
-    const THOROUGH: Level = Level::new(7).unwrap();
-    let level = match method {
-        Method::Cm => Level::BEST,
-        _ if follows_snapshot => level.max(THOROUGH),
+/// `update` is the layout of a snapshot that builds on earlier ones.
+fn catalog_encoder(method: Method, level: Level, update: Option<Layout>) -> Encoder {
+    // Catalogs are most of what an update adds. Names gain more from a search than references do.
+    const FOR_NAMES: Level = Level::new(8).unwrap();
+    const FOR_REFERENCES: Level = Level::new(7).unwrap();
+    let level = match (method, update) {
+        (Method::Cm, _) => Level::BEST,
+        (_, Some(Layout::Tree)) => level.max(FOR_NAMES),
+        (_, Some(_)) => level.max(FOR_REFERENCES),
         _ => level,
     };
     Encoder::new(Method::Lz, level).with_settings(Settings { compatible: true })

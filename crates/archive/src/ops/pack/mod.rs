@@ -12,6 +12,7 @@ pub(super) mod foreign;
 mod in_order;
 mod plan;
 mod retry;
+mod scattered;
 mod similar;
 mod step;
 

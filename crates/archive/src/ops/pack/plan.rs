@@ -6,6 +6,7 @@ use std::ops::Range;
 use std::sync::Mutex;
 
 use super::duplicates::{self, Duplicates};
+use super::scattered::Distances;
 use super::similar;
 use super::step::{ItemId, Step};
 use crate::container::write::{CATALOG_BUDGET, ENTRY_WEIGHT, name_cost};
@@ -64,7 +65,8 @@ impl Plan {
             extra_links: Vec::new(),
         };
         let inodes = plan.gather_links();
-        plan.steps = similar::arrange(&plan.items, &inodes);
+        let distances = Distances::new(&plan.items, capacity);
+        plan.steps = similar::arrange(&plan.items, &inodes, &distances);
         plan.duplicates =
             duplicates::find(&plan.items, &plan.steps, capacity, |id| plan.cost_of(id), budget);
         let mut absorbed = vec![false; plan.items.len()];
@@ -73,6 +75,8 @@ impl Plan {
             .flat_map(|duplicates| &duplicates.others)
             .for_each(|&twin| absorbed[twin] = true);
         plan.steps.retain(|step| !absorbed[step.item]);
+        let others_of = |item| plan.duplicates_of(item).iter().chain(plan.links_of(item)).copied();
+        plan.steps = distances.defer(&plan.steps, others_of);
         budget.check_cancelled().map(|()| plan)
     }
 

@@ -5,6 +5,7 @@ use std::cmp::Ordering;
 
 use pleat_format::path;
 
+use super::scattered::Distances;
 use super::step::{ItemId, Step};
 use crate::fs::scan::Item;
 use crate::fs::sys::FileKind;
@@ -14,7 +15,7 @@ const SMALLEST: u64 = 128;
 /// From this size on, the same name and nearly the same size are no accident.
 const LARGE: u64 = 16 << 10;
 
-pub(super) fn arrange(items: &[Item], inodes: &[ItemId]) -> Vec<Step> {
+pub(super) fn arrange(items: &[Item], inodes: &[ItemId], distances: &Distances) -> Vec<Step> {
     let worth_moving =
         |id: &ItemId| items[*id].stat.kind == FileKind::File && items[*id].stat.size >= SMALLEST;
     let name_hash = |id: ItemId| crc32fast::hash(path::split(items[id].name()).1);
@@ -42,7 +43,8 @@ pub(super) fn arrange(items: &[Item], inodes: &[ItemId]) -> Vec<Step> {
         }
         let chain = || std::iter::successors(Some(first), |&id| next[id]);
         // A file's directories are pulled forward with it, so that they are there when it is extracted.
-        for file in chain().skip(1) {
+        let will_be_deferred = chain().any(|file| distances.is_far(first, file));
+        for file in chain().skip(1).filter(|_| !will_be_deferred) {
             let (start, mut child) = (steps.len(), file);
             while let Some(parent) =
                 parents[child].take().filter(|&parent| parent > first && !is_pulled[parent])
