@@ -80,6 +80,18 @@ fn a_listing_or_a_member_reads_little_of_a_file() {
     }
 }
 
+/// Anywhere else, they would widen their block's range in the index.
+#[test]
+fn equal_files_from_far_apart_come_last_if_there_are_many_blocks() {
+    let sandbox = Sandbox::new();
+    (0..100).for_each(|n| sandbox.write(format!("d/{n:02}"), noise(10_000, n)));
+    sandbox.sh("cp d/10 d/11 && cp d/20 d/80").ok();
+    for (size, last) in [("12K", "d/99\nd/20\nd/80\n"), ("1M", "d/97\nd/98\nd/99\n")] {
+        let list = format!("pleat --block-size {size} -o - d | unpleat -l | grep -o 'd/..$'");
+        sandbox.sh(&format!("{list} | tail -3")).ok().prints(last);
+    }
+}
+
 #[test]
 fn a_stream_larger_than_the_memory_allowed_goes_through() {
     let script = "ulimit -d 100000; head -c 200M /dev/zero | pleat -1 | unpleat | wc -c";
