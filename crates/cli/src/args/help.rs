@@ -1,6 +1,6 @@
 //! What `-h` shows: the common options, on one screen.
 
-use clap::Command;
+use clap::{Arg, ArgAction, Command};
 
 use super::Tool;
 
@@ -38,7 +38,15 @@ pub(super) fn with_brief_help(tool: Tool) -> Command {
     let indented = |lines: &str| lines.replace('\n', "\n  ");
     let (options, examples) = (indented(common_options(tool)), indented(tool.examples()));
     let examples = format!("Examples:\n  {examples}");
+    // clap would add its own two flags too late for them to be hidden.
+    let flag = |long, short, action| Arg::new(long).long(long).short(short).action(action);
     tool.command()
+        .disable_help_flag(true)
+        .disable_version_flag(true)
+        .arg(
+            flag("help", 'h', ArgAction::Help).help("Print all options; -h prints the common ones"),
+        )
+        .arg(flag("version", 'V', ArgAction::Version).help("Print the version"))
         .mut_args(|arg| arg.hide_short_help(true))
         .after_help(format!("Common options (--help has all):\n  {options}\n\n{examples}"))
         .after_long_help(format!("{examples}\n\nExit status: {}", Tool::STATUSES))
@@ -46,8 +54,6 @@ pub(super) fn with_brief_help(tool: Tool) -> Command {
 
 #[cfg(test)]
 mod tests {
-    use clap::Arg;
-
     use super::*;
     use crate::args::groups::GROUPS;
 
