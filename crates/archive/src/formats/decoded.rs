@@ -3,7 +3,7 @@
 use std::io::{self, Read};
 use std::sync::{Arc, Mutex};
 
-use super::replay::Replay;
+use super::replay::{Recorder, Replay};
 use super::stream::Streams;
 use super::tar_fields::{BLOCK, is_tar};
 use super::{Origin, compress, gzip};
@@ -91,20 +91,17 @@ impl<R: Read> Decoded<R> {
     /// good as ever. Returns the bytes, if they are slow to decode and could be kept.
     pub(crate) fn check(self, budget: &Budget) -> Result<Option<Replay>, Error> {
         let is_quick = matches!(self.coder, Coder::Gzip(_) | Coder::Lzw(_));
-        let mut replay = if is_quick { None } else { Replay::new(budget.spare()) };
+        let mut recorder = if is_quick { None } else { Recorder::new(budget) };
         let mut content = Input::new(self);
         let drained = content.drain(|bytes| {
-            replay = replay.take().and_then(|it| it.with(bytes));
+            recorder = recorder.take().and_then(|it| it.with(bytes));
             budget.check_cancelled()
         });
         let ending = match drained {
             Err(error) if error.cause().category() != Category::Truncated => return Err(error),
             ending => ending.map(|()| content.source.trailing_data()),
         };
-        if let Some(replay) = &mut replay {
-            (replay.consumed, replay.ending) = (content.source.consumed(), ending);
-        }
-        Ok(replay)
+        Ok(recorder.and_then(|it| it.finish(content.source.consumed(), ending)))
     }
 
     pub(crate) fn is_compressed(&self) -> bool {
