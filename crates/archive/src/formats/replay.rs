@@ -4,6 +4,7 @@
 use std::fs::File;
 use std::io::Write;
 use std::mem;
+use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
 use crate::model::{Action, Error, ReadAt};
@@ -78,6 +79,9 @@ pub(crate) struct Replay {
     pub(super) consumed: u64,
     pub(super) ending: Result<Option<u64>, Error>,
 }
+
+// `Archive` holds one and is unwind safe. Nothing here changes, not even the error.
+impl RefUnwindSafe for Replay {}
 
 impl Replay {
     /// Reads as the decoder did.
