@@ -54,6 +54,14 @@ pub(super) struct Frames<R> {
     spare_key: (u64, Vec<u8>),
 }
 
+/// Every valid frame header in `bytes`, with its offset and its length.
+pub(super) fn headers_in(bytes: &[u8]) -> impl Iterator<Item = (usize, FrameHeader, usize)> {
+    let next = |from: usize| {
+        FrameHeader::find(&bytes[from..]).map(|(at, header, len)| (from + at, header, len))
+    };
+    std::iter::successors(next(0), move |found| next(found.0 + 1))
+}
+
 impl<R: Read> Frames<R> {
     pub(super) fn new(input: Input<R>) -> Self {
         let state = State::Outside { is_start: true };

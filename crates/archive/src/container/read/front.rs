@@ -9,6 +9,9 @@ use pleat_format::section::SectionHeader;
 use crate::model::{Cause, Corruption, Error, Limit};
 use crate::runtime::Budget;
 
+/// How much of a body is read at first in the hope that it holds the catalog.
+pub(super) const CATALOG_GUESS: usize = 4 << 10;
+
 /// The front of a block's body: all but the stored data.
 pub(super) struct Front {
     pub(super) catalog: Catalog,

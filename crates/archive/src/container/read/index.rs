@@ -10,6 +10,7 @@ use pleat_format::index::{Index, Row};
 use pleat_format::ledger::Totals;
 use pleat_format::seal::{Keyring, SealedEnd};
 
+use super::frames::headers_in;
 use crate::model::Keys;
 use crate::runtime::{Budget, Input};
 
@@ -97,10 +98,7 @@ impl Shard {
         // The frame may itself end in zeros.
         let tail_start = last.saturating_sub(LONGEST_END);
         let tail = bytes_at(input, tail_start, limit.min(last + LONGEST_END))?;
-        let next = |from: usize| {
-            FrameHeader::find(&tail[from..]).map(|(at, header, len)| (from + at, header, len))
-        };
-        let (at, header, len) = std::iter::successors(next(0), |found| next(found.0 + 1)).last()?;
+        let (at, header, len) = headers_in(&tail).last()?;
         let (offset, end) = (tail_start + at as u64, header.link.position);
         let mut body = tail.get(at + len..)?.get(..header.body_len as usize)?.to_vec();
         let is_last = header.kind == FrameKind::END && offset + len as u64 + header.body_len > last;

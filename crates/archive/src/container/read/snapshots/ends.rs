@@ -7,6 +7,7 @@ use pleat_format::header;
 use pleat_format::ledger::Totals;
 use pleat_format::snapshot::Commit;
 
+use crate::container::read::frames::headers_in;
 use crate::model::{Corruption, Error};
 use crate::runtime::Input;
 
@@ -72,10 +73,7 @@ pub(super) fn segment_before<R: Read>(
     while searched > 0 {
         let start = searched.saturating_sub(step);
         let bytes = bytes_at(input, start, limit.min(searched.saturating_add(FIRST_STEP)) - start)?;
-        let next = |from: usize| {
-            FrameHeader::find(&bytes[from..]).map(|(at, header, len)| (from + at, header, len))
-        };
-        let frames: Vec<_> = std::iter::successors(next(0), |found| next(found.0 + 1)).collect();
+        let frames: Vec<_> = headers_in(&bytes).collect();
         for (at, frame, len) in frames.into_iter().rev() {
             let address = start + at as u64;
             if address >= searched {

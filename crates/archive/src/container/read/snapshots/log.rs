@@ -6,7 +6,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use pleat_format::cobblestone::Key;
-use pleat_format::frame::{FrameHeader, FrameKind, Link};
+use pleat_format::frame::{FrameKind, Link};
 use pleat_format::limits;
 use pleat_format::seal::{BlockKeys, RunId, RunKey};
 use pleat_format::snapshot::{EarlierKey, Opening, Root};
@@ -15,6 +15,7 @@ use super::ends::{Passed, Segment, bytes_at, segment_before};
 use super::store::Store;
 use super::tree::Tree;
 use crate::container::read::coded::CodedData;
+use crate::container::read::frames::headers_in;
 use crate::model::{
     Action, Category, Cause, Corruption, Error, FormatError, Keys, Prefetcher, Snapshot,
     SnapshotFault,
@@ -276,8 +277,7 @@ impl<R: Read> Log<R> {
         let key_frame = first.or_else(|error| {
             let start = root.saturating_sub(2 * limits::KEY_FRAME as u64).max(origin);
             let bytes = bytes_at(&mut store.input, start, root - start)?;
-            let next = |from: usize| FrameHeader::find(&bytes[from..]).map(|found| from + found.0);
-            let last = std::iter::successors(next(0), |at| next(at + 1)).last();
+            let last = headers_in(&bytes).last().map(|(at, ..)| at);
             last.and_then(|at| store.body(start + at as u64, FrameKind::SPARE_KEY).ok())
                 .ok_or(error)
         })?;

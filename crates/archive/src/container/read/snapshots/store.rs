@@ -12,12 +12,9 @@ use pleat_format::section::SectionHeader;
 use pleat_format::sync;
 
 use crate::container::read::coded::CodedData;
-use crate::container::read::front::Front;
+use crate::container::read::front::{CATALOG_GUESS, Front};
 use crate::model::{Corruption, Error, Feature, FormatError, Limit};
 use crate::runtime::{Budget, Buffers, Input};
-
-/// How much of a block is read at first in the hope that it holds the catalog.
-const CATALOG_GUESS: usize = 4 << 10;
 
 pub(crate) struct Store<R> {
     pub(crate) input: Input<R>,

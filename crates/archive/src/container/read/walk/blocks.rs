@@ -11,13 +11,10 @@ use pleat_format::sync;
 use crate::container::read::coded::{CodedData, DataForm};
 use crate::container::read::expand::BlockJob;
 use crate::container::read::frames::Frame;
-use crate::container::read::front::{Front, check_len};
+use crate::container::read::front::{CATALOG_GUESS, Front, check_len};
 use crate::model::{Batch, BlockInfo, Cause, Corruption, Data, Error, Event, Member, Method};
 
 use super::{Walker, ends_reading};
-
-/// How much of a body is read at first in the hope that it holds the catalog.
-const CATALOG_GUESS: usize = 4 << 10;
 
 /// A block's front, and the verdict on its body if all of that has been read.
 type Reading = (Result<Front, Error>, Option<Result<(), Error>>);
