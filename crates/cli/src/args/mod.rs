@@ -142,8 +142,14 @@ fn is_stdin(path: &Path) -> bool {
 
 impl Args {
     pub(crate) fn from_process(tool: Tool) -> Result<Self, clap::Error> {
-        let mut command = help::with_brief_help(tool);
-        let matches = command.try_get_matches_from_mut(std::env::args_os())?;
+        let mut command = tool.parser();
+        let matches = match command.try_get_matches_from_mut(std::env::args_os()) {
+            // The help is laid out only when it is asked for, which spares every other start.
+            Err(error) if error.kind() == ErrorKind::DisplayHelp => {
+                help::with_brief_help(tool).try_get_matches()?
+            }
+            matches => matches?,
+        };
         let mut args = Self::from_arg_matches(&matches)?;
         args.decompress |= tool == Tool::Unpleat;
         args.follow_format(&matches);

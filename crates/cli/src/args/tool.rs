@@ -51,6 +51,11 @@ impl Tool {
 
     /// The tool's flags. Each takes the other's too, but leaves them out of its help.
     pub fn command(self) -> Command {
+        self.parser().mut_args(|arg| if arg.is_hide_set() { arg } else { groups::grouped(arg) })
+    }
+
+    /// As [`Self::command`], without the groups, which only the help needs.
+    pub(super) fn parser(self) -> Command {
         let (about, others) = match self {
             Self::Pleat => ("Compress files, and pack directories into archives", UNPACKING),
             Self::Unpleat => ("Extract, list and check pleat archives", PACKING),
@@ -58,7 +63,7 @@ impl Tool {
         Args::command().name(self.name()).about(about).mut_args(|arg| {
             let is_foreign = arg.get_help_heading() == Some(others)
                 || (self == Self::Unpleat && arg.get_id() == "decompress");
-            if is_foreign { arg.hide(true) } else { groups::grouped(arg) }
+            if is_foreign { arg.hide(true) } else { arg }
         })
     }
 }
