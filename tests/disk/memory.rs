@@ -33,9 +33,19 @@ fn no_limit_on_addresses_makes_many_threads_abort() {
     }
 }
 
+#[test]
+fn the_stack_has_grown_before_addresses_run_out() {
+    let (sandbox, data) = (Sandbox::new(), noise(1000, 1));
+    let check = |id| {
+        let stack = sandbox.sh(&format!("awk '/VmStk/ {{ print $2 }}' /proc/{id}/status"));
+        assert!(stack.ok().text().trim().parse::<u32>().unwrap() >= 1024);
+    };
+    disturbed(&sandbox, "pleat -o new", &data, check).ok();
+}
+
 /// Starts `command` on a pipe, and calls `disturb` with its process once it has a hidden file.
 fn disturbed(sandbox: &Sandbox, command: &str, input: &[u8], disturb: impl Fn(u32)) -> Outcome {
-    let running = sandbox.start(&format!("ulimit -c 0; exec {command}"));
+    let running = sandbox.start(&format!("ulimit -c 0 -v 8000000; exec {command}"));
     std::io::Write::write_all(&mut running.child.stdin.as_ref().unwrap(), &input[..1000]).unwrap();
     let has_started = |_| {
         thread::sleep(Duration::from_millis(10));

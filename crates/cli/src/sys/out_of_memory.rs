@@ -2,6 +2,7 @@
 //!
 //! Nothing here may allocate. The thread that comes here may hold any of the library's locks.
 
+use std::hint::black_box;
 use std::io::{self, Write};
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -9,6 +10,7 @@ use std::thread;
 use std::time::Duration;
 
 use pleat_archive::abandon_pending_files;
+use rustix::process::{Resource, getrlimit};
 use signal_hook::consts::SIGABRT;
 use signal_hook::low_level;
 
@@ -16,6 +18,8 @@ use super::Blocking;
 
 /// How long to wait for a file that another thread is writing, or that this one was.
 const PATIENCE: Duration = Duration::from_secs(1);
+/// More than the main thread ever uses of its stack, even in an unoptimised build.
+const STACK: usize = 1 << 20;
 
 static TOOL: OnceLock<&str> = OnceLock::new();
 
@@ -35,6 +39,18 @@ pub(crate) fn fail_cleanly_without_memory(tool: &'static str, has_room: fn() -> 
             let _ = low_level::emulate_default_handler(SIGABRT);
         })
     };
+    // The main thread's stack grows on demand, and dies of SIGSEGV if no addresses are left by then.
+    let limit = |resource| getrlimit(resource).current;
+    if limit(Resource::As).is_some()
+        && limit(Resource::Stack).is_none_or(|it| it > 2 * STACK as u64)
+    {
+        if has_room() { grow_stack() } else { exit() }
+    }
+}
+
+#[inline(never)]
+fn grow_stack() {
+    black_box(&mut [0_u8; STACK]);
 }
 
 pub(super) fn exit() -> ! {
