@@ -303,3 +303,11 @@ fn an_archive_is_left_out_of_itself() {
         sandbox.sh("unpleat -l0 out").ok().prints(".\0f\0");
     }
 }
+
+#[test]
+fn archives_are_not_removed_for_one_output_that_each_replaces() {
+    let sandbox = Sandbox::new();
+    sandbox.sh("mkdir d; echo 1 >d/a; echo 2 >d/b; pleat -r d").ok();
+    sandbox.sh("unpleat -r -f --rm -o out d").fails("--rm cannot go with -r");
+    assert_eq!(sandbox.names("d"), ["a.pleat", "b.pleat"]);
+}

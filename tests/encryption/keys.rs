@@ -69,6 +69,7 @@ fn a_file_that_holds_no_usable_key_is_named_and_never_quoted() {
         ("--recipient $(<key.pub) --recipient $(tail -n 1 key)", "number 2 is a private key"),
         ("--recipient key.pub", "number 1 is not an age or SSH public key"),
         ("--encrypt", "there is no terminal"),
+        ("-d --identity $(tail -n 1 key)", "--identity takes a file"),
         ("-d --identity key.pub", "key.pub: line 1 is a public key"),
         ("-d --identity mistyped", "mistyped: line 3 is not an age or SSH private key"),
         ("-d --identity ecdsa", "ecdsa: is an SSH key that age cannot use"),
@@ -89,7 +90,9 @@ fn flags_that_cannot_protect_the_output_are_refused() {
         ("--encrypt --format tar", "only pleat's own format"),
         ("--passphrase-file phrase --recipients-file key.pub", "cannot be mixed"),
         ("--identity key", "--identity is for reading"),
-        ("--new-passphrase-file phrase", "--convert"),
+        ("--new-passphrase-file phrase", "are for --convert"),
+        ("--rm --new-passphrase-file phrase", "are for --convert"),
+        ("--from-tar --no-encrypt", "are for --convert"),
         ("--convert --identity key", "say how the output is protected"),
         ("--convert --passphrase-file phrase", "say how the output is protected"),
         ("--convert --no-encrypt --encrypt", "--no-encrypt cannot go with encryption"),
@@ -107,6 +110,9 @@ fn the_file_with_the_passphrase_is_never_removed() {
         sandbox.sh(&format!("pleat -r {flags} -S .p d/phrase")).warns("holds the passphrase");
     }
     sandbox.sh("pleat -r --passphrase-file d/phrase d").warns("d/phrase: holds the passphrase");
+    sandbox
+        .sh("pleat -f --passphrase-file d/phrase -o d/phrase more")
+        .fails("holds the passphrase");
     sandbox.sh("pleat --passphrase-file d/phrase --rm -o both d/phrase more").ok();
     assert!(!sandbox.exists("more") && !sandbox.exists("d/notes"));
     sandbox.sh("unpleat -c --passphrase-file d/phrase d/notes.pleat").ok().prints(notes());

@@ -197,6 +197,12 @@ fn options_that_make_no_sense_are_refused() {
     for (command, message) in [
         ("pleat -u -c t", "cannot be used with"),
         ("pleat -u --rm t", "cannot be used with"),
+        ("pleat -u --analyze t", "cannot be used with"),
+        ("pleat -u -o http://me:secret@127.0.0.1/t t", "an archive at a URL can only be read"),
+        (
+            "pleat --prune --keep-last 1 http://127.0.0.1/t?secret",
+            "an archive at a URL can only be read",
+        ),
         ("pleat -u --compatible t", "cannot be used with"),
         ("pleat -u --format zip t", "cannot be used with"),
         ("pleat -u -o - t", "only a file can be updated"),

@@ -1,7 +1,9 @@
 //! The flags of `--analyze`.
 
 /// Flags that ask for other work, or for a choice that an analysis would not honour.
-const CONFLICTS: [&str; 25] = [
+const CONFLICTS: [&str; 27] = [
+    "update",
+    "prune",
     "parity",
     "repair",
     "compare",

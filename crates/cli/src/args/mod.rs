@@ -19,6 +19,7 @@ use clap::error::ErrorKind;
 use clap::{ArgAction, FromArgMatches, Parser};
 use pleat_archive::Resources;
 
+use crate::remote::is_url;
 use crate::ui::units::parse_size;
 use analyzing::Analyzing;
 use packing::Packing;
@@ -95,7 +96,7 @@ pub(crate) struct Args {
     /// Print one JSON object per line
     #[arg(long)]
     pub(crate) json: bool,
-    /// Separate names by NUL: in --files-from, and in what -l prints
+    /// Separate names by NUL: in --files-from, and in what -l and --changes print
     #[arg(short = '0', long)]
     pub(crate) null: bool,
     /// Print no warnings and no progress bar
@@ -183,7 +184,10 @@ impl Args {
         let scans = prunes_trees || packing.dereference || packing.one_file_system;
         let walks = self.recursive || scans || packing.files_from.is_some();
         let has_several = self.paths.len() > 1 || self.recursive || packing.files_from.is_some();
+        let pruned = self.paths.iter().filter(|_| self.updating.prune);
+        let writes_to_url = self.output.iter().chain(pruned).any(|path| is_url(path));
         let checks = [
+            (writes_to_url, "an archive at a URL can only be read"),
             (
                 is_packing && self.null && self.packing.files_from.is_none(),
                 "the levels are -1 to -9; -0 says that --files-from is separated by NUL",
@@ -239,6 +243,10 @@ impl Args {
                 "-o takes one archive; join several with -c",
             ),
             (
+                !is_packing && self.rm && self.recursive && self.output.is_some(),
+                "-o takes one archive, so --rm cannot go with -r",
+            ),
+            (
                 self.unpacking.mount.is_some() && self.paths.len() > 1,
                 "--mount takes one archive; join several with cat",
             ),
@@ -270,5 +278,9 @@ impl Args {
     pub(crate) fn selects_members(&self) -> bool {
         let Unpacking { member, include, strip_components, .. } = &self.unpacking;
         !member.is_empty() || !include.is_empty() || *strip_components > 0
+    }
+
+    pub(crate) fn selects_entries(&self) -> bool {
+        self.selects_members() || !self.exclude.is_empty()
     }
 }

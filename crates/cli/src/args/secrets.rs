@@ -7,6 +7,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use pleat_archive::{Encryption, Keys};
 
 use super::{Args, PACKING, is_stdin};
+use crate::sys;
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Secrets {
@@ -26,10 +27,10 @@ pub(crate) struct Secrets {
     #[arg(long, value_name = "FILE", help_heading = PACKING)]
     pub(crate) recipients_file: Vec<PathBuf>,
     /// With --convert, encrypt with the first line of FILE
-    #[arg(long, value_name = "FILE", requires = "convert", help_heading = PACKING)]
+    #[arg(long, value_name = "FILE", help_heading = PACKING)]
     new_passphrase_file: Option<PathBuf>,
     /// With --convert, write an encrypted archive's contents unencrypted
-    #[arg(long, requires = "convert", help_heading = PACKING)]
+    #[arg(long, help_heading = PACKING)]
     pub(crate) no_encrypt: bool,
 
     /// What the flags come to, once their files have been read.
@@ -49,6 +50,10 @@ impl Secrets {
     /// Has any question for a passphrase name `archive`.
     pub(crate) fn ask_about(&self, archive: &Path) {
         *self.subject.lock().unwrap_or_else(PoisonError::into_inner) = archive.into();
+    }
+
+    pub(crate) fn is_indispensable(&self, file: &Metadata) -> bool {
+        self.indispensable.iter().any(|it| sys::is_same_file(it, file))
     }
 
     pub(crate) fn has_recipients(&self) -> bool {
@@ -93,6 +98,10 @@ impl Args {
         let files = secrets.passphrase_file.iter().chain(&secrets.new_passphrase_file);
         let mut files = files.chain(&secrets.identity).chain(&secrets.recipients_file);
         let checks = [
+            (
+                !packing.convert && (secrets.new_passphrase_file.is_some() || secrets.no_encrypt),
+                "--new-passphrase-file and --no-encrypt are for --convert",
+            ),
             (
                 encrypts && secrets.has_recipients() && self.output_passphrase_file().is_some(),
                 "a passphrase cannot be mixed with recipients",

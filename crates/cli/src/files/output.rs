@@ -52,7 +52,7 @@ impl Place {
             (path, fs::metadata(path).ok())
         };
         let output = match found {
-            Some(found) if found.is_file() && is_input(&found) => {
+            Some(found) if sys::is_on_disk(&found) && is_input(&found) => {
                 Err(Failure::error(name, "is both input and output"))
             }
             _ if is_dash(path) => stdout(),
@@ -88,6 +88,9 @@ impl Output {
         let existing = match fs::symlink_metadata(path) {
             Ok(found) if found.is_dir() => {
                 return Err(Failure::error(path, "cannot write: it is a directory"));
+            }
+            Ok(found) if args.secrets.is_indispensable(&found) => {
+                return Err(Failure::error(path, "holds the passphrase; not overwritten"));
             }
             Ok(found) if args.force || console.confirm_overwrite(shown(path)) => Some(found),
             Ok(_) if console.can_ask => return Err(Failure::skipped(path, "not overwritten")),

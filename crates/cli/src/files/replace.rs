@@ -20,7 +20,7 @@ pub(crate) fn check_replaceable(
         return Err(Failure::error(path, "is a symbolic link (use -f to follow it)"));
     } else if !metadata.is_file() {
         "is not a directory or a regular file; ignored".into()
-    } else if args.secrets.indispensable.iter().any(|it| sys::is_same_file(it, metadata)) {
+    } else if args.secrets.is_indispensable(metadata) {
         "holds the passphrase; ignored".into()
     } else if mode & SET_ID != 0 {
         "has a set-id bit; ignored (use -c or -o)".into()

@@ -148,10 +148,7 @@ impl Observer for Job<'_> {
             | Warning::TarRemark(_) => {
                 return self.console.notice(warning);
             }
-            Warning::FramesOnly => {
-                return self.console.notice(format_args!("{}: {warning}", shown(self.input)));
-            }
-            Warning::AbandonedUpdate(_) => {
+            Warning::FramesOnly | Warning::AbandonedUpdate(_) => {
                 return self.console.notice(format_args!("{}: {warning}", shown(self.input)));
             }
             Warning::PrivilegesDropped(_) => {

@@ -279,9 +279,3 @@ impl Unpacker<'_> {
         Ok(())
     }
 }
-
-impl Args {
-    fn selects_entries(&self) -> bool {
-        self.selects_members() || !self.exclude.is_empty()
-    }
-}
