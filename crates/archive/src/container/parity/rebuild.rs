@@ -3,6 +3,7 @@
 use std::cell::Cell;
 use std::collections::HashMap;
 use std::io::{Read, Seek, Write};
+use std::ops::Range;
 
 use pleat_format::frame::{FrameHeader, Link};
 use pleat_format::header;
@@ -35,8 +36,7 @@ pub(crate) fn rebuild<R: Read + Seek>(
     let (mut link, mut data) = (Link::FIRST, Vec::new());
     for part in &plan.parts {
         match part {
-            Part::Copy(range) => (range.clone().step_by(STEP))
-                .try_for_each(|offset| write(window.get_before(offset, range.end, STEP)))?,
+            Part::Copy(range) => copy(window, range, &mut write)?,
             Part::Unfinished { next, shift } => {
                 let address = plan.base + done.get();
                 let start = address.wrapping_add(*shift).min(window.len);
@@ -76,6 +76,32 @@ pub(crate) fn rebuild<R: Read + Seek>(
     }
     plan.check_nothing_is_dropped(rebuilt)?;
     out.flush().map_err(Action::Write.failed())
+}
+
+/// Copies an intact archive. Its frames are checked again, since a sector may have failed by now.
+fn copy<R: Read + Seek>(
+    window: &mut Window<R>,
+    range: &Range<u64>,
+    mut write: impl FnMut(&[u8]) -> Result<(), Error>,
+) -> Result<(), Error> {
+    write(&header::BYTES)?;
+    let mut offset = range.start + header::BYTES.len() as u64;
+    while offset < range.end {
+        let bytes = window.get(offset, FrameHeader::MAX_LEN);
+        let (frame, len) = FrameHeader::parse(bytes).map_err(|_| Cause::Changed)?;
+        write(&bytes[..len])?;
+        let (start, mut sum) = (offset + len as u64, crc32fast::Hasher::new());
+        offset = start + frame.body_len;
+        for at in (start..offset).step_by(STEP) {
+            let bytes = window.get_before(at, offset, STEP);
+            sum.update(bytes);
+            write(bytes)?;
+        }
+        if sum.finalize() != frame.body_checksum {
+            return Err(Cause::Changed.into());
+        }
+    }
+    Ok(())
 }
 
 /// Fills `data` with all of the group's data shards.
