@@ -6,7 +6,7 @@ use pleat_archive::{
     Archive, CancelToken, Cause, IndexedArchive, PruneOptions, ReadOptions, SnapshotFault,
     StreamReader, UpdateOptions, prune, update, update_stream,
 };
-use pleat_testing::{history, noise};
+use pleat_testing::{Sandbox, history, noise};
 
 use crate::{numbers, with_history};
 
@@ -86,4 +86,13 @@ fn all_snapshots_can_be_read_by_name_but_none_as_a_plain_stream() {
     let mut reader = StreamReader::new(&bytes[..]);
     let refusal = reader.read(&mut [0]).unwrap_err();
     assert!(refusal.to_string().contains(&SnapshotFault::NotSequential.to_string()), "{refusal}");
+}
+
+#[test]
+fn an_empty_path_is_a_missing_input() {
+    let sandbox = Sandbox::new();
+    let error =
+        update(sandbox.path("t.pleat"), [""], &UpdateOptions::default(), &mut ()).unwrap_err();
+    assert_eq!(*error.cause(), Cause::Snapshot(SnapshotFault::InputMissing));
+    assert!(!sandbox.exists("t.pleat"));
 }

@@ -94,3 +94,11 @@ fn an_unfinished_update_outlasts_a_prune() {
     assert_eq!(numbers(&sandbox), [2, 4]);
     assert_restores(&sandbox, 2, "v2");
 }
+
+#[test]
+fn converting_refuses_a_snapshot_in_which_stripping_makes_two_paths_one() {
+    let sandbox = Sandbox::new();
+    sandbox.sh("mkdir a b; echo 1 >a/x; echo 2 >b/x; pleat -u -o t.pleat a b").ok();
+    sandbox.sh("pleat --convert --strip-components 1 -o new t.pleat").fails("x: ");
+    assert!(!sandbox.exists("new"));
+}

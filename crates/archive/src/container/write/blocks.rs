@@ -14,6 +14,7 @@ use pleat_format::section::SectionHeader;
 use pleat_format::snapshot::Choice;
 
 use super::coding::{Coded, Coding, Filled, Tools};
+use super::cut::{CATALOG_BUDGET, catalog_cost};
 use super::frames::FrameWriter;
 use super::references::{Basis, Limits, Matcher};
 use super::report::Report;
@@ -21,7 +22,7 @@ use super::segment::{SegmentEnd, SegmentStart};
 use crate::container::parity::Protector;
 use crate::container::read::snapshots::{Tree, TreeBuilder};
 use crate::container::read::{DataForm, Place, Window};
-use crate::model::{BlockInfo, Cause, Error, Observer, Reach, Summary, WriteOptions};
+use crate::model::{BlockInfo, Cause, Error, Limit, Observer, Reach, Summary, WriteOptions};
 use crate::runtime::{Budget, Buffers, Pool, Reservation, footprint};
 
 /// From this level and this size on, a block takes long enough to show its progress.
@@ -227,7 +228,9 @@ impl<W: Write> BlockWriter<W> {
         let data = data.map(|form| form.header);
 
         let (mut front, mut stored_catalog) = (Vec::new(), Vec::new());
-        self.catalog_encoder.encode(&catalog.to_bytes(), &mut stored_catalog).write(&mut front);
+        self.catalog_encoder
+            .encode(&checked_bytes(&catalog)?, &mut stored_catalog)
+            .write(&mut front);
         front.extend(stored_catalog);
         data.iter().for_each(|header| header.write(&mut front));
 
@@ -315,6 +318,16 @@ impl<W: Write> BlockWriter<W> {
         let end = SegmentEnd { frames: self.frames, encoder: self.catalog_encoder };
         Ok((end, written.finish(false).intact()?))
     }
+}
+
+/// A sink keeps all the names of one file in one block, and they may be more than a reader accepts.
+fn checked_bytes(catalog: &Catalog) -> Result<Vec<u8>, Error> {
+    let bytes = catalog.to_bytes();
+    if catalog.records.iter().map(catalog_cost).sum::<usize>() > 2 * CATALOG_BUDGET {
+        Limit::Catalog.check(bytes.len() as u64)?;
+        Catalog::parse(&bytes)?;
+    }
+    Ok(bytes)
 }
 
 /// Catalogs are always `lz`, so that listing is quick whatever the data's method.

@@ -27,7 +27,8 @@ impl Operands {
 
     /// The stored name of anything that has `path` on the disk, if that is under an input.
     pub(crate) fn name_of<'a>(&self, path: &'a [u8]) -> Option<&'a [u8]> {
-        let mut ends = (0..=path.len()).filter(|&end| matches!(path.get(end), None | Some(b'/')));
+        let mut ends =
+            (0..=path.len()).rev().filter(|&end| matches!(path.get(end), None | Some(b'/')));
         ends.find_map(|end| self.0.get(&path[..end])).map(|input| &path[input.name_start(path)..])
     }
 

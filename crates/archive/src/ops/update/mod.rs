@@ -31,7 +31,7 @@ use super::pack::{FailedReads, add_items};
 use crate::container::write::Gatherer;
 use crate::fs::scan::{Operands, Scan, scan};
 use crate::model::{
-    Entry, EntryKind, Error, Metadata, Observer, Snapshot, Timestamp, UpdateOptions,
+    Entry, EntryKind, Error, Metadata, Observer, Snapshot, SnapshotFault, Timestamp, UpdateOptions,
 };
 use crate::runtime::alongside;
 use crate::runtime::read_some;
@@ -88,6 +88,9 @@ pub fn update(
     let Scan { mut items, is_lone_file } = scanned?;
     let mut described = operands.describe(&items);
     if !options.force {
+        if inputs.iter().any(|input| input.as_ref().as_os_str().is_empty()) {
+            return Err(Error::about(b"''", SnapshotFault::InputMissing));
+        }
         accidents::check(target.last(), &described, &items, &failures)?;
     }
     described.retain(|operand| !failures.missing.contains(&operand.name));

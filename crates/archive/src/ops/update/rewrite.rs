@@ -6,6 +6,7 @@ use std::io::{self, Read, Seek, Write};
 use std::sync::Arc;
 
 use pleat_format::catalog::Layout;
+use pleat_format::record::RecordKind;
 
 use super::appender::{About, Appender, Output};
 use super::basis::{self, Newcomer};
@@ -15,8 +16,8 @@ use crate::container::read::snapshots::{
 };
 use crate::container::write::{ArchiveSink, Gatherer};
 use crate::model::{
-    Action, Cause, Entry, EntryKind, Error, Event, Metadata, Observer, PackOptions, Progress,
-    ReadOptions, Selection, Summary, Warning,
+    Action, Cause, Entry, EntryKind, Error, Event, Metadata, Observer, PackOptions, PathSet,
+    Progress, ReadOptions, Selection, Summary, Warning,
 };
 use crate::ops::archive::Archive;
 use crate::runtime::{Budget, Transfer};
@@ -128,6 +129,7 @@ impl<R: Read> Archive<R> {
         observer: &mut dyn Observer,
     ) -> Result<Summary, Error> {
         let (mut selection, limit) = (Selection::new(&self.options)?, self.options.max_output);
+        let strips = self.options.strip_components > 0;
         let mut log = self.into_log(budget, observer)?;
         // Each snapshot is compared with what has been written of those before it.
         let spooled = options.write.output.is_none().then(tempfile::tempfile).transpose();
@@ -140,6 +142,9 @@ impl<R: Read> Archive<R> {
             let stored = stored?;
             let mut tree = log.tree(&stored, None)?.intact()?;
             select(&mut tree, &mut selection, options);
+            if strips {
+                check_paths(&tree).map_err(|error| error.in_snapshot(stored.root.number))?;
+            }
             if let Some(limit) = limit.filter(|&limit| tree.totals().1 > limit) {
                 return Err(Cause::OutputLimit(limit).into());
             }
@@ -180,6 +185,15 @@ fn select(tree: &mut Tree, selection: &mut Selection, options: &PackOptions) {
         node.retain(|name| !dropped.contains(&name.id))
     });
     tree.layout = if tree.fits(tree.layout) { tree.layout } else { Layout::Tree };
+}
+
+/// Stripping can give two entries one path, and in a snapshot no entry replaces another.
+fn check_paths(tree: &Tree) -> Result<(), Error> {
+    let mut paths = PathSet::default();
+    tree.names().map(|(_, name)| &name.record).try_for_each(|record| {
+        let admitted = paths.admit(&record.path, record.kind == RecordKind::Directory, false);
+        admitted.map_err(|fault| Error::about(&record.path, fault))
+    })
 }
 
 /// Passes on progress, and lets any loss end the work, but for one that the old file has recorded.
