@@ -5,7 +5,8 @@
 //! last borrower is done. A window ends when that could be more than an allowance. So no cache can
 //! thrash, however the updates have scattered the data.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
+use std::mem;
 use std::ops::Range;
 use std::sync::{Arc, Mutex, OnceLock};
 
@@ -72,22 +73,44 @@ fn references(members: &mut [Member]) -> impl Iterator<Item = &mut Reference> {
     pieces.filter_map(|piece| piece.references.as_mut()).flat_map(|it| &mut it.list)
 }
 
+/// What a window wants of one block.
+struct Want {
+    /// The first batch that uses the block.
+    first: usize,
+    /// The bytes that this batch uses, until they count as kept.
+    first_len: u64,
+    /// Those that any batch uses.
+    ranges: Vec<Range<usize>>,
+}
+
 /// What the batches of one window want.
 #[derive(Default)]
 pub(super) struct Window {
-    /// For each block, the first batch that uses it, and the ranges that any does.
-    wanted: HashMap<SourceBlock, (usize, Vec<Range<usize>>)>,
+    wanted: HashMap<SourceBlock, Want>,
     batches: usize,
     /// The most that must be kept from one batch to another.
     pub(super) memory: u64,
 }
 
 impl Window {
+    /// How many bytes that earlier batches are done with would be kept along for `members`. Those
+    /// of the batch just before are still in flight anyway.
+    pub(super) fn would_keep(&self, members: &mut [Member]) -> u64 {
+        let sources: HashSet<_> = references(members).map(|it| it.source).collect();
+        let wants = sources.iter().filter_map(|source| self.wanted.get(source));
+        wants.filter(|want| want.first + 1 < self.batches).map(|want| want.first_len).sum()
+    }
+
     pub(super) fn add(&mut self, members: &mut [Member]) {
         for reference in references(members) {
-            let (first, ranges) =
-                self.wanted.entry(reference.source).or_insert((self.batches, Vec::new()));
-            self.memory += if *first < self.batches { reference.len as u64 } else { 0 };
+            let new = Want { first: self.batches, first_len: 0, ranges: Vec::new() };
+            let Want { first, first_len, ranges } =
+                self.wanted.entry(reference.source).or_insert(new);
+            match self.batches - *first {
+                0 => *first_len += reference.len as u64,
+                1 => self.memory += reference.len as u64,
+                _ => self.memory += reference.len as u64 + mem::take(first_len),
+            }
             match ranges.last_mut().filter(|last| last.end == reference.offset) {
                 Some(last) => last.end += reference.len,
                 None => ranges.push(reference.origin()),
@@ -98,7 +121,9 @@ impl Window {
 
     /// The loans of each of `batches`, whose references then count in the bytes that are kept.
     pub(super) fn lend(self, batches: &mut [Vec<Member>]) -> Vec<Vec<Borrowed>> {
-        let open = |(block, (first, ranges))| (block, (Arc::new(Loan::new(block, ranges)), first));
+        let open = |(block, Want { first, ranges, .. })| {
+            (block, (Arc::new(Loan::new(block, ranges)), first))
+        };
         let loans: HashMap<_, _> = self.wanted.into_iter().map(open).collect();
         let lend = |(index, members): (usize, &mut Vec<Member>)| {
             let mut borrowed = HashMap::new();
@@ -187,5 +212,34 @@ impl Decode for Assembly {
         let is_checksum = |it: &Error| *it.cause() == Corruption::ReferenceChecksum.into();
         causes.extend(errors.into_iter().filter(is_checksum));
         (batches.share(buffer, len), causes)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use pleat_format::record::Piece;
+    use pleat_format::reference::References;
+
+    use super::*;
+    use crate::model::Joint;
+
+    /// A batch that uses `len` bytes of the block at `position`.
+    fn batch(position: u64, len: usize) -> [Member; 1] {
+        let source = SourceBlock { position, data_len: 1000, checksum: 0 };
+        let list = vec![Reference { at: 0, len, source, offset: 0 }];
+        let references = Some(Box::new(References { list, checksum: None }));
+        let piece = Some(Piece { data_len: len, references, ..Piece::default() });
+        [Member { names: Vec::new(), piece, start: 0, joint: Joint::default(), is_lost: false }]
+    }
+
+    #[test]
+    fn what_the_first_borrower_used_counts_once_a_later_one_keeps_it() {
+        let mut window = Window::default();
+        window.add(&mut batch(1, 1000));
+        assert_eq!(window.would_keep(&mut batch(1, 10)), 0);
+        window.add(&mut batch(2, 1000));
+        assert_eq!((window.memory, window.would_keep(&mut batch(1, 10))), (0, 1000));
+        window.add(&mut batch(1, 10));
+        assert_eq!((window.memory, window.would_keep(&mut batch(1, 10))), (1010, 0));
     }
 }

@@ -62,7 +62,7 @@ struct OpenFile {
     end: Option<u64>,
 }
 
-/// `L` is a [`Log`], or a loan of one.
+/// `L` is a [`Log`] or a `&mut Log`.
 pub(crate) struct SnapshotSource<L, R> {
     log: L,
     input: PhantomData<R>,
@@ -243,19 +243,26 @@ impl<L: BorrowMut<Log<R>>, R: Read> SnapshotSource<L, R> {
             }
             entries += if self.wanted.has_data() { members.len() } else { WINDOW_ENTRIES };
             if self.wanted.has_data() {
+                if window.would_keep(&mut members) > allowance {
+                    self.end_window(mem::take(&mut window), mem::take(&mut batches));
+                }
                 window.add(&mut members);
             }
             batches.push(members);
         }
-        let mut loans = if self.wanted.has_data() { window.lend(&mut batches) } else { Vec::new() };
-        loans.resize_with(batches.len(), Vec::new);
-        let batches = batches.into_iter().zip(loans);
-        self.planned.extend(batches.map(|(members, loans)| Planned::Batch(members, loans)));
+        self.end_window(window, batches);
         if !self.has_more() {
             self.planned.extend(self.members.selection.conclude().map(Planned::Event));
             self.is_planned = true;
         }
         Ok(())
+    }
+
+    fn end_window(&mut self, window: Window, mut batches: Vec<Vec<Member>>) {
+        let mut loans = if self.wanted.has_data() { window.lend(&mut batches) } else { Vec::new() };
+        loans.resize_with(batches.len(), Vec::new);
+        let batches = batches.into_iter().zip(loans);
+        self.planned.extend(batches.map(|(members, loans)| Planned::Batch(members, loans)));
     }
 
     fn batch(&mut self, members: Vec<Member>, borrowed: Vec<Borrowed>) -> Result<Batch, Error> {
