@@ -33,7 +33,7 @@ impl Builder {
         if self.link == Link::FIRST {
             self.bytes.extend(header::BYTES);
         }
-        let frame = FrameHeader::seal(kind, self.link, &mut body);
+        let frame = FrameHeader::for_body(kind, self.link, &mut body);
         self.link = frame.next_link();
         self.bytes.extend(frame.to_bytes());
         self.bytes.extend(body);

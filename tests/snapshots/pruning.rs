@@ -1,6 +1,6 @@
 //! `--prune` and its rules.
 
-use pleat_testing::noise;
+use pleat_testing::{Sandbox, noise};
 
 use crate::{assert_restores, edit, find, numbers, with_history, with_tree};
 

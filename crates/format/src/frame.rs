@@ -57,7 +57,7 @@ impl FrameHeader {
     pub const MAX_LEN: usize = sync::MARKER.len() + 1 + 2 * MAX_NUMBER_LEN + 3 * size_of::<u32>();
 
     /// Escapes `body` and makes the header for it.
-    pub fn seal(kind: FrameKind, link: Link, body: &mut Vec<u8>) -> Self {
+    pub fn for_body(kind: FrameKind, link: Link, body: &mut Vec<u8>) -> Self {
         sync::escape(body);
         Self { kind, link, body_len: body.len() as u64, body_checksum: crc32fast::hash(body) }
     }
@@ -151,7 +151,11 @@ mod tests {
     use super::*;
 
     fn sample() -> FrameHeader {
-        FrameHeader::seal(FrameKind::BLOCK, Link { position: 300, previous: 7 }, &mut vec![1, 2])
+        FrameHeader::for_body(
+            FrameKind::BLOCK,
+            Link { position: 300, previous: 7 },
+            &mut vec![1, 2],
+        )
     }
 
     #[test]

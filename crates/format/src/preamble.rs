@@ -12,7 +12,7 @@ pub const SYMBOLS: usize = 256;
 /// Bits in the longest code.
 pub const MAX_CODE_LENGTH: u8 = 11;
 
-/// The sum of `weight` over a complete code: Kraft's equality, in integers.
+/// A code of n bits counts as this, shifted right by n. A complete code adds up to it: Kraft's equality.
 const COMPLETE: u32 = 1 << MAX_CODE_LENGTH;
 /// What the first code length is a step from.
 const FIRST_GUESS: u8 = 8;

@@ -79,7 +79,7 @@ impl Crafted {
         alter: impl FnOnce(&mut FrameHeader, &mut Vec<u8>),
     ) -> Self {
         let mut body = body.into();
-        let mut header = FrameHeader::seal(kind, self.link, &mut body);
+        let mut header = FrameHeader::for_body(kind, self.link, &mut body);
         alter(&mut header, &mut body);
         self.link = header.next_link();
         self.bytes.extend(header.to_bytes().iter().chain(&body));

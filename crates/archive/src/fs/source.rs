@@ -176,7 +176,7 @@ impl<'a> DiskSource<'a> {
                 let record = self.describer.full_record(item, kind, bearer, errors);
                 (record, Some(FileContent { item, extents: file.extents(self.holes), file }))
             }
-            None => (self.describer.unread(item, &mut self.dirs, errors)?, None),
+            None => (self.describer.record_without_content(item, &mut self.dirs, errors)?, None),
         };
         if item.stat.has_other_names && item.stat.kind != FileKind::Directory {
             self.inodes.entry(item.stat.id).or_insert(item);

@@ -66,6 +66,11 @@ impl Entry {
         Self::new(record.path, kind, record.metadata)
     }
 
+    /// The one entry of a plain stream, which has no name and no metadata.
+    pub(crate) fn stream() -> Self {
+        Self::new("", EntryKind::File, Metadata::default())
+    }
+
     /// The entry's record. A file's has no data yet.
     pub(crate) fn into_record(self) -> Record {
         let kind = match self.kind {

@@ -3,13 +3,14 @@
 use std::fmt;
 use std::fs::File;
 use std::io::{Read, Seek};
+use std::mem;
 use std::path::Path;
 use std::sync::Arc;
 
 use super::source::{AnySource, LoneName, Needs, Request, foreign};
 use crate::model::{
-    Action, Cause, Entry, EntryKind, Error, Event, ForeignFormat, Format, Metadata, Nowhere,
-    Observer, Purpose, ReadOptions, Sink, Source, Summary,
+    Action, Cause, Entry, Error, Event, ForeignFormat, Format, Nowhere, Observer, Purpose,
+    ReadOptions, Sink, Source, Summary,
 };
 use crate::runtime::{Budget, Input, Transfer};
 
@@ -41,6 +42,7 @@ pub struct Archive<R> {
     pub(super) options: ReadOptions,
     pub(super) lone_name: LoneName,
     replay: Option<Arc<foreign::Replay>>,
+    is_output_limit_checked: bool,
 }
 
 impl Archive<File> {
@@ -77,6 +79,7 @@ impl<R: Read> Archive<R> {
             options: ReadOptions::default(),
             lone_name: LoneName::default(),
             replay: None,
+            is_output_limit_checked: false,
         }
     }
 
@@ -97,8 +100,9 @@ impl<R: Read> Archive<R> {
     ///
     /// This reads the catalogs and rewinds, so a pipe cannot be looked into, and is taken for a stream.
     /// Compressed data counts as one file, even if it is a tar.
+    #[doc(hidden)]
     pub fn lone_file(&mut self) -> Result<Option<Entry>, Error> {
-        let mut first = Entry::new("", EntryKind::File, Metadata::default());
+        let mut first = Entry::stream();
         let options = self.options.for_everything().lone_only(true);
         let (budget, name) = (options.budget(), self.lone_name.clone());
         let mut is_tree = false;
@@ -198,7 +202,9 @@ impl<R: Read> Archive<R> {
 
     /// Where the input can seek, refuses output that would be too large before any is written.
     pub(super) fn check_output_limit(&mut self, budget: &Budget) -> Result<(), Error> {
-        if self.options.max_output.is_none() {
+        if self.options.max_output.is_none()
+            || mem::replace(&mut self.is_output_limit_checked, true)
+        {
             return Ok(());
         }
         self.preview(budget, |event| match event {

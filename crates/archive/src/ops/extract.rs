@@ -39,8 +39,8 @@ impl<R: Read> Archive<R> {
     /// make a private one. `path` appears only if there was no error. Otherwise
     /// [`ReadOptions::keep_broken`](crate::ReadOptions::keep_broken) keeps a private `path.broken`.
     /// Returns `None` if `path` was left as it was, because of an error that `observer` let pass or
-    /// because of [`ExtractOptions::overwrite`]. `Overwrite::IfNewer` always replaces, and
-    /// `stream_name` and `keep_directory_symlinks` play no part.
+    /// because of [`ExtractOptions::overwrite`]. Under `Overwrite::IfNewer`, a stream has the present
+    /// time. `stream_name` and `keep_directory_symlinks` play no part.
     ///
     /// ```
     /// use std::io::Write;

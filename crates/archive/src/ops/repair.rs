@@ -7,7 +7,7 @@ use std::io::{BufWriter, Read, Seek, SeekFrom, Write};
 use pleat_format::frame::FrameKind;
 
 use super::archive::Archive;
-use crate::container::parity::{Find, Plan, STEP, Scan, Sighting, Window, rebuild};
+use crate::container::parity::{DamagedInput, Find, Plan, STEP, Scan, Sighting, rebuild};
 use crate::container::read::shards;
 use crate::model::{
     Action, Cause, Error, ForeignFormat, Keys, Locked, Observer, Progress, ReadOptions, Resources,
@@ -39,7 +39,7 @@ const TAIL: u64 = 24 << 10;
 /// # Ok::<(), pleat_archive::Error>(())
 /// ```
 pub struct Repair<R> {
-    window: Window<R>,
+    input: DamagedInput<R>,
     plan: Plan,
     keys: Keys,
     budget: Budget,
@@ -50,16 +50,16 @@ impl<R: Read + Seek> Repair<R> {
     #[doc(hidden)]
     pub fn may_apply_to(source: &mut R) -> Result<bool, Error> {
         let origin = source.stream_position().map_err(Action::Read.failed())?;
-        let mut window = Window::new(&mut *source)?;
+        let mut input = DamagedInput::new(&mut *source)?;
         let (mut offset, mut has_table, mut is_one_archive) =
-            (window.len.saturating_sub(TAIL), false, false);
-        while let Some(frame) = Sighting::next(&mut window, offset) {
+            (input.len.saturating_sub(TAIL), false, false);
+        while let Some(frame) = Sighting::next(&mut input, offset) {
             has_table |= frame.header.kind == FrameKind::PARITY_TABLE;
             is_one_archive =
                 frame.header.kind == FrameKind::END && frame.header.link.position == frame.offset;
             offset = frame.offset + 1;
         }
-        let may_apply = has_table || !(is_one_archive || foreign_format(&mut window).is_some());
+        let may_apply = has_table || !(is_one_archive || foreign_format(&mut input).is_some());
         source.seek(SeekFrom::Start(origin)).map_err(Action::Read.failed())?;
         Ok(may_apply)
     }
@@ -93,23 +93,23 @@ impl<R: Read + Seek> Repair<R> {
         (keys, budget): (Keys, Budget),
         observer: &mut dyn Observer,
     ) -> Result<Self, Error> {
-        let mut window = Window::new(source)?;
-        let scan = Scan::of(&mut window, &budget, observer)?;
+        let mut input = DamagedInput::new(source)?;
+        let scan = Scan::of(&mut input, &budget, observer)?;
         // A tar file that holds an archive is not that archive with some bytes inserted.
         let starts_here = |find: &Find| match find {
             Find::Run(run) => run.first.offset <= run.first.header.link.position,
             Find::Whole { .. } => false,
         };
-        if let Some(format) = foreign_format(&mut window)
+        if let Some(format) = foreign_format(&mut input)
             && !scan.finds.first().is_some_and(starts_here)
         {
             return Err(Cause::OtherFormat(format).into());
         }
-        let plan = Plan::new(&mut window, scan, base).map_err(|error| match error.cause() {
-            Cause::NoParity => window.failure.take().unwrap_or(error),
+        let plan = Plan::new(&mut input, scan, base).map_err(|error| match error.cause() {
+            Cause::NoParity => input.failure.take().unwrap_or(error),
             _ => error,
         })?;
-        Ok(Self { window, plan, keys, budget })
+        Ok(Self { input, plan, keys, budget })
     }
 
     /// Whether any frame is damaged, missing or out of its place.
@@ -125,7 +125,7 @@ impl<R: Read + Seek> Repair<R> {
     /// Writes the original bytes, checked frame by frame. After an error, `out` is of no use.
     pub fn write(&mut self, out: impl Write, observer: &mut dyn Observer) -> Result<(), Error> {
         let out = BufWriter::with_capacity(STEP, out);
-        rebuild(&mut self.window, &self.plan, &self.budget, out, observer)
+        rebuild(&mut self.input, &self.plan, &self.budget, out, observer)
     }
 
     /// Writes the original bytes into the empty file `out`, and then decodes and checks all of it.
@@ -157,8 +157,8 @@ impl<R: Read + Seek> Repair<R> {
     }
 }
 
-fn foreign_format<R: Read + Seek>(window: &mut Window<R>) -> Option<ForeignFormat> {
-    ForeignFormat::recognise(window.get(0, ForeignFormat::SIGNATURE_REACH))
+fn foreign_format<R: Read + Seek>(input: &mut DamagedInput<R>) -> Option<ForeignFormat> {
+    ForeignFormat::recognise(input.get(0, ForeignFormat::SIGNATURE_REACH))
 }
 
 /// Passes on progress, and lets the first error end the operation.

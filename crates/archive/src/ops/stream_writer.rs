@@ -7,7 +7,7 @@ use pleat_format::catalog::Layout;
 
 use super::writer::Guarded;
 use crate::container::write::Gatherer;
-use crate::model::{Entry, EntryKind, Error, Metadata, Observer, Summary, WriteOptions};
+use crate::model::{Entry, Error, Observer, Summary, WriteOptions};
 use crate::runtime::read_some;
 
 /// Compresses a plain stream of bytes. The archive is complete only after [`Self::finish`].
@@ -50,7 +50,7 @@ impl<W: Write> StreamWriter<W> {
                 if read_some(&mut content, &mut first)? == 0 {
                     return Ok(());
                 }
-                let stream = Entry::new("", EntryKind::File, Metadata::default());
+                let stream = Entry::stream();
                 gatherer.begin(stream.into_record(), observer)?;
                 gatherer.append(&first[..], observer)?;
                 self.begun = true;

@@ -161,7 +161,7 @@ impl Output {
     }
 
     /// Gives a new file the metadata of `template`, or else that of any new file.
-    pub(crate) fn dress(&self, template: Option<&Template>, console: &Console) {
+    pub(crate) fn set_metadata(&self, template: Option<&Template>, console: &Console) {
         if let Target::Pending(pending) = &self.target
             && let Err(error) =
                 template.map_or_else(|| pending.use_default_mode(), |it| pending.take_after(it))

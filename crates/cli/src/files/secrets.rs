@@ -13,7 +13,7 @@ use crate::ui::failure::{Failure, shown};
 /// Fills in the keys and the encryption of `args`.
 pub(crate) fn load(args: &mut Args) -> Result<(), Failure> {
     if args.changes_archive() {
-        return load_for_both_ways(args);
+        return load_for_update_or_prune(args);
     } else if args.may_unlock() {
         args.secrets.keys = keys(args, identities(args)?)?;
     }
@@ -29,7 +29,7 @@ pub(crate) fn load(args: &mut Args) -> Result<(), Failure> {
 
 /// Whatever opens the archive also gets its new key, which the library sees to unless there are
 /// recipients. A passphrase is read only once, since it may come from a pipe.
-fn load_for_both_ways(args: &mut Args) -> Result<(), Failure> {
+fn load_for_update_or_prune(args: &mut Args) -> Result<(), Failure> {
     let (identities, secrets) = (identities(args)?, &args.secrets);
     let owners: Vec<_> = identities.iter().map(|it| it.recipient().clone()).collect();
     let mut keys = keys(args, identities)?;

@@ -99,7 +99,7 @@ fn records_out_of_order_are_corrupt() {
 fn an_unknown_field_is_skipped_or_too_new_as_its_number_says() {
     let with_field =
         |number| Catalog::parse(&[0, 1, 0x46, 0, b'f', 0, 0, 0, 0, 0, number, 1, 9, 0]);
-    assert_eq!(with_field(4).unwrap().records, [record("f", RecordKind::Fifo)]);
+    assert_eq!(with_field(98).unwrap().records, [record("f", RecordKind::Fifo)]);
     assert_eq!(with_field(99), Err(Error::TooNew(Feature::RecordField(99))));
     assert_eq!(Catalog::parse(&[0, 1, 9]), Err(Error::TooNew(Feature::RecordTag(9))));
     assert_eq!(Catalog::parse(&[3, 0]), Err(Error::TooNew(Feature::Layout(3))));

@@ -18,7 +18,7 @@ impl FrameKind {
     pub const OPENING: Self = Self(8);
     /// A part of a snapshot's list of blocks.
     pub const PAGE: Self = Self(9);
-    /// All else that there is to say of a snapshot.
+    /// A snapshot's [`Root`]: its number, time, totals and pages.
     pub const ROOT: Self = Self(10);
     /// Zeros that make a short segment long enough for its parity.
     pub const PADDING: Self = Self(0xA0);

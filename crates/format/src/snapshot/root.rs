@@ -22,7 +22,7 @@ pub struct Root {
     pub layout: Layout,
     /// Whether all of the input could be read.
     pub is_complete: bool,
-    /// What later updates should be given.
+    /// The share of parity that later updates keep, unless they are given another.
     pub parity: Option<Parity>,
     /// The number of entries.
     pub entries: u64,
@@ -30,7 +30,8 @@ pub struct Root {
     pub content_bytes: u64,
     /// The addresses of the pages.
     pub pages: Vec<u64>,
-    /// What the update was asked to store, in order of name. None are known of an adopted archive.
+    /// What the update was asked to store, in order of name. Empty if the snapshot was made
+    /// from an ordinary archive.
     pub operands: Vec<Operand>,
     /// In an encrypted archive, the keys of earlier segments.
     pub keys: Vec<EarlierKey>,

@@ -11,8 +11,8 @@ use std::ops::Range;
 
 use pleat_format::parity::{ShardSums, Table};
 
+use super::input::{DamagedInput, STEP};
 use super::rolling::Rolling;
-use super::window::{STEP, Window};
 
 /// Flags for each shard in the filter that spares most windows a look-up.
 const FILTER_SLACK: usize = 32;
@@ -59,14 +59,14 @@ impl Search {
     /// Goes through `region` once. Behind each find, the shards that follow it in `order` are tried.
     fn sweep<R: Read + Seek>(
         &mut self,
-        window: &mut Window<R>,
+        input: &mut DamagedInput<R>,
         region: &Range<u64>,
         order: &[ShardSums],
     ) {
         let (shard_len, rolling) = (self.shard_len, Rolling::new(self.shard_len));
         let mut offset = region.start;
         while !self.wanted.is_empty() {
-            let bytes = window.get_before(offset, region.end, shard_len + shard_len.max(STEP));
+            let bytes = input.get_before(offset, region.end, shard_len + shard_len.max(STEP));
             if bytes.len() < shard_len {
                 break;
             }
@@ -78,7 +78,7 @@ impl Search {
             let next = self.note(sums, offset).map_or(order.len(), |index| index + 1);
             for &sums in order.iter().skip(next) {
                 let following = offset + shard_len as u64;
-                if ShardSums::of(window.get_before(following, region.end, shard_len)) != sums {
+                if ShardSums::of(input.get_before(following, region.end, shard_len)) != sums {
                     break;
                 }
                 self.note(sums, following);
@@ -90,21 +90,21 @@ impl Search {
     }
 }
 
-/// The offset of each data shard that is intact in `region`, or of all but `spares` of them. The
+/// The offset of each data shard that is intact in `region`, or of all but `recovery_frames` of them. The
 /// parity frames put the end of the group at `likely_end`.
 pub(super) fn locate<R: Read + Seek>(
-    window: &mut Window<R>,
+    input: &mut DamagedInput<R>,
     table: &Table,
     region: Range<u64>,
     likely_end: Option<u64>,
-    spares: usize,
+    recovery_frames: usize,
 ) -> Vec<Option<u64>> {
     let shard_len = table.geometry().shard_len;
     let (whole_shards, rest) = (table.len / shard_len, table.len % shard_len);
     let mut search = Search::new(table, whole_shards);
-    search.sweep(window, &region, &table.sums[..whole_shards]);
-    if search.offsets.iter().filter(|offset| offset.is_none()).count() > spares {
-        search.sweep(window, &region, &[]);
+    search.sweep(input, &region, &table.sums[..whole_shards]);
+    if search.offsets.iter().filter(|offset| offset.is_none()).count() > recovery_frames {
+        search.sweep(input, &region, &[]);
     }
 
     let mut offsets = search.offsets;
@@ -116,7 +116,7 @@ pub(super) fn locate<R: Read + Seek>(
         };
         let before_parity = likely_end.and_then(|end| end.checked_sub(rest as u64));
         offsets[whole_shards] = [after_previous, before_parity].into_iter().flatten().find(|&at| {
-            let mut shard = window.get(at, rest).to_vec();
+            let mut shard = input.get(at, rest).to_vec();
             shard.resize(shard_len, 0);
             ShardSums::of(&shard) == table.sums[whole_shards]
         });

@@ -3,6 +3,7 @@
 //! scan (intact frames) → locate (data shards) → plan (is it enough?) → rebuild
 
 mod code;
+mod input;
 mod locate;
 mod plan;
 mod protect;
@@ -13,10 +14,9 @@ mod sectors;
 mod segments;
 #[cfg(test)]
 mod tests;
-mod window;
 
+pub(crate) use input::{DamagedInput, STEP};
 pub(crate) use plan::Plan;
 pub(crate) use protect::Protector;
 pub(crate) use rebuild::rebuild;
 pub(crate) use scan::{Find, Scan, Sighting, parity_at_end};
-pub(crate) use window::{STEP, Window};

@@ -9,10 +9,10 @@ use pleat_format::frame::{FrameHeader, FrameKind, Link};
 use pleat_format::parity::{FULL_GROUP, Geometry, Table};
 use pleat_format::snapshot::Commit;
 
+use super::input::DamagedInput;
 use super::locate::locate;
-use super::scan::{Find, Run, Scan, Sighting, Spare};
+use super::scan::{Find, RecoveryFrame, Run, Scan, Sighting};
 use super::segments::Landmarks;
-use super::window::Window;
 use crate::model::{Cause, Error};
 
 pub(crate) struct Group {
@@ -20,7 +20,7 @@ pub(crate) struct Group {
     /// Where each data shard is, unless it is lost.
     pub(crate) offsets: Vec<Option<u64>>,
     /// One frame for each recovery shard that is left.
-    pub(crate) spares: Vec<Spare>,
+    pub(crate) recovery_frames: Vec<RecoveryFrame>,
 }
 
 impl Group {
@@ -64,7 +64,7 @@ struct Shortfall {
 
 impl Plan {
     pub(crate) fn new<R: Read + Seek>(
-        window: &mut Window<R>,
+        input: &mut DamagedInput<R>,
         scan: Scan,
         base: u64,
     ) -> Result<Self, Error> {
@@ -72,7 +72,7 @@ impl Plan {
             Find::Whole { has_parity, .. } => *has_parity,
             Find::Run(_) => true,
         });
-        let plan = Self::arrange(window, scan, base);
+        let plan = Self::arrange(input, scan, base);
         if !has_parity && !plan.as_ref().is_ok_and(|plan| !plan.is_needed) {
             return Err(Cause::NoParity.into());
         }
@@ -80,11 +80,11 @@ impl Plan {
     }
 
     fn arrange<R: Read + Seek>(
-        window: &mut Window<R>,
+        input: &mut DamagedInput<R>,
         mut scan: Scan,
         base: u64,
     ) -> Result<Self, Error> {
-        let mut landmarks = Landmarks::of(window, &mut scan, base)?;
+        let mut landmarks = Landmarks::of(input, &mut scan, base)?;
         let mut plan = Self { sightings: scan.sightings, base, ..Self::default() };
         let (mut shortfall, mut ids) = (Shortfall::default(), HashSet::new());
         // The end of the latest part in the input, and whether that is the end of its archive.
@@ -103,12 +103,13 @@ impl Plan {
                 }
                 Find::Whole { range, .. } => {
                     plan.is_needed |= landmarks.is_none()
-                        && ((end == 0 && range.start > 0) || !window.is_zeros(end, range.start));
+                        && ((end == 0 && range.start > 0) || !input.is_zeros(end, range.start));
                     (end, is_closed) = (range.end, true);
                     plan.parts.push(Part::Copy(range));
                 }
                 Find::Run(run) => {
-                    let Run { id, table: Some(table), spares, first, last, .. } = *run else {
+                    let Run { id, table: Some(table), recovery_frames, first, last, .. } = *run
+                    else {
                         continue;
                     };
                     let region = end..first.offset;
@@ -121,8 +122,9 @@ impl Plan {
                     next_start = table.totals.is_none().then_some(group_end + recovery_len);
                     let likely_end = (first.header.link.position.checked_sub(group_end))
                         .and_then(|distance| first.offset.checked_sub(distance));
-                    let spares = usable(spares, table.geometry());
-                    let offsets = locate(window, &table, region.clone(), likely_end, spares.len());
+                    let recovery_frames = usable(recovery_frames, table.geometry());
+                    let offsets =
+                        locate(input, &table, region.clone(), likely_end, recovery_frames.len());
                     let earliest = offsets.iter().flatten().min().copied();
                     // Parity frames alone do not tell a second, equal archive from an echo.
                     if !ids.insert(id) && earliest.is_none() {
@@ -134,7 +136,7 @@ impl Plan {
                         None => plan.extents.push(earliest.unwrap_or(first.offset)..end),
                     }
                     let room = region.end - region.start;
-                    plan.add(Group { table, offsets, spares }, room, &mut shortfall);
+                    plan.add(Group { table, offsets, recovery_frames }, room, &mut shortfall);
                 }
             }
         }
@@ -142,7 +144,7 @@ impl Plan {
             return Err(Cause::BeyondRepair { missing, available }.into());
         }
         if next_start.is_some() || plan.parts.is_empty() {
-            return Err(unprotected(end..window.len));
+            return Err(unprotected(end..input.len));
         }
         if let Some(landmarks) = landmarks {
             plan.parts.push(Part::Unfinished { next: None, shift: landmarks.shift });
@@ -151,7 +153,7 @@ impl Plan {
         if plan.extents.is_empty() {
             plan.check_nothing_is_dropped(HashMap::new())?;
         }
-        plan.trailing_data = (is_closed && !window.is_zeros(end, window.len)).then_some(end);
+        plan.trailing_data = (is_closed && !input.is_zeros(end, input.len)).then_some(end);
         Ok(plan)
     }
 
@@ -162,7 +164,7 @@ impl Plan {
         // One shard found can stand for many equal ones, but a group must not outgrow its input.
         let absent = (group.table.len as u64).saturating_sub(room);
         let missing = ((lost * geometry.shard_len) as u64).max(absent);
-        let available = (group.spares.len() * geometry.shard_len) as u64;
+        let available = (group.recovery_frames.len() * geometry.shard_len) as u64;
         if missing > available {
             shortfall.missing += missing;
             shortfall.available += available;
@@ -198,13 +200,13 @@ impl Plan {
     }
 }
 
-fn usable(mut spares: Vec<Spare>, geometry: Geometry) -> Vec<Spare> {
-    spares.retain(|spare| {
+fn usable(mut recovery_frames: Vec<RecoveryFrame>, geometry: Geometry) -> Vec<RecoveryFrame> {
+    recovery_frames.retain(|spare| {
         spare.index < geometry.recovery_shards as u64 && spare.shard_len == geometry.shard_len
     });
-    spares.sort_by_key(|spare| spare.index);
-    spares.dedup_by_key(|spare| spare.index);
-    spares
+    recovery_frames.sort_by_key(|spare| spare.index);
+    recovery_frames.dedup_by_key(|spare| spare.index);
+    recovery_frames
 }
 
 /// The header's checksum, which covers its body and all the frames before it.

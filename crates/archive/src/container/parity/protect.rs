@@ -43,7 +43,8 @@ impl Protector {
         self.covers_sectors = true;
     }
 
-    /// How many bytes a group that ends at `position` lacks for that. A later one is never too short.
+    /// The padding that a group which ends at `position` needs to survive two lost sectors. Only the
+    /// first group can be too short.
     pub(crate) fn padding(position: u64) -> usize {
         (sectors::LEAST_GROUP as u64).saturating_sub(position) as usize
     }
@@ -107,7 +108,7 @@ pub(super) fn write_parity(
     mut emit: impl FnMut(&FrameHeader, &[u8]) -> Result<(), Error>,
 ) -> Result<(), Error> {
     let mut put = |kind, mut body| {
-        let header = FrameHeader::seal(kind, *link, &mut body);
+        let header = FrameHeader::for_body(kind, *link, &mut body);
         *link = header.next_link();
         emit(&header, &body)
     };

@@ -10,21 +10,21 @@ use pleat_format::header;
 use pleat_format::parity::Recovery;
 
 use super::code;
+use super::input::{DamagedInput, STEP};
 use super::plan::{Group, Part, Plan, identity};
 use super::protect::{memory, sums_of, write_parity};
-use super::window::{STEP, Window};
 use crate::model::{Action, Cause, Corruption, Error, Observer, Progress};
 use crate::runtime::Budget;
 
 pub(crate) fn rebuild<R: Read + Seek>(
-    window: &mut Window<R>,
+    input: &mut DamagedInput<R>,
     plan: &Plan,
     budget: &Budget,
     mut out: impl Write,
     observer: &mut dyn Observer,
 ) -> Result<(), Error> {
     let done = Cell::new(0);
-    let total = Some(window.len);
+    let total = Some(input.len);
     let mut write = |bytes: &[u8]| {
         budget.check_cancelled()?;
         done.set(done.get() + bytes.len() as u64);
@@ -36,19 +36,19 @@ pub(crate) fn rebuild<R: Read + Seek>(
     let (mut link, mut data) = (Link::FIRST, Vec::new());
     for part in &plan.parts {
         match part {
-            Part::Copy(range) => copy(window, range, &mut write)?,
+            Part::Copy(range) => copy(input, range, &mut write)?,
             Part::Unfinished { next, shift } => {
                 let address = plan.base + done.get();
-                let start = address.wrapping_add(*shift).min(window.len);
+                let start = address.wrapping_add(*shift).min(input.len);
                 let len = match next {
-                    None => Some(window.len - start),
+                    None => Some(input.len - start),
                     Some(next) if next.previous != address => None,
-                    Some(next) => next.origin.checked_sub(address).filter(|&len| len <= window.len),
+                    Some(next) => next.origin.checked_sub(address).filter(|&len| len <= input.len),
                 };
                 let end = start + len.ok_or(Error::at(start, Corruption::SegmentOrder))?;
                 for offset in (start..end).step_by(STEP) {
                     // What is missing of it means nothing, but must keep its room.
-                    let mut bytes = window.get_before(offset, end, STEP).to_vec();
+                    let mut bytes = input.get_before(offset, end, STEP).to_vec();
                     bytes.resize(STEP.min((end - offset) as usize), 0);
                     write(&bytes)?;
                 }
@@ -57,7 +57,7 @@ pub(crate) fn rebuild<R: Read + Seek>(
                 // The recovery shards that are read, and the data shards that they give.
                 let decoding = 2 * (group.lost().len() * table.geometry().shard_len) as u64;
                 budget.allow(memory(table.parity, table.len) + decoding)?;
-                gather(window, group, &mut data, budget.threads)?;
+                gather(input, group, &mut data, budget.threads)?;
                 let mut frames = &data[..table.len];
                 if table.start == 0 {
                     frames = frames.strip_prefix(&header::BYTES).ok_or(Corruption::Parity)?;
@@ -80,20 +80,20 @@ pub(crate) fn rebuild<R: Read + Seek>(
 
 /// Copies an intact archive. Its frames are checked again, since a sector may have failed by now.
 fn copy<R: Read + Seek>(
-    window: &mut Window<R>,
+    input: &mut DamagedInput<R>,
     range: &Range<u64>,
     mut write: impl FnMut(&[u8]) -> Result<(), Error>,
 ) -> Result<(), Error> {
     write(&header::BYTES)?;
     let mut offset = range.start + header::BYTES.len() as u64;
     while offset < range.end {
-        let bytes = window.get(offset, FrameHeader::MAX_LEN);
+        let bytes = input.get(offset, FrameHeader::MAX_LEN);
         let (frame, len) = FrameHeader::parse(bytes).map_err(|_| Cause::Changed)?;
         write(&bytes[..len])?;
         let (start, mut sum) = (offset + len as u64, crc32fast::Hasher::new());
         offset = start + frame.body_len;
         for at in (start..offset).step_by(STEP) {
-            let bytes = window.get_before(at, offset, STEP);
+            let bytes = input.get_before(at, offset, STEP);
             sum.update(bytes);
             write(bytes)?;
         }
@@ -106,26 +106,26 @@ fn copy<R: Read + Seek>(
 
 /// Fills `data` with all of the group's data shards.
 fn gather<R: Read + Seek>(
-    window: &mut Window<R>,
+    input: &mut DamagedInput<R>,
     group: &Group,
     data: &mut Vec<u8>,
     threads: usize,
 ) -> Result<(), Error> {
-    let Group { table, offsets, spares } = group;
+    let Group { table, offsets, recovery_frames } = group;
     let geometry = table.geometry();
     data.clear();
     data.reserve_exact(geometry.padded_len());
     data.resize(geometry.padded_len(), 0);
     for (shard, offset) in data[..table.len].chunks_mut(geometry.shard_len).zip(offsets) {
-        let found = offset.map_or(&[][..], |offset| window.get(offset, shard.len()));
+        let found = offset.map_or(&[][..], |offset| input.get(offset, shard.len()));
         shard[..found.len()].copy_from_slice(found);
     }
     let lost = group.lost();
     if !lost.is_empty() {
-        let recovery = spares[..lost.len()].iter().map(|spare| {
-            let body = spare.frame.body(window)?;
+        let recovery = recovery_frames[..lost.len()].iter().map(|found| {
+            let body = found.frame.body(input)?;
             let shard = Recovery::parse(&body).ok()?.shard.to_vec();
-            (shard.len() == geometry.shard_len).then_some((spare.index as usize, shard))
+            (shard.len() == geometry.shard_len).then_some((found.index as usize, shard))
         });
         let recovery = recovery.collect::<Option<Vec<_>>>().ok_or(Cause::Changed)?;
         code::decode(geometry, data, &lost, &recovery, threads);

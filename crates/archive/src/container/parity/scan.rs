@@ -8,14 +8,14 @@ use pleat_format::ledger::Totals;
 use pleat_format::parity::{GroupId, LONGEST_BODY, Parity, Recovery, Table};
 use pleat_format::{header, sync};
 
-use super::window::{STEP, Window};
+use super::input::{DamagedInput, STEP};
 use crate::model::{Error, Observer, Progress};
 use crate::runtime::Budget;
 
 /// What is kept about a frame from here to the end of a repair, at most.
 const MEMORY_PER_FRAME: u64 = 256;
 /// How far back a parity frame looks for its run, so that the scan stays linear.
-const MOST_STRAYS: usize = 64;
+const MOST_MISPLACED: usize = 64;
 
 /// An intact frame header, and where it was found.
 #[derive(Clone, Copy)]
@@ -26,7 +26,7 @@ pub(crate) struct Sighting {
 }
 
 /// An intact recovery frame.
-pub(crate) struct Spare {
+pub(crate) struct RecoveryFrame {
     pub(crate) frame: Sighting,
     pub(crate) index: u64,
     pub(crate) shard_len: usize,
@@ -36,7 +36,7 @@ pub(crate) struct Spare {
 pub(crate) struct Run {
     pub(crate) id: GroupId,
     pub(crate) table: Option<Table>,
-    pub(crate) spares: Vec<Spare>,
+    pub(crate) recovery_frames: Vec<RecoveryFrame>,
     /// The first and the last intact frame. That is the end-of-message frame if one follows.
     pub(crate) first: Sighting,
     pub(crate) last: Sighting,
@@ -83,9 +83,12 @@ pub(crate) struct Scan {
 
 impl Sighting {
     /// The first intact frame header from `offset` on.
-    pub(crate) fn next<R: Read + Seek>(window: &mut Window<R>, mut offset: u64) -> Option<Self> {
+    pub(crate) fn next<R: Read + Seek>(
+        input: &mut DamagedInput<R>,
+        mut offset: u64,
+    ) -> Option<Self> {
         loop {
-            let bytes = window.get(offset, STEP);
+            let bytes = input.get(offset, STEP);
             match FrameHeader::find(bytes) {
                 Some((at, header, len)) => {
                     return Some(Self {
@@ -109,11 +112,11 @@ impl Sighting {
     }
 
     /// Stops at the next frame, so that false lengths cannot have the input read over and over.
-    fn has_intact_body<R: Read + Seek>(&self, window: &mut Window<R>) -> bool {
+    fn has_intact_body<R: Read + Seek>(&self, input: &mut DamagedInput<R>) -> bool {
         let mut sum = crc32fast::Hasher::new();
-        self.end() <= window.len
+        self.end() <= input.len
             && (self.body_offset()..self.end()).step_by(STEP).all(|offset| {
-                let bytes = window.get_before(offset, self.end(), STEP + sync::MARKER.len());
+                let bytes = input.get_before(offset, self.end(), STEP + sync::MARKER.len());
                 let is_clean = sync::find_unescaped(bytes).is_none_or(|at| at >= STEP);
                 is_clean && {
                     sum.update(&bytes[..bytes.len().min(STEP)]);
@@ -123,20 +126,20 @@ impl Sighting {
             && sum.finalize() == self.header.body_checksum
     }
 
-    /// The body of a parity frame, without its escapes.
-    pub(crate) fn body<R: Read + Seek>(&self, window: &mut Window<R>) -> Option<Vec<u8>> {
+    /// The checked body of a parity or END frame, without its escapes.
+    pub(crate) fn body<R: Read + Seek>(&self, input: &mut DamagedInput<R>) -> Option<Vec<u8>> {
         let len = Some(self.header.body_len).filter(|&len| len <= LONGEST_BODY)?;
-        let mut body = window.get(self.body_offset(), len as usize).to_vec();
+        let mut body = input.get(self.body_offset(), len as usize).to_vec();
         self.header.open(&mut body).ok().map(|()| body)
     }
 }
 
 /// The share of repair data of the archive that `source` ends with, by its last table.
 pub(crate) fn parity_at_end(source: impl Read + Seek) -> Result<Option<Parity>, Error> {
-    let mut window = Window::new(source)?;
-    let (mut offset, mut parity) = (window.len.saturating_sub(LONGEST_BODY), None);
-    while let Some(frame) = Sighting::next(&mut window, offset) {
-        let body = (frame.header.kind == FrameKind::PARITY_TABLE).then(|| frame.body(&mut window));
+    let mut input = DamagedInput::new(source)?;
+    let (mut offset, mut parity) = (input.len.saturating_sub(LONGEST_BODY), None);
+    while let Some(frame) = Sighting::next(&mut input, offset) {
+        let body = (frame.header.kind == FrameKind::PARITY_TABLE).then(|| frame.body(&mut input));
         parity =
             body.flatten().and_then(|body| Table::parse(&body).ok()).map(|it| it.parity).or(parity);
         offset = frame.offset + 1;
@@ -156,39 +159,39 @@ impl Run {
 
 impl Scan {
     pub(crate) fn of<R: Read + Seek>(
-        window: &mut Window<R>,
+        input: &mut DamagedInput<R>,
         budget: &Budget,
         observer: &mut dyn Observer,
     ) -> Result<Self, Error> {
         let (mut scan, mut offset) = (Self::default(), 0);
-        while let Some(frame) = Sighting::next(window, offset) {
+        while let Some(frame) = Sighting::next(input, offset) {
             budget.check_cancelled()?;
-            let is_intact = frame.has_intact_body(window);
+            let is_intact = frame.has_intact_body(input);
             offset = if is_intact { frame.end() } else { frame.offset + 1 };
-            scan.follow_chain(window, &frame, is_intact);
+            scan.follow_chain(input, &frame, is_intact);
             scan.sightings.push(frame);
             budget.allow(scan.sightings.len() as u64 * MEMORY_PER_FRAME)?;
             match frame.header.kind {
                 FrameKind::PARITY_TABLE | FrameKind::RECOVERY if !is_intact => {}
                 FrameKind::PARITY_TABLE | FrameKind::RECOVERY => {
-                    frame.body(window).and_then(|body| scan.add_parity(frame, &body));
+                    frame.body(input).and_then(|body| scan.add_parity(frame, &body));
                 }
-                _ => scan.add_other(window, frame, is_intact),
+                _ => scan.add_other(input, frame, is_intact),
             }
-            observer.progress(Progress { done: offset, total: Some(window.len) });
+            observer.progress(Progress { done: offset, total: Some(input.len) });
         }
         Ok(scan)
     }
 
     fn follow_chain<R: Read + Seek>(
         &mut self,
-        window: &mut Window<R>,
+        input: &mut DamagedInput<R>,
         Sighting { offset, header, .. }: &Sighting,
         is_intact: bool,
     ) {
         let start = offset.checked_sub(header.link.position);
         if let Some(start) = start.filter(|_| header.link == Link::FIRST)
-            && window.get(start, header::BYTES.len()) == header::BYTES
+            && input.get(start, header::BYTES.len()) == header::BYTES
         {
             let (finds, sightings) = (self.finds.len(), self.sightings.len());
             self.chain =
@@ -208,7 +211,11 @@ impl Scan {
             self.run_for(GroupId::of(body), frame)?.table.get_or_insert(table);
         } else {
             let Recovery { group, index, shard } = Recovery::parse(body).ok()?;
-            self.run_for(group, frame)?.spares.push(Spare { frame, index, shard_len: shard.len() });
+            self.run_for(group, frame)?.recovery_frames.push(RecoveryFrame {
+                frame,
+                index,
+                shard_len: shard.len(),
+            });
         }
         Some(())
     }
@@ -221,10 +228,10 @@ impl Scan {
     }
 
     /// Runs without a table that lie within the run of `id` are bytes that came from elsewhere.
-    fn forget_strays(&mut self, id: GroupId) {
+    fn forget_misplaced(&mut self, id: GroupId) {
         let is_stray =
             |find: &&Find| matches!(find, Find::Run(it) if it.id != id && it.table.is_none());
-        let strays = self.finds.iter().rev().take(MOST_STRAYS).take_while(is_stray).count();
+        let strays = self.finds.iter().rev().take(MOST_MISPLACED).take_while(is_stray).count();
         let kept = self.finds.len() - strays;
         if matches!(self.finds[..kept].last(), Some(Find::Run(run)) if run.id == id) {
             self.finds.truncate(kept);
@@ -234,11 +241,11 @@ impl Scan {
     fn run_for(&mut self, id: GroupId, frame: Sighting) -> Option<&mut Run> {
         let opens_archive = self.chain.as_ref().is_some_and(|it| it.finds == self.finds.len());
         if !opens_archive {
-            self.forget_strays(id);
+            self.forget_misplaced(id);
         }
         if opens_archive || !self.latest_run().is_some_and(|run| run.goes_on_with(id, &frame)) {
-            let (first, last, spares) = (frame, frame, Vec::new());
-            let run = Run { id, table: None, spares, first, last, is_interrupted: false };
+            let (first, last, recovery_frames) = (frame, frame, Vec::new());
+            let run = Run { id, table: None, recovery_frames, first, last, is_interrupted: false };
             self.finds.push(Find::Run(Box::new(run)));
         }
         let run = self.latest_run()?;
@@ -248,7 +255,7 @@ impl Scan {
 
     fn add_other<R: Read + Seek>(
         &mut self,
-        window: &mut Window<R>,
+        input: &mut DamagedInput<R>,
         frame: Sighting,
         is_intact: bool,
     ) {
@@ -258,7 +265,7 @@ impl Scan {
         {
             self.finds.truncate(finds);
             self.sightings.truncate(sightings);
-            let totals = frame.body(window).and_then(|body| Totals::parse(&body).ok());
+            let totals = frame.body(input).and_then(|body| Totals::parse(&body).ok());
             self.finds.push(Find::Whole { range: start..frame.end(), has_parity, totals });
         } else if let Some(run) = self.latest_run() {
             let follows = frame.header.link.position > run.last.header.link.position;

@@ -7,8 +7,8 @@ use pleat_format::frame::FrameKind;
 use pleat_format::ledger::Totals;
 use pleat_format::snapshot::Commit;
 
+use super::input::DamagedInput;
 use super::scan::{Find, Scan, Sighting};
-use super::window::Window;
 use crate::model::{Cause, Error};
 
 /// A committed segment, and how far its last intact frame has moved in the input.
@@ -31,13 +31,13 @@ pub(super) struct Landmarks {
 impl Landmarks {
     /// `None` unless the input, which starts at the address `base`, is a file of snapshots.
     pub(super) fn of<R: Read + Seek>(
-        window: &mut Window<R>,
+        input: &mut DamagedInput<R>,
         scan: &mut Scan,
         base: u64,
     ) -> Result<Option<Self>, Error> {
         let ahead =
             |scan: &Scan| Vec::from_iter(scan.finds.iter().filter_map(landmark)).into_iter();
-        Ok(drop_unfinished(window, scan)?.then(|| Self {
+        Ok(drop_unfinished(input, scan)?.then(|| Self {
             ahead: ahead(scan),
             shift: base.wrapping_neg(),
             end: Some(base),
@@ -73,7 +73,10 @@ fn landmark(find: &Find) -> Option<Landmark> {
 }
 
 /// In a file of snapshots, leaves only the finds of the committed segments. Returns whether it is one.
-fn drop_unfinished<R: Read + Seek>(window: &mut Window<R>, scan: &mut Scan) -> Result<bool, Error> {
+fn drop_unfinished<R: Read + Seek>(
+    input: &mut DamagedInput<R>,
+    scan: &mut Scan,
+) -> Result<bool, Error> {
     let Some(last) = scan.finds.iter().rfind(|find| landmark(find).is_some()) else {
         return Ok(false);
     };
@@ -83,14 +86,14 @@ fn drop_unfinished<R: Read + Seek>(window: &mut Window<R>, scan: &mut Scan) -> R
     };
     // A segment that has its end is damaged, and not unfinished.
     let is_commit = |frame: &&Sighting| {
-        let body = (frame.offset >= end && frame.header.kind == FrameKind::END)
-            .then(|| frame.body(window));
+        let body =
+            (frame.offset >= end && frame.header.kind == FrameKind::END).then(|| frame.body(input));
         body.flatten().and_then(|body| Commit::of(Totals::parse(&body).ok()?)).is_some()
     };
     if let Some(frame) = scan.sightings.iter().find(is_commit) {
         return Err(Error::at(end, Cause::Unprotected(frame.end() - end)));
     }
-    // Addresses show more surely than these that nothing is dropped.
+    // Each segment is checked against its address, so these frames need no check of their own.
     scan.sightings.clear();
 
     // Going backwards: what the latest segment follows, and whether its first group is still to come.

@@ -321,7 +321,8 @@ fn forged(data: &[u8], len: usize) -> Vec<u8> {
     let mut body =
         Table { parity, start: 0, len, totals: Some(Totals::default()), sums }.to_bytes();
     let link = Link { position: len as u64, previous: 0 };
-    [data, &FrameHeader::seal(FrameKind::PARITY_TABLE, link, &mut body).to_bytes(), &body].concat()
+    [data, &FrameHeader::for_body(FrameKind::PARITY_TABLE, link, &mut body).to_bytes(), &body]
+        .concat()
 }
 
 #[test]

@@ -29,8 +29,8 @@ impl Slot {
     fn decode(&self, decoder: &mut Decoder, meter: &Meter) -> Result<Bytes, Error> {
         let data_len = self.block.data_len;
         let mut pass = self.gate.enter(2 * footprint(data_len as u64));
-        let coded =
-            lock(&self.fetch).take().expect("a slot is decoded once")()?.being(self.block)?;
+        let coded = lock(&self.fetch).take().expect("a slot is decoded once")()?
+            .checked_against(self.block)?;
         let needed = coded.memory().iter().sum::<u64>() + data_len as u64;
         self.budget.allow(needed)?;
         pass.grow_to(needed);

@@ -84,8 +84,8 @@ impl CodedData {
         Ok(Self { offset, form, body, bodies: bodies.clone() })
     }
 
-    /// Itself, if it is the block that a reference names.
-    pub(crate) fn being(self, block: SourceBlock) -> Result<Self, Error> {
+    /// Fails unless its length and checksum are those of `block`.
+    pub(crate) fn checked_against(self, block: SourceBlock) -> Result<Self, Error> {
         let SectionHeader { decoded_len, checksum, .. } = self.form.header;
         match (decoded_len, checksum) == (block.data_len, block.checksum) {
             true => Ok(self),

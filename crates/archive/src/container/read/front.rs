@@ -25,8 +25,21 @@ pub(super) struct Front {
 }
 
 impl Front {
-    /// As [`Self::read`], for the sealed block at `offset`.
-    pub(super) fn read_sealed(
+    /// Reads from the start of the unescaped body of the block at `offset`, which is sealed if there
+    /// are `keys`. `None` means that it needs more of the body.
+    pub(super) fn read(
+        (offset, body): (u64, &[u8]),
+        keys: Option<&BlockKeys>,
+        decoder: &mut Decoder,
+        budget: &Budget,
+    ) -> Result<Option<Self>, Error> {
+        match keys {
+            Some(keys) => Self::read_sealed((offset, body), keys, decoder, budget),
+            None => Self::read_plain(body, decoder, budget),
+        }
+    }
+
+    fn read_sealed(
         (offset, body): (u64, &[u8]),
         keys: &BlockKeys,
         decoder: &mut Decoder,
@@ -36,15 +49,14 @@ impl Front {
             Err(Corruption::Overrun) => return Ok(None),
             opened => opened?,
         };
-        let front = Self::read(&plain, decoder, budget)?.ok_or(Corruption::Overrun)?;
+        let front = Self::read_plain(&plain, decoder, budget)?.ok_or(Corruption::Overrun)?;
         let stored_len = front.data.as_ref().map(|data| data.stored_len);
         check_len(&plain, front.body_len - stored_len.unwrap_or(0))?;
         let body_len = data_start + stored_len.map_or(0, |len| data_key.sealed_len(len));
         Ok(Some(Self { data_key: Some(data_key), body_len, ..front }))
     }
 
-    /// Reads from the start of an unescaped body. `None` means that it needs more of the body.
-    pub(super) fn read(
+    fn read_plain(
         body: &[u8],
         decoder: &mut Decoder,
         budget: &Budget,

@@ -77,19 +77,19 @@ pub(super) fn route<R: Read>(
 }
 
 /// The bytes from `offset` up to `end`.
-fn bytes_at<R: Read>(input: &mut Input<R>, offset: u64, end: u64) -> Option<Vec<u8>> {
+fn bytes_between<R: Read>(input: &mut Input<R>, offset: u64, end: u64) -> Option<Vec<u8>> {
     let mut bytes = Vec::new();
     input.move_to(offset).ok()?;
     input.read_into(&mut bytes, (end - offset) as usize).ok().map(|_| bytes)
 }
 
 impl Shard {
-    /// The archive that only zeros part from `limit`.
+    /// The archive that ends at `limit`, or before it with only zeros between.
     fn before<R: Read>(input: &mut Input<R>, limit: u64) -> Option<Self> {
         let (mut last, mut step) = (limit, LONGEST_END);
         let last = loop {
             let start = last.saturating_sub(step);
-            match bytes_at(input, start, last)?.iter().rposition(|&byte| byte != 0) {
+            match bytes_between(input, start, last)?.iter().rposition(|&byte| byte != 0) {
                 Some(at) => break start + at as u64,
                 None if start == 0 => return None,
                 None => (last, step) = (start, LONGEST_INDEX.min(2 * step)),
@@ -97,7 +97,7 @@ impl Shard {
         };
         // The frame may itself end in zeros.
         let tail_start = last.saturating_sub(LONGEST_END);
-        let tail = bytes_at(input, tail_start, limit.min(last + LONGEST_END))?;
+        let tail = bytes_between(input, tail_start, limit.min(last + LONGEST_END))?;
         let (at, header, len) = headers_in(&tail).last()?;
         let (offset, end) = (tail_start + at as u64, header.link.position);
         let mut body = tail.get(at + len..)?.get(..header.body_len as usize)?.to_vec();
@@ -105,7 +105,7 @@ impl Shard {
         header.open(&mut body).ok().filter(|()| is_last)?;
 
         let start = offset.checked_sub(end)?;
-        header::check(&bytes_at(input, start, start + header::BYTES.len() as u64)?).ok()?;
+        header::check(&bytes_between(input, start, start + header::BYTES.len() as u64)?).ok()?;
         Some(Self { start, totals: Totals::parse(&body).ok()?, end, seal: None })
     }
 
@@ -179,7 +179,7 @@ impl Shard {
         position: u64,
     ) -> Option<(FrameHeader, u64)> {
         let offset = self.start + Some(position).filter(|&position| position <= self.end)?;
-        let bytes = bytes_at(input, offset, offset + FrameHeader::MAX_LEN as u64)?;
+        let bytes = bytes_between(input, offset, offset + FrameHeader::MAX_LEN as u64)?;
         let (header, len) = FrameHeader::parse(&bytes).ok()?;
         (header.link.position == position).then_some((header, offset + len as u64))
     }
@@ -194,7 +194,7 @@ impl Shard {
         let outer = if self.seal.is_some() { FrameKind::SEALED } else { kind };
         let fits = |it: &FrameHeader| it.kind == outer && it.body_len <= LONGEST_INDEX;
         let (header, offset) = self.header_at(input, position).filter(|(it, _)| fits(it))?;
-        let mut body = bytes_at(input, offset, offset + header.body_len)?;
+        let mut body = bytes_between(input, offset, offset + header.body_len)?;
         header.open(&mut body).ok()?;
         let Some((_, keyring)) = &self.seal else { return Some(body) };
         let (inner, plain) = keyring.open_frame(position, &body).ok()?;

@@ -64,7 +64,7 @@ impl<W: Write> BlockWriter<W> {
         Self::start(out, layout, options, budget, sizes, None)
     }
 
-    /// As [`Self::new`], or for a `segment` of snapshots. That must be given its [`Self::prime`].
+    /// As [`Self::new`], or for a `segment` of snapshots, which gets references only after [`Self::prime`].
     pub(crate) fn start(
         out: W,
         layout: Layout,

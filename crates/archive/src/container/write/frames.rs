@@ -183,7 +183,7 @@ impl<W: Write> FrameWriter<W> {
     }
 
     fn write_frame(&mut self, kind: FrameKind, body: &mut Vec<u8>) -> Result<(), Error> {
-        let frame = FrameHeader::seal(kind, self.link, body);
+        let frame = FrameHeader::for_body(kind, self.link, body);
         let opening: &[u8] = if self.link == Link::FIRST { &header::BYTES } else { &[] };
         self.link = frame.next_link();
         self.put(&[opening, &frame.to_bytes()].concat())?;

@@ -10,8 +10,8 @@ use pleat_format::record::{Record, RecordKind, Stamp};
 use super::cut::{CATALOG_BUDGET, catalog_cost};
 use super::gather::Gatherer;
 use crate::model::{
-    Cause, Content, Entry, EntryKind, Error, ForeignFault, Limit, Metadata, Name, Observer,
-    Outcome, PathSet, Sink, Status, is_stream,
+    Cause, Content, Entry, Error, ForeignFault, Limit, Name, Observer, Outcome, PathSet, Sink,
+    Status, is_stream,
 };
 
 pub(crate) struct ArchiveSink<W> {
@@ -74,7 +74,7 @@ impl<W: Write> ArchiveSink<W> {
     ) -> Result<(), Error> {
         if self.is_stream {
             self.written = Some(0);
-            let stream = Entry::new("", EntryKind::File, Metadata::default());
+            let stream = Entry::stream();
             return self.gatherer.begin(stream.into_record(), &mut ());
         } else if is_stream(names) {
             return Err(ForeignFault::Nameless.into());

@@ -227,18 +227,6 @@ impl Comparer {
 }
 
 impl Sink for Comparer {
-    fn whole(
-        &mut self,
-        names: &mut [Name],
-        content: Option<Content<'_>>,
-        observer: &mut dyn Observer,
-    ) -> Result<(), Error> {
-        self.open(names, observer)?;
-        let Some(content) = content else { return Ok(()) };
-        self.piece(names, content, observer)?;
-        self.close(names, content.piece.end(), Outcome::Whole, observer)
-    }
-
     fn open(&mut self, names: &mut [Name], observer: &mut dyn Observer) -> Result<(), Error> {
         if is_stream(names) {
             if let Some(earlier) = self.streams.take() {

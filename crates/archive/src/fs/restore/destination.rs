@@ -23,7 +23,7 @@ const OTHERS_WRITE: u32 = 0o022;
 
 /// Where a regular file's bytes come from.
 #[derive(Clone, Copy)]
-pub(super) enum Source<'a> {
+pub(super) enum FileData<'a> {
     Memory(Content<'a>),
     Copy(&'a File),
 }
@@ -35,8 +35,8 @@ pub(super) struct Destination {
     path: PathBuf,
     /// Opened at first need, so that an input that is no archive leaves no directory behind.
     root: OnceLock<Result<Arc<Dir>, Error>>,
-    /// See [`Self::is_guest`].
-    is_guest: OnceLock<bool>,
+    /// See [`Self::inherits_foreign_group`].
+    inherits_foreign_group: OnceLock<bool>,
     pub(super) policy: Policy,
     pub(super) links: DirectoryLinks,
     /// What has been written to, if it is to be synced.
@@ -53,7 +53,7 @@ impl Destination {
         Self {
             path: path.into(),
             root: OnceLock::new(),
-            is_guest: OnceLock::new(),
+            inherits_foreign_group: OnceLock::new(),
             policy: Policy::new(options),
             links: DirectoryLinks::new(path, options),
             file_systems: options.synchronous.then(FileSystems::default),
@@ -84,8 +84,8 @@ impl Destination {
 
     /// Whether the destination hands down the set-gid bit of a group that this user is not in. Any
     /// change of mode would clear that bit, so directories are made with their final permissions.
-    pub(super) fn is_guest(&self) -> bool {
-        *self.is_guest.get_or_init(|| {
+    pub(super) fn inherits_foreign_group(&self) -> bool {
+        *self.inherits_foreign_group.get_or_init(|| {
             let root = || self.root().ok()?.stat(b".", false).ok();
             !self.policy.is_exact
                 && root().is_some_and(|it| it.mode & SET_GID != 0 && !sys::is_in_group(it.gid))
@@ -93,7 +93,7 @@ impl Destination {
     }
 
     pub(super) fn first_directory_mode(&self, parent: &Dir, metadata: &Metadata) -> u32 {
-        let mode = match self.is_guest() {
+        let mode = match self.inherits_foreign_group() {
             true => self.policy.mode_of(metadata),
             false => self.policy.first_mode_in(parent, metadata) & !OTHERS_WRITE,
         };
@@ -162,7 +162,7 @@ impl Destination {
         dir: &Dir,
         name: &[u8],
         entry: &Entry,
-        source: Option<Source<'_>>,
+        source: Option<FileData<'_>>,
         dirs: &mut DirCache,
     ) -> Result<Made, Error> {
         let mode = self.policy.first_mode_in(dir, &entry.metadata);
@@ -254,13 +254,15 @@ pub(super) fn write_piece(
     })
 }
 
-fn write(file: &File, source: Source<'_>) -> io::Result<()> {
+fn write(file: &File, source: FileData<'_>) -> io::Result<()> {
     match source {
-        Source::Memory(content) if content.piece.holes.is_empty() => write_piece(file, 0, content),
-        Source::Memory(content) => {
+        FileData::Memory(content) if content.piece.holes.is_empty() => {
+            write_piece(file, 0, content)
+        }
+        FileData::Memory(content) => {
             write_piece(file, 0, content).and_then(|()| sys::extend(file, content.piece.end()))
         }
-        Source::Copy(original) => {
+        FileData::Copy(original) => {
             let size = Stat::of(original)?.size;
             let mut extents = sys::data_extents(original, size)?.into_iter();
             extents.try_for_each(|extent| sys::copy_range(original, file, extent))?;

@@ -29,10 +29,6 @@ pub(crate) struct DirectoryLinks {
     made: Mutex<HashSet<FileId>>,
 }
 
-fn components(path: &[u8]) -> impl Iterator<Item = &[u8]> {
-    path.split(|&byte| byte == b'/').filter(|name| !matches!(*name, b"" | b"."))
-}
-
 impl DirectoryLinks {
     pub(crate) fn new(directory: &Path, options: &ExtractOptions) -> Self {
         Self {
@@ -60,7 +56,7 @@ impl DirectoryLinks {
     pub(crate) fn resolve<'a>(&self, root: &Dir, path: &'a [u8]) -> Cow<'a, [u8]> {
         let Some(base) = self.base() else { return path.into() };
         let mut walk = Walk { links: self, root, base, links_left: MOST_LINKS };
-        let mut names = components(path).peekable();
+        let mut names = path::significant_components(path).peekable();
         let mut place = base.clone();
         while let Some(next) = names.peek().and_then(|name| walk.enter(place.clone(), name)) {
             place = next;
@@ -83,7 +79,7 @@ impl DirectoryLinks {
         let directory = self.directory.as_ref()?;
         let find = || {
             let absolute = Path::new(".").join(directory).canonicalize().ok()?;
-            Some(components(sys::as_bytes(&absolute)).map(Vec::from).collect())
+            Some(path::significant_components(sys::as_bytes(&absolute)).map(Vec::from).collect())
         };
         self.base.get_or_init(find).as_ref()
     }
@@ -118,7 +114,7 @@ impl Walk<'_> {
         if target.starts_with(b"/") {
             place.clear();
         }
-        for name in components(target) {
+        for name in path::significant_components(target) {
             match self.base.get(place.len()) {
                 _ if name == b".." => drop(place.pop()),
                 // Above the destination, the only way is the one that leads straight back into it.

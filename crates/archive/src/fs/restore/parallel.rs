@@ -2,7 +2,7 @@
 //!
 //! Whatever does not go smoothly is left as it was, for the calling thread to try and to report.
 
-use super::destination::{Destination, Source};
+use super::destination::{Destination, FileData};
 use crate::fs::dir_cache::DirCache;
 use crate::fs::pending::start_writing;
 use crate::model::{Content, EntryKind, Error, Member, Name, ParallelSink, Status};
@@ -15,8 +15,8 @@ impl ParallelSink for Destination {
 
     fn take(&self, members: &mut [Member], data: &[u8]) -> bool {
         // Which links may be followed depends on the order of the entries. So does whether a
-        // guest's directory is made for its own entry, and so with its final permissions.
-        if self.links.are_followed() || self.is_guest() {
+        // directory is made with its final permissions, which it needs to keep an inherited set-gid bit.
+        if self.links.are_followed() || self.inherits_foreign_group() {
             return false;
         }
         let mut dirs = DirCache::default();
@@ -28,8 +28,9 @@ impl ParallelSink for Destination {
             });
             let is_restored = is_routine(names, content)
                 && names.iter_mut().all(|name| {
-                    let source =
-                        content.filter(|_| name.entry.kind == EntryKind::File).map(Source::Memory);
+                    let source = content
+                        .filter(|_| name.entry.kind == EntryKind::File)
+                        .map(FileData::Memory);
                     name.status = make(self, name, source, &mut dirs)
                         .map_or(Status::Waiting, Status::Restored);
                     name.status != Status::Waiting
@@ -56,7 +57,7 @@ fn is_routine(names: &[Name], content: Option<Content<'_>>) -> bool {
 fn make(
     destination: &Destination,
     name: &Name,
-    source: Option<Source<'_>>,
+    source: Option<FileData<'_>>,
     dirs: &mut DirCache,
 ) -> Result<Option<Box<Error>>, Error> {
     let (dir, leaf) = destination.parent_of(&name.entry.path, dirs)?;

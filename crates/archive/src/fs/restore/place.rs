@@ -5,7 +5,7 @@ use std::fs::File;
 use std::io;
 use std::sync::Arc;
 
-use super::destination::{Destination, Made, PRIVATE_DIRECTORY, Source};
+use super::destination::{Destination, FileData, Made, PRIVATE_DIRECTORY};
 use super::directories::{self, Directory, Origin};
 use crate::fs::dir_cache::DirCache;
 use crate::fs::pending::{PRIVATE, Temporary, start_writing, wait_for_writers};
@@ -29,7 +29,7 @@ enum Way {
 }
 
 /// A file's whole content under a hidden name, for the first of its names to take over.
-pub(super) struct Spooled {
+pub(super) struct HiddenFile {
     pub(super) temporary: Temporary,
     pub(super) file: File,
     /// A stream has no metadata, and so becomes like any new file.
@@ -71,8 +71,8 @@ impl Placer {
     pub(super) fn place_all(
         &mut self,
         names: &mut [Name],
-        source: Option<Source<'_>>,
-        spooled: &mut Option<Spooled>,
+        source: Option<FileData<'_>>,
+        spooled: &mut Option<HiddenFile>,
         observer: &mut dyn Observer,
     ) -> Result<(), Error> {
         // The entry of the current inode, until one of its names is on the disk, and then that name.
@@ -162,8 +162,8 @@ impl Placer {
     fn place(
         &mut self,
         name: &Name,
-        source: Option<Source<'_>>,
-        spooled: &mut Option<Spooled>,
+        source: Option<FileData<'_>>,
+        spooled: &mut Option<HiddenFile>,
         observer: &mut dyn Observer,
     ) -> Result<Status, Error> {
         let entry = &name.entry;
@@ -194,11 +194,11 @@ impl Placer {
             temporary.rename(&dir, leaf, replace).map(|()| made).map_err(Action::Replace.failed())
         };
         // A file has its group and its list from the directory that it was made in.
-        let is_usable = |it: &mut Spooled| {
+        let is_usable = |it: &mut HiddenFile| {
             entry.kind == EntryKind::File && (it.is_stream || it.temporary.is_in(&dir))
         };
         let made = match spooled.take_if(is_usable) {
-            Some(Spooled { temporary, file, is_stream }) => {
+            Some(HiddenFile { temporary, file, is_stream }) => {
                 let node = Node::Open(&file);
                 let made = if is_stream {
                     let mode = rights::new_file_mode(&dir, destination.policy.umask);
@@ -210,7 +210,7 @@ impl Placer {
                 sys::close(file).map_err(Action::Write.failed())?;
                 renamed(&temporary, made)
             }
-            _ if replace || matches!(source, Some(Source::Copy(_))) => {
+            _ if replace || matches!(source, Some(FileData::Copy(_))) => {
                 let (temporary, made) = Temporary::create(&dir, |hidden| {
                     destination.make(&dir, hidden, entry, source, dirs)
                 })?;

@@ -6,19 +6,19 @@ use std::sync::Arc;
 use pleat_format::path;
 
 use super::BROKEN;
-use super::destination::{self, Destination, Source};
-use super::place::{Placer, Spooled};
+use super::destination::{self, Destination, FileData};
+use super::place::{HiddenFile, Placer};
 use crate::fs::pending::Temporary;
 use crate::fs::{rights, sys};
 use crate::model::{
     Action, Content, Entry, EntryId, EntryKind, Error, ExtractOptions, Metadata, Name, Observer,
-    Outcome, ParallelSink, Sink, Status, Timestamp, Warning, acl, is_stream,
+    Outcome, ParallelSink, Sink, Status, Warning, acl, is_stream,
 };
 use crate::runtime::Budget;
 
 /// A file that is gathered under a hidden name.
-struct Spool {
-    hidden: Spooled,
+struct Gathering {
+    hidden: HiddenFile,
     /// The length of the joined streams before the current one.
     base: u64,
     outcome: Outcome,
@@ -28,9 +28,9 @@ pub(crate) struct Restorer {
     placer: Placer,
     keep_broken: bool,
     stream_name: Vec<u8>,
-    spool: Option<Spool>,
+    gathering: Option<Gathering>,
     /// Joined streams make one file, which is placed at the end. None of it is if one is broken.
-    streams: Option<Spool>,
+    streams: Option<Gathering>,
     /// After a fault, a whole stream may be missing from among them.
     has_faults: bool,
 }
@@ -47,7 +47,7 @@ impl Restorer {
             placer: Placer::new(destination, options.overwrite),
             keep_broken,
             stream_name: options.name_for_stream(),
-            spool: None,
+            gathering: None,
             streams: None,
             has_faults: false,
         }
@@ -60,43 +60,41 @@ impl Restorer {
         threads: usize,
         observer: &mut dyn Observer,
     ) -> Result<(), Error> {
-        self.spool = None;
+        self.gathering = None;
         let placed = if has_read_all { self.place_streams(observer) } else { Ok(()) };
         self.streams = None;
         placed.and(self.placer.finish(threads, observer))
     }
 
     fn place_streams(&mut self, observer: &mut dyn Observer) -> Result<(), Error> {
-        let Some(mut spool) = self.streams.take() else {
+        let Some(mut gathering) = self.streams.take() else {
             // Even an empty tree makes its destination.
             return if self.has_faults { Ok(()) } else { self.placer.destination.root().map(drop) };
         };
         if self.has_faults {
-            spool.outcome = Outcome::Broken;
+            gathering.outcome = Outcome::Broken;
         }
         path::check(&self.stream_name).map_err(|fault| Error::about(&self.stream_name, fault))?;
-        let now = std::time::UNIX_EPOCH.elapsed().unwrap_or_default();
-        let now = Timestamp { seconds: now.as_secs() as i64, nanoseconds: now.subsec_nanos() };
-        let metadata = Metadata::new(0, now);
+        let metadata = Metadata::new(0, std::time::SystemTime::now().into());
         let entry = Entry::new(self.stream_name.clone(), EntryKind::File, metadata);
-        self.place_spool(&mut [Name::new(entry, EntryId::default(), false)], spool, observer)
+        self.place_gathered(&mut [Name::new(entry, EntryId::default(), false)], gathering, observer)
     }
 
-    fn new_spool(&mut self, names: &[Name]) -> Result<Spool, Error> {
+    fn start_gathering(&mut self, names: &[Name]) -> Result<Gathering, Error> {
         let beside = &names[0].entry.path;
         let (dir, _) = self.placer.destination.parent_of(beside, &mut self.placer.dirs)?;
         let (temporary, file) = Temporary::create_file(&dir).map_err(Action::Create.failed())?;
-        let hidden = Spooled { temporary, file, is_stream: is_stream(names) };
-        Ok(Spool { hidden, base: 0, outcome: Outcome::Whole })
+        let hidden = HiddenFile { temporary, file, is_stream: is_stream(names) };
+        Ok(Gathering { hidden, base: 0, outcome: Outcome::Whole })
     }
 
-    fn place_spool(
+    fn place_gathered(
         &mut self,
         names: &mut [Name],
-        spool: Spool,
+        gathering: Gathering,
         observer: &mut dyn Observer,
     ) -> Result<(), Error> {
-        let Spool { hidden, outcome, .. } = spool;
+        let Gathering { hidden, outcome, .. } = gathering;
         if outcome == Outcome::Whole {
             // Further names are copied from the file. Closing a second handle first brings a failed
             // write to light before it can spread.
@@ -106,7 +104,7 @@ impl Restorer {
             };
             return match (names.len() > 1).then(open_original).transpose() {
                 Ok(original) => {
-                    let source = original.as_ref().map(Source::Copy);
+                    let source = original.as_ref().map(FileData::Copy);
                     self.placer.place_all(names, source, &mut Some(hidden), observer)
                 }
                 Err(error) => {
@@ -146,7 +144,7 @@ impl Restorer {
         error: &Error,
         observer: &mut dyn Observer,
     ) -> Result<(), Error> {
-        self.spool = None;
+        self.gathering = None;
         if is_stream(names) {
             return Err(error.clone().naming(&self.stream_name));
         }
@@ -175,14 +173,14 @@ impl Sink for Restorer {
             return self.close(names, content.piece.end(), Outcome::Whole, observer);
         }
         self.placer.destination.root()?;
-        self.placer.place_all(names, content.map(Source::Memory), &mut None, observer)
+        self.placer.place_all(names, content.map(FileData::Memory), &mut None, observer)
     }
 
     fn open(&mut self, names: &mut [Name], observer: &mut dyn Observer) -> Result<(), Error> {
         self.placer.destination.root()?;
         let earlier_streams = self.streams.take_if(|_| is_stream(names));
-        match earlier_streams.map_or_else(|| self.new_spool(names), Ok) {
-            Ok(spool) => self.spool = Some(spool),
+        match earlier_streams.map_or_else(|| self.start_gathering(names), Ok) {
+            Ok(gathering) => self.gathering = Some(gathering),
             Err(error) => self.fail(names, &error, observer)?,
         }
         Ok(())
@@ -194,7 +192,7 @@ impl Sink for Restorer {
         content: Content<'_>,
         observer: &mut dyn Observer,
     ) -> Result<(), Error> {
-        let Some(Spool { hidden, base, .. }) = &self.spool else { return Ok(()) };
+        let Some(Gathering { hidden, base, .. }) = &self.gathering else { return Ok(()) };
         match destination::write_piece(&hidden.file, *base, content) {
             Ok(()) => Ok(()),
             Err(error) => self.fail(names, &Action::Write.failed()(error), observer),
@@ -208,23 +206,23 @@ impl Sink for Restorer {
         outcome: Outcome,
         observer: &mut dyn Observer,
     ) -> Result<(), Error> {
-        if let Some(Spool { hidden, base, .. }) = &mut self.spool {
+        if let Some(Gathering { hidden, base, .. }) = &mut self.gathering {
             *base = base.saturating_add(size);
             if let Err(error) = sys::extend(&hidden.file, *base) {
                 self.fail(names, &Action::Write.failed()(error), observer)?;
             }
         }
-        if self.spool.is_none() || outcome == Outcome::Broken {
+        if self.gathering.is_none() || outcome == Outcome::Broken {
             self.skip(names)?;
         }
-        let Some(mut spool) = self.spool.take() else { return Ok(()) };
+        let Some(mut gathering) = self.gathering.take() else { return Ok(()) };
         if outcome == Outcome::Broken {
-            spool.outcome = outcome;
+            gathering.outcome = outcome;
         }
         if is_stream(names) {
-            self.streams = Some(spool);
+            self.streams = Some(gathering);
             return Ok(());
         }
-        self.place_spool(names, spool, observer)
+        self.place_gathered(names, gathering, observer)
     }
 }

@@ -64,7 +64,7 @@ impl Describer {
     }
 
     /// The record of an item whose content is not read: a twin, or anything but a regular file.
-    pub(crate) fn unread(
+    pub(crate) fn record_without_content(
         &self,
         item: &Item,
         dirs: &mut DirCache,

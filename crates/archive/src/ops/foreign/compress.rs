@@ -3,7 +3,7 @@
 use std::io::{Read, Write};
 
 use crate::formats::{Compression, Compressor, Origin};
-use crate::model::{Entry, EntryKind, Error, Metadata, Observer, Summary, WriteOptions};
+use crate::model::{Entry, Error, Observer, Summary, WriteOptions};
 
 /// Compresses all of `source`, with no name and no time. Of `options`, the level, the
 /// resources and `cancel` count. See the [module](crate::foreign) for an example.
@@ -17,5 +17,5 @@ pub fn compress(
     options.refuse_encryption("another format")?;
     let compressor =
         Compressor::new(out, format, &Origin::default(), options.level, &options.budget())?;
-    compressor.lone(source, Entry::new("", EntryKind::File, Metadata::default()), None, observer)
+    compressor.lone(source, Entry::stream(), None, observer)
 }

@@ -60,7 +60,11 @@ impl Filler<'_> {
             self.cluster.clear();
         }
         if item.stat.kind != FileKind::File {
-            let record = plan.describer.unread(item, &mut self.dirs, &mut self.block.errors)?;
+            let record = plan.describer.record_without_content(
+                item,
+                &mut self.dirs,
+                &mut self.block.errors,
+            )?;
             self.insert(self.block.records.len(), record, step.item);
             return Ok(());
         }
@@ -130,7 +134,11 @@ impl Filler<'_> {
                 plan.postpone(twin);
                 continue;
             }
-            match plan.describer.unread(item, &mut self.dirs, &mut self.block.errors) {
+            match plan.describer.record_without_content(
+                item,
+                &mut self.dirs,
+                &mut self.block.errors,
+            ) {
                 Ok(record) if self.cost < 4 * CATALOG_BUDGET => self.push_with_links(record, twin),
                 _ => plan.postpone(twin),
             }

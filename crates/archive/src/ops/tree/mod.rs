@@ -58,7 +58,7 @@ impl Tree {
             archives: Vec::new(),
             nodes: vec![Node::implied_directory(0, Timestamp::default())],
             owners: Policy::new(options).with_owners(),
-            stream_name: options.stream_name.clone().unwrap_or_else(|| b"stream".into()),
+            stream_name: options.name_for_stream(),
         }
     }
 

@@ -85,7 +85,7 @@ impl Held {
             if committed + copy.seek(SeekFrom::End(0))? < self.file.metadata()?.len() {
                 return Ok(false);
             }
-            // Only bytes that are wrong or missing are written.
+            // Each buffer is written from its first wrong or missing byte on.
             copy.rewind()?;
             let (mut right, mut found, mut offset) =
                 (BufReader::with_capacity(CAPACITY, &copy), tail(), committed);

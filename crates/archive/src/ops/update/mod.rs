@@ -30,9 +30,7 @@ use self::unchanged::Unchanged;
 use super::pack::{FailedReads, add_items};
 use crate::container::write::Gatherer;
 use crate::fs::scan::{Operands, Scan, scan};
-use crate::model::{
-    Entry, EntryKind, Error, Metadata, Observer, Snapshot, SnapshotFault, Timestamp, UpdateOptions,
-};
+use crate::model::{Entry, Error, Observer, Snapshot, SnapshotFault, Timestamp, UpdateOptions};
 use crate::runtime::alongside;
 use crate::runtime::read_some;
 pub use prune::{Pruned, prune};
@@ -44,9 +42,10 @@ pub use prune::{Pruned, prune};
 /// lets the work go on, the snapshot is incomplete and keeps what the last one had there. A file that
 /// changes or vanishes meanwhile is a warning.
 ///
-/// Nothing in the file is overwritten, and the snapshot is on the disk when this returns. After an
-/// error or a crash, all earlier snapshots are as they were. An archive that [`pack`](crate::pack) has
-/// made becomes snapshot 1, in a new file that takes its place.
+/// Nothing in the file is overwritten, except to restore a damaged last update from its parity. The
+/// snapshot is on the disk when this returns. After an error or a crash, all earlier snapshots are as
+/// they were. An archive that [`pack`](crate::pack) has made becomes snapshot 1, in a new file that
+/// takes its place.
 ///
 /// ```
 /// use pleat_archive::{Archive, ReadOptions, UpdateOptions, update};
@@ -104,8 +103,8 @@ pub fn update(
     let total = newcomers.iter().map(|it| it.size).fold(0, u64::saturating_add);
     let mut blocks = appender.start(layout, Some(total), basis.len())?;
     appender.prime(&mut blocks, basis, &mut last, failures.observer)?;
-    // That may have found more damage.
-    unchanged.settle(&last, &items);
+    // Priming decodes earlier blocks. Files in any that it has found damaged must be read again.
+    unchanged.mark_damaged_and_linked(&last, &items);
 
     unchanged.keep_changed(&mut items);
     let (blocks, written) = add_items(items, |_| Ok(blocks), &pack, &budget, &mut failures)?
@@ -142,7 +141,7 @@ pub fn update_stream(
     appender.prime(&mut blocks, basis, &mut last, observer)?;
 
     let mut gatherer = Gatherer::new(blocks, options.pack.write.sizes()?.target);
-    gatherer.begin(Entry::new("", EntryKind::File, Metadata::default()).into_record(), observer)?;
+    gatherer.begin(Entry::stream().into_record(), observer)?;
     // After the end, a terminal could give more.
     if count > 0 {
         gatherer.append(first.chain(content), observer)?;

@@ -7,7 +7,7 @@ use super::appender::{Appender, Output};
 use super::held::Held;
 use super::reuse::Reuse;
 use super::rewrite::{Rewriter, Strict};
-use super::target::{keeping, open_log};
+use super::target::{inherited_options, open_log};
 use crate::container::read::snapshots::Stored;
 use crate::fs::PendingFile;
 use crate::model::{Action, Error, Observer, PruneOptions, ReadOptions, Snapshot, Warning};
@@ -82,8 +82,11 @@ pub fn prune(
     }
 
     all.retain(|stored| numbers.contains(&stored.root.number));
-    let write =
-        keeping(&options.write, &options.keys, (latest.root.parity, log.store.is_encrypted))?;
+    let write = inherited_options(
+        &options.write,
+        &options.keys,
+        (latest.root.parity, log.store.is_encrypted),
+    )?;
     let (old, pending) =
         (held.file.clone(), PendingFile::create(&held.path).map_err(Action::Create.failed())?);
     let appender = Appender::new(Output::Replacement(pending, Some(held)), None, &write, &budget)?;

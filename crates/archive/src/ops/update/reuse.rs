@@ -124,8 +124,9 @@ impl Reuse {
 
         for (address, items) in catalogs {
             let block = data.get(&address);
-            let stored =
-                block.map(|&block| log.coded(address)?.being(block)?.into_stored()).transpose()?;
+            let stored = block
+                .map(|&block| log.coded(address)?.checked_against(block)?.into_stored())
+                .transpose()?;
             let (catalog, choice) =
                 self.catalog(items.into_values(), block.map_or(0, |block| block.data_len));
             self.moved.insert(address, blocks.copy(catalog, &choice, stored)?);

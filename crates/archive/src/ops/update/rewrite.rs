@@ -16,8 +16,8 @@ use crate::container::read::snapshots::{
 };
 use crate::container::write::{ArchiveSink, Gatherer};
 use crate::model::{
-    Action, Cause, Entry, EntryKind, Error, Event, Metadata, Observer, PackOptions, PathSet,
-    Progress, ReadOptions, Selection, Summary, Warning,
+    Action, Cause, Entry, Error, Event, Observer, PackOptions, PathSet, Progress, ReadOptions,
+    Selection, Summary, Warning,
 };
 use crate::ops::archive::Archive;
 use crate::runtime::{Budget, Transfer};
@@ -94,10 +94,7 @@ impl Rewriter {
             .collect();
         if layout == Layout::Stream && matches!(&tree.nodes[..], [only] if only.size() == 0) {
             // The sink gives an empty stream no record, and a snapshot needs one.
-            sink.gatherer.begin(
-                Entry::new("", EntryKind::File, Metadata::default()).into_record(),
-                observer,
-            )?;
+            sink.gatherer.begin(Entry::stream().into_record(), observer)?;
         }
         let source =
             SnapshotSource::<_, R>::new(log, tree, &ReadOptions::default(), Wanted::Data, budget)?;

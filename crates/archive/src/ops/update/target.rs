@@ -29,6 +29,8 @@ pub(super) struct Target {
     state: State,
     /// The last snapshot's entries, as far as they can be read.
     tree: Tree,
+    /// Why any snapshots after that one cannot be read. [`Self::load`] reports them.
+    faults: Vec<Error>,
 }
 
 enum State {
@@ -60,7 +62,7 @@ pub(super) fn open_log(
 }
 
 /// `options`, with the parity and the encryption that an archive has to keep.
-pub(super) fn keeping(
+pub(super) fn inherited_options(
     options: &WriteOptions,
     keys: &Keys,
     (parity, is_encrypted): (Option<Parity>, bool),
@@ -81,9 +83,9 @@ impl Target {
         budget: &Budget,
     ) -> Result<Self, Error> {
         options.pack.check_reproducible()?;
-        let new = |path, held| {
-            Ok(Self { state: State::New(path, held), tree: Tree::empty(Layout::Tree, budget) })
-        };
+        let unloaded =
+            |state, faults| Self { state, tree: Tree::empty(Layout::Tree, budget), faults };
+        let new = |path, held| Ok(unloaded(State::New(path, held), Vec::new()));
         let held = match Held::open(path) {
             Ok(held) if held.metadata.len() == 0 => return new(held.path.clone(), Some(held)),
             Ok(held) => held,
@@ -96,13 +98,11 @@ impl Target {
         let Some(mut log) = open_log(&held, &options.keys, true, budget)? else {
             let mut log = Log::empty(input_of(&held.file)?, &options.keys, budget);
             let tree = log.ordinary_tree(&ReadOptions::default().keys(options.keys.clone()))?;
-            return Ok(Self { state: State::Ordinary(held, log), tree });
+            return Ok(Self { state: State::Ordinary(held, log), tree, faults: Vec::new() });
         };
         let (latest, mut faults, number) = log.latest_intact()?;
         let Some(latest) = latest else { return Err(faults.remove(0)) };
-        let mut tree = Tree::empty(Layout::Tree, budget);
-        tree.faults = faults;
-        Ok(Self { state: State::Snapshots(held, log, Box::new(latest), number), tree })
+        Ok(unloaded(State::Snapshots(held, log, Box::new(latest), number), faults))
     }
 
     /// Reads the latest snapshot's entries, and returns a warning for each damage that it meets.
@@ -112,8 +112,7 @@ impl Target {
         budget: &Budget,
     ) -> Result<Vec<Warning>, Error> {
         let State::Snapshots(_, log, latest, _) = &mut self.state else { return Ok(Vec::new()) };
-        let (mut tree, mut faults) =
-            (log.tree(latest, None)?, std::mem::take(&mut self.tree.faults));
+        let (mut tree, mut faults) = (log.tree(latest, None)?, std::mem::take(&mut self.faults));
         faults.append(&mut tree.faults);
         if options.verify {
             let (copy, mut found) = (log.tree(latest, None)?, Damage::default());
@@ -151,10 +150,10 @@ impl Target {
         budget: &Budget,
         observer: &mut dyn Observer,
     ) -> Result<(Appender, Tree), Error> {
-        let Self { state, tree } = self;
+        let Self { state, tree, .. } = self;
         match state {
             State::New(path, held) => {
-                let options = keeping(
+                let options = inherited_options(
                     &pack.write,
                     keys,
                     (None, keys.is_given() || pack.write.encryption.is_some()),
@@ -166,8 +165,11 @@ impl Target {
                 ))
             }
             State::Snapshots(held, log, latest, number) => {
-                let options =
-                    keeping(&pack.write, keys, (latest.root.parity, log.store.is_encrypted))?;
+                let options = inherited_options(
+                    &pack.write,
+                    keys,
+                    (latest.root.parity, log.store.is_encrypted),
+                )?;
                 log.unfinished()
                     .into_iter()
                     .for_each(|start| observer.warning(Warning::AbandonedUpdate(start)));
@@ -178,7 +180,8 @@ impl Target {
             }
             State::Ordinary(held, mut log) => {
                 let parity = parity_at_end(Cursor { input: &held.file, position: 0 })?;
-                let options = keeping(&pack.write, keys, (parity, log.store.is_encrypted))?;
+                let options =
+                    inherited_options(&pack.write, keys, (parity, log.store.is_encrypted))?;
                 let time = held.metadata.modified().map(Into::into).unwrap_or_default();
                 let pending = PendingFile::create(&held.path).map_err(Action::Create.failed())?;
                 let appender = Appender::new(

@@ -39,12 +39,12 @@ impl Unchanged {
         let same = items.iter().map(same_as).collect();
         dying.extend(names.into_values().map(|(_, name)| name.id));
         let mut unchanged = Self { same, dying };
-        unchanged.settle(last, items);
+        unchanged.mark_damaged_and_linked(last, items);
         unchanged
     }
 
     /// Also counts as changed what is damaged, and all names of an inode if any of them is.
-    pub(super) fn settle(&mut self, last: &Tree, items: &[Item]) {
+    pub(super) fn mark_damaged_and_linked(&mut self, last: &Tree, items: &[Item]) {
         let unsound = last.nodes.iter().filter(|node| !last.is_sound(node));
         self.dying.extend(unsound.flat_map(|node| &node.names).map(|name| name.id));
         let mut count = usize::MAX;
@@ -90,17 +90,17 @@ impl Unchanged {
 
         // A short wait is better than reading a file again next time.
         let now = SystemTime::now();
-        let waits = items.iter().filter_map(|item| settled(item)?.duration_since(now).ok());
+        let waits = items.iter().filter_map(|item| stampable_from(item)?.duration_since(now).ok());
         std::thread::sleep(waits.filter(|&wait| wait <= FINE_GRAIN).max().unwrap_or_default());
         let now = SystemTime::now();
-        items
-            .iter_mut()
-            .for_each(|item| item.is_stamped = settled(item).is_some_and(|time| time <= now));
+        items.iter_mut().for_each(|item| {
+            item.is_stamped = stampable_from(item).is_some_and(|time| time <= now)
+        });
     }
 }
 
 /// From when on a change to `item` gives it a later time.
-fn settled(item: &Item) -> Option<SystemTime> {
+fn stampable_from(item: &Item) -> Option<SystemTime> {
     let changed = item.stat.changed;
     let grain = if changed.nanoseconds == 0 { COARSE_GRAIN } else { FINE_GRAIN };
     changed.to_system_time()?.checked_add(grain)

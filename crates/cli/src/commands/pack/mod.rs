@@ -283,7 +283,7 @@ impl Packer<'_> {
         if !keep {
             read_back(&output, &summary, Some(path), args)?;
         }
-        output.dress(template.as_ref(), self.console);
+        output.set_metadata(template.as_ref(), self.console);
         job.summarise(&summary, &replace(path, metadata, output, keep)?);
         Ok(())
     }
@@ -332,7 +332,7 @@ impl Packer<'_> {
             read_back(&output, &summary, removal.first().filter(|_| is_lone), self.args)?;
         }
         let outcome = output.outcome();
-        output.dress(template, self.console);
+        output.set_metadata(template, self.console);
         output.finish(removes)?;
         job.summarise(&summary, &outcome);
         if removes {

@@ -122,7 +122,7 @@ fn write(
         let copied = staged.rewind().and_then(|()| io::copy(&mut staged, &mut output.writer()));
         copied.map_err(Failure::io(&output.name, "write"))?;
     }
-    output.dress(template, job.console);
+    output.set_metadata(template, job.console);
     output.finish(true)
 }
 

@@ -28,7 +28,7 @@ pub(super) struct Retries(usize);
 impl Retries {
     /// Waits until it is time to try again, or gives `fault` back.
     pub(super) fn after(&mut self, fault: Fault, client: &Client) -> Result<(), Fault> {
-        let Some(&pause) = PAUSES.get(self.0).filter(|_| fault.may_pass()) else {
+        let Some(&pause) = PAUSES.get(self.0).filter(|_| fault.is_transient()) else {
             return Err(fault);
         };
         let asked = if let Fault::Status(_, Some(asked)) = fault { asked } else { Duration::ZERO };

@@ -43,7 +43,7 @@ pub(super) enum Fault {
 
 impl Fault {
     /// Whether the same request may fare better later.
-    pub(super) fn may_pass(&self) -> bool {
+    pub(super) fn is_transient(&self) -> bool {
         match self {
             Self::Network(_) | Self::Timeout | Self::Cut | Self::UnknownHost => true,
             Self::WrongRange => true,

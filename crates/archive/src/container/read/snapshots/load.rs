@@ -77,7 +77,7 @@ impl<R: Read> Log<R> {
 
     /// The page at `address`, whose blocks must lie above `floor`.
     fn page(&mut self, address: u64, floor: u64, builder: &TreeBuilder) -> Result<Page, Error> {
-        let bytes = self.reach(address)?.content(address, FrameKind::PAGE)?;
+        let bytes = self.store_for(address)?.content(address, FrameKind::PAGE)?;
         builder.count_memory(8 * bytes.len())?;
         let page = Page::parse(&bytes).map_err(|error| Error::at(address, error))?;
         match page
@@ -106,7 +106,7 @@ impl<R: Read> Log<R> {
             builder.note_gap(Gap::Skipped);
             return Ok(());
         }
-        let front = self.reach(*address).and_then(|store| store.front(*address));
+        let front = self.store_for(*address).and_then(|store| store.front(*address));
         let checked = front.and_then(|(front, _)| {
             check_choice(choice, &front.catalog)
                 .map_err(|fault| Error::at(*address, fault))

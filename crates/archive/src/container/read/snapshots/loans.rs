@@ -168,7 +168,8 @@ impl Assembly {
         let pieces = members.iter().filter_map(|member| member.piece.as_ref());
         let mut sizes = [0, 0, 0, pieces.map(|piece| piece.data_len as u64).sum()];
         for Borrowed { loan, .. } in borrowed.iter().filter(|it| it.is_first) {
-            let coded = fetch(loan.block.position).and_then(|coded| coded.being(loan.block));
+            let coded =
+                fetch(loan.block.position).and_then(|coded| coded.checked_against(loan.block));
             let [body, model] = coded.as_ref().map_or([0; 2], CodedData::memory);
             let len = if coded.is_ok() { loan.block.data_len as u64 } else { 0 };
             budget.allow(body + model + len)?;
@@ -229,7 +230,7 @@ mod tests {
         let list = vec![Reference { at: 0, len, source, offset: 0 }];
         let references = Some(Box::new(References { list, checksum: None }));
         let piece = Some(Piece { data_len: len, references, ..Piece::default() });
-        [Member { names: Vec::new(), piece, start: 0, joint: Joint::default(), is_lost: false }]
+        [Member { names: Vec::new(), piece, start: 0, joint: Joint::Start, is_lost: false }]
     }
 
     #[test]

@@ -59,7 +59,8 @@ pub(crate) struct Log<R> {
     found: Vec<Found>,
     /// The segments that end at or before this address have not been looked at.
     unseen: u64,
-    /// Those that later roots have given, by origin, and whether the chain goes back to the latest.
+    /// The keys that later roots give, by their segments' origins, each with whether an unbroken
+    /// chain of roots links it to the latest.
     runs: HashMap<u64, (Arc<RunKey>, bool)>,
     /// The segments for which that chain is broken.
     unvouched: Vec<Range<u64>>,
@@ -184,15 +185,15 @@ impl<R: Read> Log<R> {
 
     /// What opens the frame at `address`, if the file is encrypted.
     pub(crate) fn keys_for(&mut self, address: u64) -> Result<Option<BlockKeys>, Error> {
-        self.reach(address)?.keys_for(address)
+        self.store_for(address)?.keys_for(address)
     }
 
     pub(crate) fn coded(&mut self, address: u64) -> Result<CodedData, Error> {
-        self.reach(address)?.coded(address)
+        self.store_for(address)?.coded(address)
     }
 
     /// The store, once it has the key for `address`. Each root has that of the segment before.
-    pub(super) fn reach(&mut self, address: u64) -> Result<&mut Store<R>, Error> {
+    pub(super) fn store_for(&mut self, address: u64) -> Result<&mut Store<R>, Error> {
         while self.store.is_encrypted && address < self.unseen && self.find_older()? {}
         Ok(&mut self.store)
     }

@@ -104,11 +104,7 @@ impl<R: Read> Store<R> {
                 let mut body = stored.clone();
                 sync::unescape(&mut body);
                 let Self { decoder, budget, .. } = self;
-                let front = match &keys {
-                    Some(keys) => Front::read_sealed((address, &body), keys, decoder, budget),
-                    None => Front::read(&body, decoder, budget),
-                };
-                match front {
+                match Front::read((address, &body), keys.as_ref(), decoder, budget) {
                     Ok(Some(front)) => return Ok(front),
                     Ok(None) if !is_last => len *= 4,
                     // Damage can look like anything, even like a later version.
@@ -133,7 +129,11 @@ impl<R: Read> Store<R> {
 
 /// Whether this version defines a frame of `kind`, or may pass over it.
 pub(super) fn is_known(kind: FrameKind) -> bool {
-    matches!(kind.0, 1..=6 | 8..=10) || kind.is_skippable()
+    use FrameKind as Kind;
+    let of_any_archive =
+        [Kind::BLOCK, Kind::INDEX, Kind::END, Kind::KEY, Kind::SEALED_BLOCK, Kind::SEALED];
+    let of_snapshots = [Kind::OPENING, Kind::PAGE, Kind::ROOT];
+    of_any_archive.contains(&kind) || of_snapshots.contains(&kind) || kind.is_skippable()
 }
 
 fn expect_kind(found: FrameKind, expected: FrameKind) -> Result<(), FormatError> {

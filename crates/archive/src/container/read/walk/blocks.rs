@@ -27,12 +27,8 @@ impl<R: Read> Walker<R> {
     }
 
     fn parse_front(&mut self, frame: &Frame, body: &[u8]) -> Result<Option<Front>, Error> {
-        match self.block_keys(frame) {
-            Some(keys) => {
-                Front::read_sealed((frame.offset, body), &keys, &mut self.decoder, &self.budget)
-            }
-            None => Front::read(body, &mut self.decoder, &self.budget),
-        }
+        let keys = self.block_keys(frame);
+        Front::read((frame.offset, body), keys.as_ref(), &mut self.decoder, &self.budget)
     }
 
     /// Reads a block's front from as little of its body as will do.

@@ -35,7 +35,7 @@ pub(crate) struct Walker<R> {
     route: Option<Vec<Stop>>,
     /// The one that comes next.
     destination: Option<Stop>,
-    /// Where the archive of the one before starts.
+    /// The offset of the archive that holds the last block visited.
     archive: u64,
     /// The offset of the last block that was read, or 0.
     latest_block: u64,

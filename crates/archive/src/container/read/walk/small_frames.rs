@@ -8,9 +8,7 @@ use pleat_format::index::Row;
 use pleat_format::reference::DeclaredReach;
 
 use crate::container::read::frames::Frame;
-use crate::model::{
-    Batch, Cause, Corruption, Data, Entry, EntryKind, Error, Event, Feature, FormatError, Metadata,
-};
+use crate::model::{Batch, Cause, Corruption, Data, Entry, Error, Event, Feature, FormatError};
 
 use super::{Walker, ends_reading};
 
@@ -121,8 +119,7 @@ impl<R: Read> Walker<R> {
 
     /// An archive with no block reads as if it had one with an empty stream.
     fn add_empty_stream(&mut self) {
-        let (layout, stream) =
-            (Layout::Stream, Entry::new("", EntryKind::File, Metadata::default()));
+        let (layout, stream) = (Layout::Stream, Entry::stream());
         let members = self.members.take(
             (0, Catalog { layout, records: vec![stream.into_record()] }),
             true,

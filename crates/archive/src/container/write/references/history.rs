@@ -19,7 +19,7 @@ const VALUE_SCALE: u64 = 1 << 16;
 
 /// A block with data of its own, which may still be on its way to the output.
 pub(crate) struct Earlier {
-    /// The sum of the lengths of all before it.
+    /// Where its data starts if that of all blocks is laid end to end. It is no place in the file.
     pub(super) address: u64,
     pub(super) len: usize,
     /// The block holds on to this until it is written.

@@ -3,7 +3,7 @@
 //! Blocks are sampled on all threads, take turns at the table of anchors, and are coded on all threads
 //! again. What a block decides depends only on the blocks before it, never on how far they have come.
 
-mod earlier;
+mod basis;
 mod history;
 mod limits;
 
@@ -17,8 +17,8 @@ use pleat_format::reference::{Reference, References, SourceBlock};
 use crate::container::read::Place;
 use crate::model::{Bytes, Category, Error};
 use crate::runtime::{Budget, Buffers, Pool, lock};
-pub(crate) use earlier::Basis;
-use earlier::Versions;
+pub(crate) use basis::Basis;
+use basis::Versions;
 use history::{Candidate, Earlier, History};
 pub(super) use limits::Limits;
 

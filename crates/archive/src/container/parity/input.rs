@@ -8,7 +8,7 @@ use crate::model::{Action, Error};
 pub(crate) const STEP: usize = 128 << 10;
 const SECTOR: u64 = 4096;
 
-pub(crate) struct Window<R> {
+pub(crate) struct DamagedInput<R> {
     source: R,
     /// Where the source stood when it was handed over.
     origin: u64,
@@ -19,7 +19,7 @@ pub(crate) struct Window<R> {
     pub(crate) failure: Option<Error>,
 }
 
-impl<R: Read + Seek> Window<R> {
+impl<R: Read + Seek> DamagedInput<R> {
     pub(crate) fn new(mut source: R) -> Result<Self, Error> {
         let origin = source.stream_position().map_err(Action::Read.failed())?;
         let end = source.seek(SeekFrom::End(0)).map_err(Action::Read.failed())?;

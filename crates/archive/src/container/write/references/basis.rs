@@ -84,7 +84,7 @@ impl Offer {
         budget: &Budget,
     ) -> Result<Option<(Bytes, Vec<Anchor>)>, Error> {
         let len = self.block.data_len;
-        let coded = place.load(self.block.position, bodies, budget)?.being(self.block)?;
+        let coded = place.load(self.block.position, bodies, budget)?.checked_against(self.block)?;
         if coded.is_slow() && self.wanted < len / LEAST_SLOW_SHARE {
             return Ok(None);
         }
