@@ -11,6 +11,13 @@ use crate::lz::layout::{LONG, MIN_MATCH, REPEATS};
 
 /// An adaptive chunk takes several times as long to decode, so each of its nibbles must save this much.
 const LEAST_SAVING: u32 = BIT / 10;
+/// With one adaptive nibble for this many bytes, a block still decodes about as fast as with zstd.
+const BYTES_PER_NIBBLE: usize = 16;
+/// Nibbles beyond those raise the price by [`LEAST_SAVING`] for each such share of the block's length.
+/// So the segments that gain most get the reader's time.
+const EXCESS_SHARE: usize = 64;
+/// A block counts as at least this long there, since a short one is decoded in no time.
+const LEAST_LEN: usize = 8 << 20;
 
 /// Which segments are coded adaptively.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -28,11 +35,13 @@ pub(super) struct Trial {
     model: Model,
     /// What the latest segments have saved beyond the least, the older ones counting less.
     gain: i64,
+    /// The nibbles of the segments that have won.
+    spent: usize,
 }
 
 impl Trial {
     pub(super) fn new() -> Self {
-        Self { model: Model::new(), gain: 0 }
+        Self { model: Model::new(), gain: 0, spent: 0 }
     }
 
     /// The model, while it pays.
@@ -53,9 +62,14 @@ impl Trial {
             #[inline(always)]
             || code(&mut self.model, &mut counters, data, parsed, segment.classes()),
         );
-        let price = |it: Counter| it.cost + u64::from(it.nibbles) * u64::from(LEAST_SAVING);
-        let price: u64 = counters.map(price).iter().sum();
-        self.gain = self.gain / 2 + segment.statistics.huffman_cost() as i64 - price as i64;
+        let nibbles: u64 = counters.iter().map(|it| u64::from(it.nibbles)).sum();
+        let cost: u64 = counters.iter().map(|it| it.cost).sum();
+        let excess = self.spent.saturating_sub(parsed.covered(data).end / BYTES_PER_NIBBLE);
+        let step = data.len().max(LEAST_LEN) / EXCESS_SHARE;
+        let least = nibbles * u64::from(LEAST_SAVING) * (step + excess) as u64 / step as u64;
+        self.gain =
+            self.gain / 2 + segment.statistics.huffman_cost() as i64 - (cost + least) as i64;
+        self.spent += if self.gain > 0 { nibbles as usize } else { 0 };
     }
 }
 
