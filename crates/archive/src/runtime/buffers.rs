@@ -7,6 +7,8 @@ use crate::model::Bytes;
 
 /// Without a limit, each pool would keep as many as it has ever lent at once.
 const MOST_SPARE: usize = 2;
+/// A buffer of up to this length is kept even when it has failed to fit.
+const SMALL: usize = 6 << 20;
 
 /// Spare buffers. Fresh pages are expensive, and the one returned last is the warmest.
 #[derive(Clone, Default)]
@@ -30,7 +32,11 @@ impl Buffers {
         // What is left of the last page is free, and lets the buffer serve a longer block next.
         let room = footprint(len as u64) as usize;
         let fits = |buffer: &Vec<u8>| (len..=room.max(len + len / 4)).contains(&buffer.len());
-        Some(self.take()).filter(fits).unwrap_or_else(|| vec![0; room])
+        let mut spare = lock(&self.0);
+        let found = spare.iter().rposition(fits).map(|index| spare.remove(index));
+        spare.retain(|buffer| found.is_some() || buffer.len() <= SMALL);
+        drop(spare);
+        found.unwrap_or_else(|| vec![0; room])
     }
 
     /// Shares the first `len` bytes of `buffer`, which comes back here when nobody holds them.
@@ -40,8 +46,9 @@ impl Buffers {
 
     pub(crate) fn give(&self, buffer: Vec<u8>) {
         let mut spare = lock(&self.0);
-        if buffer.capacity() > 0 && spare.len() < MOST_SPARE {
-            spare.push(buffer);
+        spare.extend(Some(buffer).filter(|buffer| buffer.capacity() > 0));
+        if spare.len() > MOST_SPARE {
+            spare.remove(0);
         }
     }
 }

@@ -1,5 +1,6 @@
 //! Decodes a source's batches on all threads, and hands them on in order.
 
+use std::cmp::Ordering;
 use std::collections::VecDeque;
 use std::mem;
 use std::sync::Arc;
@@ -15,6 +16,8 @@ use crate::model::{
 
 /// Batches may queue up to this many bytes for each thread, to keep it busy behind a slow one.
 const QUEUE_PER_THREAD: u64 = 16 << 20;
+/// One more than there are threads may wait, unless all come to this much for each thread.
+const MOST_PER_THREAD: u64 = 64 << 20;
 /// What a small batch is counted as in that queue, so that only a few wait for each thread.
 const LEAST_WEIGHT: u64 = 4 << 20;
 /// A decoder's own tables and scratch space.
@@ -152,7 +155,11 @@ impl<S: Source> Pipeline<S> {
     fn has_room(&self, slot: &Slot) -> bool {
         let threads = self.budget.threads;
         let queued = self.slots.iter().map(|slot| slot.weight).sum::<u64>() + slot.weight;
-        let is_useful = self.slots.len() <= threads || queued < threads as u64 * QUEUE_PER_THREAD;
+        let is_useful = match self.slots.len().cmp(&threads) {
+            Ordering::Less => true,
+            Ordering::Equal => queued < threads as u64 * MOST_PER_THREAD,
+            Ordering::Greater => queued < threads as u64 * QUEUE_PER_THREAD,
+        };
         self.slots.is_empty() || (threads > 1 && is_useful && slot.memory <= self.budget.spare())
     }
 

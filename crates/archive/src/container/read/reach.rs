@@ -128,11 +128,14 @@ impl Reachable {
     /// Changes the position in each reference to an offset in the input. A member whose source cannot
     /// be found is marked as lost, and if no damage explains that, it is an error.
     pub(super) fn locate(&self, frame: &Frame, members: &mut [Member]) -> Result<(), Corruption> {
-        let mut is_sound = true;
+        let (mut is_sound, mut latest) = (true, None);
         for member in members {
             let references = member.piece.as_mut().and_then(|piece| piece.references.as_mut());
             for reference in references.into_iter().flat_map(|references| &mut references.list) {
-                match self.offset_of(reference.source, frame) {
+                // Most references have the source of the one before.
+                let source = reference.source;
+                latest.take_if(|(known, _)| *known != source);
+                match latest.get_or_insert_with(|| (source, self.offset_of(source, frame))).1 {
                     Some(offset) => reference.source.position = offset,
                     None => (member.is_lost, is_sound) = (true, false),
                 }

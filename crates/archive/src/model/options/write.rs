@@ -75,7 +75,12 @@ impl WriteOptions {
         }
     }
 
+    /// The sizes for an input of unknown length.
     pub(crate) fn sizes(&self) -> Result<BlockSize, Error> {
+        self.sizes_for(u64::MAX)
+    }
+
+    fn sizes_for(&self, total: u64) -> Result<BlockSize, Error> {
         if self.compatible && self.method == Method::AdaptiveLz {
             let message = format!("the first release cannot read the method {}", self.method);
             return Err(Cause::InvalidOption(message).into());
@@ -90,7 +95,11 @@ impl WriteOptions {
                 return Err(Cause::InvalidOption(message).into());
             }
             (None, Method::Cm, _) => 64 * MIB,
-            (None, Method::Lz, 9) if self.has_room_for_largest_blocks() => 64 * MIB,
+            // Two threads of a reader hold two blocks and, if there are more, the sources of both.
+            (None, Method::Lz, 9) if self.has_room_for_largest_blocks() => {
+                let target = if total <= 128 * MIB as u64 { 64 * MIB } else { 48 * MIB };
+                return Ok(BlockSize { target, capacity: 72 * MIB });
+            }
             (None, Method::Ppm, 7..) | (None, Method::Lz, 8..) => 32 * MIB,
             (None, Method::Ppm, 4..) => 16 * MIB,
             (None, Method::Ppm, _) => 8 * MIB,
@@ -109,7 +118,7 @@ impl WriteOptions {
     /// The sizes for `total` bytes: an even number of equal blocks, so that no core is left to
     /// finish alone. The thread count plays no part, because the bytes must not depend on it.
     pub(crate) fn balanced_sizes(&self, total: u64) -> Result<BlockSize, Error> {
-        let sizes = self.sizes()?;
+        let sizes = self.sizes_for(total)?;
         // The largest blocks are chosen for size, which halving a lone one would cost.
         let unsplit = if sizes.target >= 64 * MIB { sizes.target } else { sizes.target / 2 };
         if self.block_size.is_some() || total <= unsplit as u64 {
