@@ -27,6 +27,13 @@ jobs:
       - uses: actions/checkout@v4
       - run: .ci/cross
 
+  fuzz:
+    runs-on: ubuntu-24.04
+    steps:
+      - uses: actions/checkout@v4
+      - run: cargo install --locked --debug cargo-fuzz
+      - run: SANITIZER=none PROFILE=dev fuzz/run 10
+
   # Most end-to-end tests need GNU's programs and strace, so they run only on Linux.
   macos:
     runs-on: macos-15
