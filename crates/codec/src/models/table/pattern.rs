@@ -38,7 +38,10 @@ impl Pattern {
         let outlines = sample.iter().map(|value| value.iter().map(blank).collect::<Vec<u8>>());
         let outline = most_common(outlines.filter(|outline| outline.contains(&b'0')))?;
         let (mut rest, mut groups) = (&outline[..], Vec::new());
-        while let Some(start) = rest.iter().position(|&byte| byte == b'0') {
+        // Each turn scans a whole run of digits, so stop as soon as there are too many groups.
+        while groups.len() <= MAX_GROUPS
+            && let Some(start) = rest.iter().position(|&byte| byte == b'0')
+        {
             let digits = leading_digits(&rest[start..]).1.min(MAX_DIGITS);
             let before = Literal::new(&rest[..start])?;
             groups.push(Group { before, digits: digits as u8, least: u64::MAX, weight: 1 });
