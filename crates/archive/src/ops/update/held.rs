@@ -17,6 +17,13 @@ pub(super) struct Held {
     pub(super) path: PathBuf,
 }
 
+/// Closing is not enough: a child that another thread has forked shares the lock until its `exec`.
+impl Drop for Held {
+    fn drop(&mut self) {
+        let _ = self.file.unlock();
+    }
+}
+
 impl Held {
     /// Locks the archive at `path`.
     pub(super) fn open(path: &Path) -> Result<Self, Error> {
@@ -43,7 +50,7 @@ impl Held {
         pending: PendingFile,
         observer: &mut dyn Observer,
     ) -> Result<(), Error> {
-        let dressed = match old {
+        let permitted = match old {
             // A program that takes no lock may have put another file there.
             Some(old) if !lock_archive(&old.file, &old.path)? => {
                 return Err(SnapshotFault::Busy.into());
@@ -55,16 +62,16 @@ impl Held {
             }
             None => pending.use_default_mode(),
         };
-        dressed.unwrap_or_else(|error| observer.warning(Warning::Metadata(error)));
+        permitted.unwrap_or_else(|error| observer.warning(Warning::Metadata(error)));
         // Until its name is on the disk, nobody may add to the new file and believe that safe.
         let new = pending.share();
         new.try_lock().map_err(|error| Action::Lock.failed()(error.into()))?;
-        pending.commit(Commit { replace: old.is_some(), durable: true }).map_err(
-            |error| match error.kind() {
-                io::ErrorKind::AlreadyExists => SnapshotFault::Busy.into(),
-                _ => Action::Write.failed()(error),
-            },
-        )
+        let committed = pending.commit(Commit { replace: old.is_some(), durable: true });
+        let _ = new.unlock();
+        committed.map_err(|error| match error.kind() {
+            io::ErrorKind::AlreadyExists => SnapshotFault::Busy.into(),
+            _ => Action::Write.failed()(error),
+        })
     }
 
     /// Completes the segment that follows the address `committed`, if its parity is enough for that.

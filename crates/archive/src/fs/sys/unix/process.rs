@@ -1,6 +1,6 @@
 //! What this process is, and what it may use.
 
-use std::sync::OnceLock;
+use std::sync::{Mutex, OnceLock};
 
 use nix::sys::resource::{RLIM_INFINITY, Resource, getrlimit};
 use rustix::fs::Mode;
@@ -22,6 +22,9 @@ pub(crate) fn is_in_group(gid: u32) -> bool {
 pub(crate) fn umask() -> u32 {
     // POSIX can read the mask only by setting it. The strictest one is safe meanwhile.
     native::umask().unwrap_or_else(|| {
+        // Another thread would take the strict mask for the real one, and put that back.
+        static TURN: Mutex<()> = Mutex::new(());
+        let _turn = TURN.lock();
         let mask = process::umask(Mode::RWXG | Mode::RWXO);
         process::umask(mask);
         mask.as_raw_mode() as _
