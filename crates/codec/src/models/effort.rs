@@ -21,8 +21,8 @@ pub(super) struct Effort {
     pub(super) spacing: usize,
     /// The longest sample in a trial.
     pub(super) sample: usize,
-    /// Records are tried if they would take this many coded bytes for each byte of their width.
-    pub(super) stake: usize,
+    /// Records are tried only if, without a model, they would code to this many bytes times their width.
+    pub(super) least_coded: usize,
     /// Splitting a table takes longer than `lz` does up to level 3.
     pub(super) finds_tables: bool,
     pub(super) matching: Matching,
@@ -32,13 +32,13 @@ impl Effort {
     pub(super) fn new(method: Method, level: Level, trials: Trials) -> Self {
         use Matching::{IfSampled, UnlessNoise};
         let level = if method.is_lz() { level } else { Level::BEST };
-        let (spacing, sample, stake, finds_tables, matching) = match level.get() {
+        let (spacing, sample, least_coded, finds_tables, matching) = match level.get() {
             _ if trials == Trials::Waived => (PROBE / 4, 0, 0, true, UnlessNoise),
             ..4 => (256 << 10, 32 << 10, 32 << 10, false, IfSampled),
             4..6 => (128 << 10, 64 << 10, 8 << 10, true, IfSampled),
             6..8 => (64 << 10, 128 << 10, 2 << 10, true, IfSampled),
             8.. => (32 << 10, 256 << 10, 512, true, UnlessNoise),
         };
-        Self { spacing, sample, stake, finds_tables, matching }
+        Self { spacing, sample, least_coded, finds_tables, matching }
     }
 }

@@ -140,8 +140,9 @@ impl Encoder {
                 let rough =
                     || planes::Layout::rough_len(self.kernels, &period, &data[sample..][..len]);
                 // Finding a layout takes time for each byte of a record, which a gain must repay.
-                let at_stake = plain as u64 * range.len() as u64;
-                let is_slight = at_stake < (self.effort.stake * period.stride) as u64 * len as u64;
+                let scaled_plain = plain as u64 * range.len() as u64;
+                let is_slight =
+                    scaled_plain < (self.effort.least_coded * period.stride) as u64 * len as u64;
                 if is_held && (is_slight || rough() > plain + plain / 4) {
                     return None;
                 }
@@ -232,14 +233,14 @@ impl Encoder {
         while end - start >= shortest && spans.len() < MAX_SPANS / 2 {
             let piece = start..start + (end - start).div_ceil((end - start).div_ceil(LONGEST_SPAN));
             // Bytes that the section also has elsewhere would cost nothing without the model.
-            let unique = (piece.len() - self.recurrence.bytes(&piece, 1)) as u64;
+            let unique = (piece.len() - self.recurrence.repeated_outside(&piece)) as u64;
             let plain = (winner.plain as u64 * unique / piece.len() as u64) as usize;
             let pays = self.trials == Trials::Waived || winner.modelled < plain;
             let covered =
                 pays.then(|| self.split(&winner.splitter, &data[piece.clone()])).flatten();
             let Some(covered) = covered.filter(|covered| covered.len() >= shortest) else { return };
             let span = start + covered.start..start + covered.end;
-            let repeats_itself = self.recurrence.bytes(&span, 2) > span.len() / 64;
+            let repeats_itself = self.recurrence.repeated_within(&span) > span.len() / 64;
             let matching = if repeats_itself { Matching::Always } else { self.effort.matching };
 
             let gap = span.start - spans.last().map_or(0, |(range, _)| range.end);

@@ -49,9 +49,18 @@ impl Recurrence {
         }
     }
 
-    /// About how many bytes of `span` recur with this many `ends` in it: 1 for those that are also
-    /// outside it, and 2 for those that it has twice.
-    pub(super) fn bytes(&self, span: &Range<usize>, ends: usize) -> usize {
+    /// About how many bytes of `span` also occur outside it.
+    pub(super) fn repeated_outside(&self, span: &Range<usize>) -> usize {
+        self.bytes(span, 1)
+    }
+
+    /// About how many bytes of `span` repeat earlier ones within it.
+    pub(super) fn repeated_within(&self, span: &Range<usize>) -> usize {
+        self.bytes(span, 2)
+    }
+
+    /// The bytes of the pairs that have `ends` of their two positions in `span`.
+    fn bytes(&self, span: &Range<usize>, ends: usize) -> usize {
         let ends_within = |pair: &[usize; 2]| pair.iter().filter(|at| span.contains(at)).count();
         let count = self.pairs.iter().filter(|pair| ends_within(pair) == ends).count();
         // A third of a copy's anchors lie elsewhere than its original's.

@@ -14,7 +14,7 @@ use crate::Kernels;
 /// The ends of a region are found to within this many bytes.
 const GRAIN: usize = 128;
 /// The bytes that tell text from other data.
-const TASTE: usize = 256;
+const TEXT_SAMPLE: usize = 256;
 /// The pattern may fail at this many probes in a row, if it holds at the next.
 const BRIDGED: usize = 1;
 
@@ -59,8 +59,8 @@ impl Survey<'_> {
     }
 
     fn is_text_at(&self, at: usize) -> bool {
-        let taste = self.data[at..].iter().take(TASTE);
-        taste.fold(true, |is_text, &byte| is_text & (byte >= b'\t'))
+        let sample = self.data[at..].iter().take(TEXT_SAMPLE);
+        sample.fold(true, |is_text, &byte| is_text & (byte >= b'\t'))
     }
 
     fn pattern_at(&self, at: usize) -> Option<Pattern> {

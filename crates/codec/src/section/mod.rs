@@ -222,7 +222,7 @@ impl Decoder {
         Self { kernels, lz: lz::Decoder::default(), models: models::Decoder::default() }
     }
 
-    /// About how many bytes decoding needs besides its input and output. Allocates nothing.
+    /// About how many bytes decoding needs besides its input and output. It reads only the headers.
     pub fn memory(header: &SectionHeader, stored: &[u8]) -> Result<usize, DecodeError> {
         let of_method = |method, stored: &[u8], len| match len {
             0 => Ok(0),

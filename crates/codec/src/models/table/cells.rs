@@ -87,12 +87,12 @@ pub(super) enum Spelling {
 
 /// The text of the small numbers of a long column, which is printed once and then looked up.
 #[derive(Default)]
-pub(super) struct Ready {
+pub(super) struct PrintCache {
     first: u64,
     cells: Vec<Cell>,
 }
 
-impl Ready {
+impl PrintCache {
     /// How many numbers are printed, and how many of a decimal's are negative.
     pub(super) const COUNT: usize = 4096;
     const NEGATIVE: u64 = 512;
@@ -115,7 +115,7 @@ impl Ready {
         Self { first, cells }
     }
 
-    /// Fills `out` if all of `numbers` are ready.
+    /// Fills `out` if all of `numbers` are in the cache.
     #[inline(always)]
     fn look_up(&self, numbers: &[u64], out: &mut [Cell]) -> Option<()> {
         numbers.iter().zip(out).try_for_each(|(number, cell)| {
@@ -127,7 +127,7 @@ impl Ready {
 
 pub(super) enum Values<'a> {
     Text(Texts),
-    Numbered { spelling: Spelling, ready: Ready, base: Option<usize>, reader: Reader<'a> },
+    Numbered { spelling: Spelling, cached: PrintCache, base: Option<usize>, reader: Reader<'a> },
     Choice { choices: ChoicesReader<'a>, columns: Box<[Self; 2]> },
 }
 
@@ -136,8 +136,8 @@ pub(super) struct Opening<'a, 'b> {
     pub(super) parts: &'b mut PartsReader<'a>,
     pub(super) arena: &'b mut Arena,
     pub(super) entries_left: usize,
-    /// How many more columns may have their small numbers ready.
-    pub(super) ready_left: usize,
+    /// How many more columns may have a [`PrintCache`].
+    pub(super) caches_left: usize,
 }
 
 impl<'a> Values<'a> {
@@ -168,11 +168,12 @@ impl<'a> Values<'a> {
             }
         };
         let base = with.parts.parameter("a column's base", 0..=index.unwrap_or(0))?.checked_sub(1);
-        let mut ready = Ready::default();
-        if with.ready_left > 0 && !matches!(spelling, Spelling::Dictionary(_)) {
-            (ready, with.ready_left) = (Ready::new(&spelling, with.arena), with.ready_left - 1);
+        let mut cached = PrintCache::default();
+        if with.caches_left > 0 && !matches!(spelling, Spelling::Dictionary(_)) {
+            (cached, with.caches_left) =
+                (PrintCache::new(&spelling, with.arena), with.caches_left - 1);
         }
-        Ok(Self::Numbered { spelling, ready, base, reader: Reader::open(with.parts)? })
+        Ok(Self::Numbered { spelling, cached, base, reader: Reader::open(with.parts)? })
     }
 
     /// Fills `out` with the next values, and `numbers` with theirs, if they have any. `base` has
@@ -186,12 +187,12 @@ impl<'a> Values<'a> {
     ) -> Result<(), DecodeError> {
         match self {
             Self::Text(texts) => texts.fill(arena, out),
-            Self::Numbered { spelling, ready, reader, .. } => {
+            Self::Numbered { spelling, cached, reader, .. } => {
                 reader.fill(kernels, numbers)?;
                 numbers.iter_mut().zip(base).for_each(|(own, base)| *own = own.wrapping_add(*base));
                 kernels.run(
                     #[inline(always)]
-                    || match ready.look_up(numbers, out) {
+                    || match cached.look_up(numbers, out) {
                         Some(()) => Ok(()),
                         None => spelling.spell(arena, numbers, out),
                     },

@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 
+use super::cells::Spelling;
 use super::decimal::Decimal;
 use super::dictionary::Dictionary;
 use super::pattern::Pattern;
@@ -27,12 +28,6 @@ const BASES: usize = 6;
 const FEWEST_TO_SPELL: usize = 32;
 const FEWEST_FOR_BASE: usize = 128;
 
-enum Spelling {
-    Dictionary(Vec<Cell>),
-    Decimal(Decimal),
-    Pattern(Pattern),
-}
-
 /// A column as numbers.
 struct Numbered {
     spelling: Spelling,
@@ -54,15 +49,19 @@ pub(super) struct ColumnWriter<'a> {
     kernels: Kernels,
     text: &'a [u8],
     /// The shapes that each column is in.
-    homes: &'a [Vec<usize>],
+    shapes_of_column: &'a [Vec<usize>],
     /// The latest columns that are all numbers, and those.
     bases: VecDeque<(usize, Vec<u64>)>,
     entries_left: usize,
 }
 
 impl<'a> ColumnWriter<'a> {
-    pub(super) fn new(kernels: Kernels, text: &'a [u8], homes: &'a [Vec<usize>]) -> Self {
-        Self { kernels, text, homes, bases: VecDeque::new(), entries_left: MAX_ENTRIES }
+    pub(super) fn new(
+        kernels: Kernels,
+        text: &'a [u8],
+        shapes_of_column: &'a [Vec<usize>],
+    ) -> Self {
+        Self { kernels, text, shapes_of_column, bases: VecDeque::new(), entries_left: MAX_ENTRIES }
     }
 
     pub(super) fn write_numbers(&self, numbers: &[u64], parts: &mut Parts) {
@@ -169,7 +168,9 @@ impl<'a> ColumnWriter<'a> {
         let mut best = choose(None, &own);
         for (place, (other, base)) in self.bases.iter().enumerate() {
             if best.bits > 0
-                && column.is_some_and(|column| self.homes[column] == self.homes[*other])
+                && column.is_some_and(|column| {
+                    self.shapes_of_column[column] == self.shapes_of_column[*other]
+                })
             {
                 let rival = choose(Some(place), &differences(&own, sample(base, LONG_RUN)));
                 if rival.bits < best.bits - best.bits / 16 {

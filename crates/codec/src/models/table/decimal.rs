@@ -20,7 +20,7 @@ pub(super) struct Decimal {
 }
 
 /// A value, taken apart without knowing its spelling.
-struct Spelling<'a> {
+struct Pieces<'a> {
     before: &'a [u8],
     whole: &'a [u8],
     point: Option<u8>,
@@ -28,7 +28,7 @@ struct Spelling<'a> {
     after: &'a [u8],
 }
 
-impl<'a> Spelling<'a> {
+impl<'a> Pieces<'a> {
     fn of(value: &'a [u8]) -> Option<Self> {
         let (before, rest) = value.split_at(value.iter().position(u8::is_ascii_digit)?);
         let (whole, rest) = rest.split_at(leading_digits(rest).1);
@@ -52,10 +52,10 @@ impl<'a> Spelling<'a> {
 impl Decimal {
     /// The spelling that suits most of `sample`.
     pub(super) fn guess(sample: &[&[u8]]) -> Option<Self> {
-        let all: Vec<_> = sample.iter().filter_map(|value| Spelling::of(value)).collect();
+        let all: Vec<_> = sample.iter().filter_map(|value| Pieces::of(value)).collect();
         let (before, after) = most_common(all.iter().map(|it| (it.before, it.after)))?;
         // A few long values must not cost all others their digits.
-        let longest = |len: fn(&Spelling<'_>) -> usize| {
+        let longest = |len: fn(&Pieces<'_>) -> usize| {
             let mut lens: Vec<usize> = all.iter().map(len).collect();
             lens.sort_unstable();
             lens[lens.len() - 1 - lens.len() / 32]

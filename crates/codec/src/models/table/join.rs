@@ -5,7 +5,7 @@
 
 use pleat_format::fields::Fields;
 
-use super::cells::{Arena, Opening, Ready, Values};
+use super::cells::{Arena, Opening, PrintCache, Values};
 use super::digits::ROOM;
 use super::{Cell, MAX_COLUMNS, MAX_ENTRIES, MAX_SHAPES};
 use crate::models::layout::Span;
@@ -17,11 +17,11 @@ use crate::{DecodeError, Kernels};
 /// The sizes of those stores, for a prefix and for a value.
 const NARROW: [usize; 2] = [8, 16];
 const WIDE: [usize; 2] = [32, 64];
-/// A column may have its small numbers ready for each so many bytes of a span, if the table has
-/// this many rows. With fewer, it takes longer to print those than the column.
-const BYTES_FOR_READY: usize = 256 << 10;
-const ROWS_FOR_READY: usize = 4 * Ready::COUNT;
-const MOST_READY: usize = 16;
+/// One column gets a [`PrintCache`] for every this many bytes of a span.
+const BYTES_PER_CACHE: usize = 256 << 10;
+/// With fewer rows, filling a cache takes longer than printing the column.
+const FEWEST_ROWS_TO_CACHE: usize = 4 * PrintCache::COUNT;
+const MOST_CACHES: usize = 16;
 
 const COLUMN_COUNT: &str = "a table's column count";
 
@@ -56,11 +56,11 @@ impl Joiner {
         let columns = parameter(&mut Fields::new(span.description), COLUMN_COUNT, 1..=MAX_COLUMNS)?;
         let streams: usize = span.streams.iter().map(|stream| stream.len).sum();
         let cells = (columns * BATCH).min(span.len);
-        let ready = most_ready(span.len) * Ready::COUNT;
+        let cached = most_caches(span.len) * PrintCache::COUNT;
         let arena =
-            streams + span.len.min(cells * ROOM) + 2 * BATCH * ROOM + ready * Ready::LONGEST;
+            streams + span.len.min(cells * ROOM) + 2 * BATCH * ROOM + cached * PrintCache::LONGEST;
         // Vectors grow by doubling.
-        Ok(2 * (arena + cells * 16) + (ready + streams.min(MAX_ENTRIES)) * size_of::<Cell>())
+        Ok(2 * (arena + cells * 16) + (cached + streams.min(MAX_ENTRIES)) * size_of::<Cell>())
     }
 
     #[cfg(test)]
@@ -156,8 +156,8 @@ impl Joiner {
     }
 }
 
-fn most_ready(len: usize) -> usize {
-    MOST_READY.min(len / BYTES_FOR_READY)
+fn most_caches(len: usize) -> usize {
+    MOST_CACHES.min(len / BYTES_PER_CACHE)
 }
 
 /// Copies a column's prefix and its `value` to the start of `out`, and returns their length.
@@ -197,31 +197,32 @@ impl<'a> Table<'a> {
         // Each column takes some bytes of the description.
         parts.description.clone().take(columns)?;
         // The shapes that each column is in.
-        let (mut shapes, mut homes) = (Vec::new(), vec![Vec::new(); columns]);
+        let (mut shapes, mut shapes_of_column) = (Vec::new(), vec![Vec::new(); columns]);
         for index in 0..parts.parameter("a table's shape count", 1..=MAX_SHAPES)? {
             let mut shape = Vec::new();
             for _ in 0..parts.parameter("a shape's length", 1..=columns)? {
                 let column = parts.parameter("a shape's column", 0..=columns - 1)?;
-                if homes[column].last() == Some(&index) {
+                if shapes_of_column[column].last() == Some(&index) {
                     let (name, value) = ("a shape's column", column as u64);
                     return Err(DecodeError::Parameter { name, value });
                 }
-                homes[column].push(index);
+                shapes_of_column[column].push(index);
                 shape.push(column);
             }
             shapes.push(shape);
         }
         let shape_of_row = Reader::open(&mut parts)?;
 
-        let ready_left = if rows < ROWS_FOR_READY { 0 } else { most_ready(len) };
-        let mut with = Opening { parts: &mut parts, arena, entries_left: MAX_ENTRIES, ready_left };
+        let caches_left = if rows < FEWEST_ROWS_TO_CACHE { 0 } else { most_caches(len) };
+        let mut with = Opening { parts: &mut parts, arena, entries_left: MAX_ENTRIES, caches_left };
         let (mut values, mut cursors) = (Vec::new(), Vec::new());
         for index in 0..columns {
             let prefix = with.parts.parameter("a prefix's length", 1..=usize::MAX)?;
             let prefix = Cell::new(with.arena.push(with.parts.description.take(prefix)?));
             let own = Values::open(&mut with, Some(index))?;
             if let Values::Numbered { base: Some(base), .. } = own
-                && !(matches!(values[base], Values::Numbered { .. }) && homes[base] == homes[index])
+                && !(matches!(values[base], Values::Numbered { .. })
+                    && shapes_of_column[base] == shapes_of_column[index])
             {
                 let (name, value) = ("a column's base", base as u64 + 1);
                 return Err(DecodeError::Parameter { name, value });

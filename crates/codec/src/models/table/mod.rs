@@ -73,15 +73,15 @@ pub(super) fn split(
 ) -> Option<Range<usize>> {
     let Grid { covered, columns, shapes, rows } = Grid::scan(dialect, text)?;
     [columns.len(), rows.len(), shapes.len()].into_iter().for_each(|count| parts.describe(count));
-    let mut homes = vec![Vec::new(); columns.len()];
+    let mut shapes_of_column = vec![Vec::new(); columns.len()];
     for (index, shape) in shapes.iter().enumerate() {
         parts.describe(shape.len());
         for &column in shape {
             parts.describe(column.into());
-            homes[usize::from(column)].push(index);
+            shapes_of_column[usize::from(column)].push(index);
         }
     }
-    let mut writer = ColumnWriter::new(kernels, text, &homes);
+    let mut writer = ColumnWriter::new(kernels, text, &shapes_of_column);
     writer.write_numbers(&rows, parts);
     for (index, column) in columns.into_iter().enumerate() {
         put_bytes(&mut parts.description, column.prefix.of(text));

@@ -42,7 +42,7 @@ struct Column {
 }
 
 pub(super) struct Ways {
-    /// As many ways are kept.
+    /// One for each way that is kept to a position.
     columns: Vec<Column>,
     /// For each position, cheapest first.
     ways: Vec<[Way; MOST_WAYS]>,
