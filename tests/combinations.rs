@@ -73,13 +73,13 @@ impl Trial {
         sandbox.sh(&script).ok();
     }
 
-    /// Extracts into `out`, and returns the status.
-    fn extract(&self, sandbox: &Sandbox) -> i32 {
+    /// Extracts into `out`.
+    fn extract(&self, sandbox: &Sandbox) -> pleat_testing::Outcome {
         let unpleat = format!("rm -rf out && mkdir out && unpleat -C out {}", self.reading);
         let input = if self.reads_from_pipe { "< <(cat a.pleat)" } else { "a.pleat" };
         let outcome = sandbox.sh(&format!("{unpleat} {input}"));
         assert!(self.is_damaged || outcome.status.success(), "{}", outcome.stderr);
-        outcome.status.code().expect("no signal")
+        outcome
     }
 }
 
@@ -119,9 +119,12 @@ fn run(seed: u64) {
         assert!(!sandbox.sh(&test).status.success());
     }
 
-    let status = trial.extract(&sandbox);
+    let outcome = trial.extract(&sandbox);
+    let status = outcome.status.code().expect("no signal");
     // Without its end, the last snapshot is an unfinished update, which is a warning.
-    let may_be_older = trial.shape == Shape::Snapshots && status == 2;
+    let may_be_older = trial.shape == Shape::Snapshots
+        && status == 2
+        && outcome.stderr.contains("unfinished update");
     if status != 1 && !may_be_older {
         assert_all_came_back(&sandbox);
     } else if !may_be_older {

@@ -11,7 +11,9 @@ fuzz_target!(|input: &[u8]| match input {
     [ENCODE, data @ ..] if !data.is_empty() => {
         let section = Section::modelled(Kernels::detect(), data);
         section.assert_holds(Kernels::detect(), data);
-        assert!(Section::modelled(Kernels::PORTABLE, data) == section);
+        for kernels in Kernels::available() {
+            assert!(Section::modelled(kernels, data) == section, "{} differs", kernels.name());
+        }
     }
     [DECODE, section @ ..] => {
         let Some(mut section) = Section::from_input(section) else { return };

@@ -67,18 +67,3 @@ impl Builder {
         self.frame(FrameKind::END, self.ledger.totals().to_bytes());
     }
 }
-
-/// The kinds and bodies of the frames of one intact archive.
-pub fn frames_of(archive: &[u8]) -> Vec<(FrameKind, Vec<u8>)> {
-    let mut rest = archive.strip_prefix(&header::BYTES).expect("an archive header");
-    let mut frames = Vec::new();
-    while !rest.is_empty() {
-        let (frame, header_len) = FrameHeader::parse(rest).expect("an intact frame header");
-        let (body, after) = rest[header_len..].split_at(frame.body_len as usize);
-        let mut body = body.to_vec();
-        frame.open(&mut body).expect("an intact body");
-        frames.push((frame.kind, body));
-        rest = after;
-    }
-    frames
-}

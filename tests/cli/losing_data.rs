@@ -30,6 +30,7 @@ fn the_source_goes_only_after_the_output_is_checked_synced_and_named() {
                 "read" | "pread64" if is_hidden => Some("read back"),
                 "fsync" => Some(if is_hidden { "sync file" } else { "sync directory" }),
                 call if call.starts_with("rename") => Some("rename"),
+                "linkat" if cfg!(plain_unix) => Some("rename"),
                 call if call.contains("stat") && is_source => Some("look at source"),
                 call if call.starts_with("unlink") && is_source => Some("remove source"),
                 _ => None,
@@ -50,7 +51,11 @@ fn a_failure_at_any_step_keeps_the_source() {
         for (fault, message, files) in [
             ("write:error=ENOSPC:when=1", "cannot write: No space left on device", 1),
             ("fsync:error=EIO:when=1", "cannot write: Input/output error", 1),
-            ("renameat2:error=EIO", "cannot write: Input/output error", 1),
+            (
+                if cfg!(plain_unix) { "linkat,renameat:error=EIO" } else { "renameat2:error=EIO" },
+                "cannot write: Input/output error",
+                1,
+            ),
             ("fsync:error=EIO:when=2", "cannot write: Input/output error", 2),
         ] {
             let sandbox = holding(source);
@@ -279,6 +284,12 @@ fn looking_at_an_archive_never_removes_it() {
 
 #[test]
 fn a_directory_that_cannot_be_listed_can_still_be_worked_in() {
+    if cfg!(plain_unix) {
+        return pleat_testing::not_checked(
+            "a directory that cannot be listed",
+            "the plain twin must read it",
+        );
+    }
     let sandbox = Sandbox::unprivileged();
     sandbox.write("drop/f", text(1000, 1));
     let script = "chmod 300 drop && pleat drop/f && unpleat drop/f.pleat && pleat -o drop/a drop/f \

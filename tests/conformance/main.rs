@@ -110,7 +110,8 @@ fn the_tool_gives_each_outcome() {
 fn the_lesser_kernels_give_each_outcome() {
     let kernels = kernel_names();
     let (_fastest, lesser) = kernels.split_last().unwrap();
-    let prefixes = ["good-", "bad-lz-", "bad-huffman-", "bad-cm-"];
+    let prefixes =
+        ["good-", "bad-lz-", "bad-huffman-", "bad-cm-", "bad-adaptive-lz-", "bad-models-"];
     for case in CASES.iter().filter(|case| prefixes.iter().any(|it| case.name.starts_with(it))) {
         lesser.iter().for_each(|name| assert_tool_agrees(case, name));
     }

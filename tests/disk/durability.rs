@@ -81,6 +81,8 @@ fn standard_output_that_fails_to_close_is_an_error() {
     }
 }
 
+const TREE_SYNC: &str = if cfg!(plain_unix) { "sync" } else { "syncfs" };
+
 #[test]
 fn only_synchronous_syncs_new_outputs_and_reports_a_failure_to() {
     for (command, expected) in [
@@ -90,22 +92,25 @@ fn only_synchronous_syncs_new_outputs_and_reports_a_failure_to() {
         ("unpleat -k lone.pleat", &["fsync", "fsync"]),
         ("unpleat -o new lone.pleat", &["fsync", "fsync"]),
         ("unpleat -c t.pleat >new", &["fsync"]),
-        ("unpleat -C out t.pleat", &["syncfs"]),
+        ("unpleat -C out t.pleat", &[TREE_SYNC]),
     ] {
         assert_eq!(trace(&with_archives(), "/sync", command), [""; 0], "{command}");
         let command = format!("{command} --synchronous");
         let syncs = trace(&with_archives(), "/sync", &command);
         let calls: Vec<_> = syncs.iter().map(|line| line.split_once('(').unwrap().0).collect();
         assert_eq!(calls, expected, "{command}");
-        let script = format!("strace -o ../trace -e inject=fsync,syncfs:error=EIO {command}");
-        with_archives().sh(&script).fails("cannot write: Input/output error");
+        // That call has no way to report a failure.
+        if expected != ["sync"] {
+            let script = format!("strace -o ../trace -e inject=fsync,syncfs:error=EIO {command}");
+            with_archives().sh(&script).fails("cannot write: Input/output error");
+        }
     }
     assert_eq!(trace(&with_archives(), "/sync", "pleat --synchronous -c t | wc"), [""; 0]);
 }
 
 #[test]
 fn a_tree_is_synced_after_its_last_change() {
-    let calls = "syncfs,utimensat,fchmod,pwrite64,renameat2";
+    let calls = "sync,syncfs,utimensat,fchmod,pwrite64,renameat2";
     let calls = trace(&with_archives(), calls, "unpleat -T1 --synchronous -C out t.pleat");
-    assert!(calls.last().unwrap().starts_with("syncfs"), "{calls:#?}");
+    assert!(calls.last().unwrap().starts_with(TREE_SYNC), "{calls:#?}");
 }

@@ -26,6 +26,11 @@ fn with_tree() -> Sandbox {
 
 /// Does the work with `calls` refused. The first of them must be among those made.
 fn survives(calls: &str, errors: &[&str]) {
+    let first = calls.split(',').next().unwrap();
+    let only_linux = ["renameat2", "openat2", "copy_file_range", "sysinfo", "madvise"];
+    if cfg!(plain_unix) && only_linux.contains(&first) {
+        return pleat_testing::not_checked(first, "the plain twin does not call it");
+    }
     for error in errors {
         let sandbox = with_tree();
         let strace =
@@ -34,7 +39,6 @@ fn survives(calls: &str, errors: &[&str]) {
         let wrap = |tool| format!("{tool}() {{ {strace} -A {tool} \"$@\"; }}");
         sandbox.sh(&format!("{}; {}; . ../work.sh", wrap("pleat"), wrap("unpleat"))).ok();
         let trace = String::from_utf8(sandbox.read("../trace")).unwrap();
-        let first = calls.split(',').next().unwrap();
         assert!(trace.contains(&format!("{first}(")), "{first} was never called");
         assert_same_tree(sandbox.path("t"), sandbox.path("out/t"));
         sandbox.holds("lone", sandbox.read("t/holes"));

@@ -10,7 +10,8 @@ use crate::{notes, sandbox};
 
 /// Types each answer once its question is on the screen. Returns all of the screen as standard output.
 fn converse(sandbox: &Sandbox, command: &str, dialogue: &[(&str, &str)]) -> Outcome {
-    let mut running = sandbox.start(&format!("SHELL=sh exec script -qec '{command}' /dev/null"));
+    let mut running = sandbox
+        .start(&format!("SHELL=sh exec env --default-signal script -qec '{command}' /dev/null"));
     let (mut keyboard, mut screen) = (running.child.stdin.take().unwrap(), Vec::new());
     for (question, answer) in dialogue {
         while !screen.ends_with(question.as_bytes()) {

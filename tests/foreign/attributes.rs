@@ -3,12 +3,11 @@
 use pleat_testing::{Sandbox, snapshot};
 
 use crate::crafted::{entries, member, pax, tar};
-use crate::sandbox;
 
 /// A tree with ACLs for known and unknown ids, and attributes whose names need care. Its equal files
 /// lead an archive out of `d`, which has a default ACL, and back in.
 fn with_tree() -> Sandbox {
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     let script = "set -e; mkdir -p s/d/sub; cd s; seq 9999 | tee private denied d/plain >tagged; echo y >d/sub/later; echo z >d/z; mkdir d/zz
         chmod 600 private; setfacl -m u:54321:rw,u:daemon:r,g:daemon:x private
         setfacl -m u:54321:- denied; setfacl -d -m g:daemon:rwx d
@@ -61,7 +60,7 @@ fn either_tar_restores_what_is_written() {
 
 #[test]
 fn a_name_with_an_equals_sign_reaches_either_tar() {
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     sandbox
         .sh("touch f && setfattr -n user.a=%25 -v v f && pleat -c f | unpleat --to-tar >x.tar")
         .ok();
@@ -78,7 +77,7 @@ fn a_label_goes_both_ways() {
     let label = &entries(&bytes).unwrap()[0].metadata.attributes[0];
     assert_eq!([&label.name[..], &label.value], [&b"security.selinux"[..], b"u:r:t:s0\0"]);
     let script = "pleat --from-tar | unpleat --to-tar | tar --selinux -tvv | tail -1";
-    sandbox().feed(script, bytes).ok().prints("  s: u:r:t:s0\n");
+    Sandbox::new().feed(script, bytes).ok().prints("  s: u:r:t:s0\n");
 }
 
 #[test]
@@ -93,7 +92,7 @@ fn an_acl_that_is_not_kept_is_named_and_widens_nothing() {
             0o745,
         ),
     ] {
-        let (sandbox, bytes) = (sandbox(), tar(&[front, member('0', "f", "")]));
+        let (sandbox, bytes) = (Sandbox::new(), tar(&[front, member('0', "f", "")]));
         sandbox.feed("gzip | unpleat -p -C out", bytes).warns("f: not kept: S");
         assert_eq!(sandbox.mode("out/f"), mode);
     }
@@ -102,7 +101,7 @@ fn an_acl_that_is_not_kept_is_named_and_widens_nothing() {
 #[test]
 fn an_attribute_that_cannot_be_read_is_named() {
     let records = pax('x', &["LIBARCHIVE.xattr.user.a=*", "LIBARCHIVE.xattr.user.%00=MQ=="]);
-    sandbox()
+    Sandbox::new()
         .feed("pleat --from-tar | unpleat -l0", tar(&[records, member('0', "f", "")]))
         .warns("f: not kept: LIBARCHIVE.xattr.user.a, an attribute with an invalid name")
         .prints("f\0");

@@ -1,7 +1,7 @@
 use pleat_archive::{ForeignFault, ForeignFormat};
-use pleat_testing::{noise, text};
+use pleat_testing::{Sandbox, noise, text};
 
-use crate::{decompressed, sandbox};
+use crate::decompressed;
 
 /// Fills the dictionary and changes its nature, so that it is emptied several times.
 fn changeable() -> Vec<u8> {
@@ -26,7 +26,7 @@ fn literals(data: &[u8], greatest: u32, is_block_mode: bool) -> Vec<u8> {
 
 #[test]
 fn both_tools_read_what_is_written() {
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     let around_widths = [0, 1, 2, 8, 255, 256, 257, 258, 259, 768, 769, 770, 771, 772];
     for data in around_widths.map(|len| noise(len, 1)).into_iter().chain([changeable()]) {
         let packed = sandbox.feed("pleat --format compress", &data);
@@ -38,7 +38,7 @@ fn both_tools_read_what_is_written() {
 
 #[test]
 fn what_compress_writes_is_read_at_each_width() {
-    let (sandbox, data) = (sandbox(), changeable());
+    let (sandbox, data) = (Sandbox::new(), changeable());
     // At 9 bits, versions of compress differ, and some cannot read their own output.
     for width in 10..=16 {
         sandbox.feed(&format!("compress -f -b {width} | unpleat"), &data).ok().prints(&data);
@@ -47,7 +47,7 @@ fn what_compress_writes_is_read_at_each_width() {
 
 #[test]
 fn every_width_is_read_as_gunzip_reads_it_in_both_modes() {
-    let (sandbox, data) = (sandbox(), noise(70_000, 1));
+    let (sandbox, data) = (Sandbox::new(), noise(70_000, 1));
     for (greatest, is_block_mode) in (9..=16).flat_map(|width| [(width, false), (width, true)]) {
         let packed = literals(&data, greatest, is_block_mode);
         sandbox.feed("gzip -d", &packed).ok().prints(&data);
@@ -57,7 +57,7 @@ fn every_width_is_read_as_gunzip_reads_it_in_both_modes() {
 
 #[test]
 fn padding_is_read_as_gunzip_reads_it() {
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     for zeros in 0..20 {
         let packed = [literals(&noise(300 + zeros, 1), 16, true), vec![0; zeros]].concat();
         sandbox.feed("gzip -d", &packed).ok().prints(decompressed(&packed).unwrap());
@@ -75,7 +75,7 @@ fn code_256_is_a_phrase_without_block_mode() {
 
 #[test]
 fn a_file_is_replaced_and_comes_back() {
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     sandbox.write("f", text(9000, 1));
     sandbox.sh("pleat --format compress f").ok();
     assert_eq!(sandbox.names(""), ["f.Z"]);
@@ -99,7 +99,7 @@ fn each_fault_has_its_own_error() {
     ] {
         assert_eq!(decompressed(bytes), Err(fault.into()), "{bytes:x?}");
     }
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     sandbox.write("x.Z", b"\x1F\x9D\x90\x61\xC4");
     sandbox.sh("unpleat x.Z").fails("x.Z: truncated");
     assert_eq!(sandbox.names(""), ["x.Z"]);

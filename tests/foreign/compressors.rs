@@ -3,7 +3,7 @@
 use pleat_archive::{Cause, ForeignFault, ForeignFormat};
 use pleat_testing::{Sandbox, assert_same_tree, noise, text};
 
-use crate::{decompressed, sandbox};
+use crate::decompressed;
 
 /// Each program, its ending, and its format.
 const PROGRAMS: [(&str, &str, ForeignFormat); 3] = [
@@ -18,7 +18,7 @@ fn compressed(sandbox: &Sandbox, program: &str, data: &[u8]) -> Vec<u8> {
 
 #[test]
 fn whatever_the_programs_write_is_read_on_any_number_of_threads() {
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     let data = [text(350_000, 1), noise(120_000, 2), vec![0; 2_500_000]].concat();
     sandbox.write("data", &data);
     for program in [
@@ -44,7 +44,7 @@ fn whatever_the_programs_write_is_read_on_any_number_of_threads() {
 
 #[test]
 fn streams_may_be_joined_and_padded_and_other_data_is_named() {
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     for (program, ending, _) in PROGRAMS {
         let script = format!(
             "{{ echo one | {program}; {program} </dev/null; head -c 8 /dev/zero; echo two | {program}
@@ -64,7 +64,7 @@ fn streams_may_be_joined_and_padded_and_other_data_is_named() {
 
 #[test]
 fn a_file_is_treated_as_a_gzip_file_is_except_by_scripts_for_gunzip() {
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     for (program, ending, _) in PROGRAMS {
         let packed = compressed(&sandbox, program, b"fold");
         sandbox.write(format!("d/notes.{ending}"), &packed);
@@ -85,7 +85,7 @@ fn a_file_is_treated_as_a_gzip_file_is_except_by_scripts_for_gunzip() {
 
 #[test]
 fn a_tar_inside_is_extracted_only_once_all_of_it_is_checked() {
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     sandbox.write("t/a", text(1_200_000, 1));
     sandbox.write("t/b", noise(150_000, 2));
     sandbox.sh("ln t/a t/c; tar --format=posix --sort=name -cf t.tar t").ok();
@@ -120,7 +120,7 @@ fn a_tar_inside_is_extracted_only_once_all_of_it_is_checked() {
 
 #[test]
 fn every_cut_is_named_and_no_flipped_bit_changes_the_bytes() {
-    let (sandbox, data) = (sandbox(), text(200, 1));
+    let (sandbox, data) = (Sandbox::new(), text(200, 1));
     for (program, _, format) in PROGRAMS {
         let packed = compressed(&sandbox, &format!("{program} -1"), &data);
         let joined = packed.repeat(2);
@@ -141,7 +141,7 @@ fn every_cut_is_named_and_no_flipped_bit_changes_the_bytes() {
 
 #[test]
 fn a_window_over_the_limit_or_a_missing_dictionary_is_named() {
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     for program in ["xz --lzma2=preset=0,dict=64M", "zstd --long=27"] {
         sandbox
             .sh(&format!("echo fold | {program} >x; unpleat -c --memory-limit 256M x"))
@@ -168,7 +168,7 @@ fn a_magic_number_inside_a_bzip2_block_does_not_split_it() {
         (0..16).filter(move |bit| has_bit(word, bit)).map(move |bit| row * 16 + bit)
     });
     let data = used.collect::<Vec<u8>>().repeat(15_000);
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     let packed = compressed(&sandbox, "bzip2 -1", &data);
     let list = u64::from_be_bytes(packed[17..25].try_into().unwrap()) << 1 >> 16;
     assert_eq!(list, 0x3141_5926_5359);
@@ -180,5 +180,5 @@ fn a_magic_number_inside_a_bzip2_block_does_not_split_it() {
 #[test]
 fn a_tar_whose_first_name_looks_like_a_signature_is_a_tar() {
     let script = "echo fold >BZh9; tar -cf x.tar BZh9; unpleat -c x.tar; pleat --from-tar -c x.tar | unpleat -c";
-    sandbox().sh(script).ok().prints("fold\nfold\n");
+    Sandbox::new().sh(script).ok().prints("fold\nfold\n");
 }

@@ -1,13 +1,11 @@
 //! `--convert`, from and to each format.
 
 use pleat_archive::{Archive, Category, PackOptions};
-use pleat_testing::{assert_same_tree, awkward_tree, noise, text};
-
-use crate::sandbox;
+use pleat_testing::{Sandbox, assert_same_tree, awkward_tree, noise, text};
 
 #[test]
 fn a_tree_is_the_same_after_a_chain_of_conversions() {
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     awkward_tree(sandbox.path("tree"));
     sandbox.sh("pleat -1 --block-size 64K -o a.pleat tree && unpleat -p -C first a.pleat").ok();
     sandbox.sh("pleat --convert -5 --parity 5 -o b.pleat a.pleat").ok();
@@ -24,7 +22,7 @@ fn a_tree_is_the_same_after_a_chain_of_conversions() {
 
 #[test]
 fn streams_lone_files_and_joined_archives_stay_what_they_are() {
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     let notes = text(300_000, 1);
     sandbox.write("notes", &notes);
     sandbox.write("tree/a", "alpha");
@@ -54,7 +52,7 @@ fn streams_lone_files_and_joined_archives_stay_what_they_are() {
 
 #[test]
 fn the_input_is_never_removed_or_replaced() {
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     sandbox.write("old/tree/a", "alpha");
     sandbox.sh("cd old; pleat tree; tar -czf x.tgz tree; tar -cf y.tar tree; rm -r tree").ok();
     sandbox.sh("pleat --convert -f old/tree.pleat").fails("is both input and output");
@@ -70,7 +68,7 @@ fn the_input_is_never_removed_or_replaced() {
 
 #[test]
 fn entries_can_be_chosen_and_their_metadata_changed() {
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     ["t/a", "t/b.o", "t/sub/c"].iter().for_each(|name| sandbox.write(name, name));
     let script = "pleat t; pleat --convert --exclude '*.o' --strip-components 1 --owner me:7 \
         --group us:8 --reproducible --format tar -c t.pleat | tar -tv | cut -d' ' -f2- | tr -s ' '";
@@ -82,7 +80,7 @@ fn entries_can_be_chosen_and_their_metadata_changed() {
 
 #[test]
 fn damage_gives_no_archive_unless_what_is_left_is_asked_for() {
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     sandbox.write("t/a", noise(100_000, 1));
     sandbox.write("t/b", noise(100_000, 2));
     sandbox.sh("pleat --block-size 64K t").ok();
@@ -102,7 +100,7 @@ fn damage_gives_no_archive_unless_what_is_left_is_asked_for() {
 
 #[test]
 fn a_plain_tar_is_written_of_files_and_directories() {
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     sandbox.write("t/a", "alpha");
     sandbox.write("note", "fold");
     sandbox

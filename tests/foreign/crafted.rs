@@ -2,8 +2,7 @@
 
 use pleat_archive::foreign::from_tar;
 use pleat_archive::{Archive, Cause, Entry, ForeignFault, ForeignFormat, PackOptions, PathFault};
-
-use crate::sandbox;
+use pleat_testing::Sandbox;
 
 pub(crate) const BLOCK: usize = 512;
 
@@ -146,7 +145,7 @@ fn each_fault_has_its_own_error() {
 
 #[test]
 fn nothing_outside_the_destination_is_touched() {
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     sandbox.write("outside/victim", "safe");
     let absolute = sandbox.path("outside/absolute").display().to_string();
     let bytes = tar(&[
@@ -178,5 +177,5 @@ fn nothing_outside_the_destination_is_touched() {
 fn to_tar_puts_nothing_under_a_link_that_replaced_a_directory() {
     let members = [member('5', "d", ""), member('5', "d/under", ""), header('2', "d", "other", 0)];
     let script = "pleat --from-tar | unpleat --to-tar | tar t";
-    sandbox().feed(script, tar(&members)).ok().prints("d/\nd/under/\nd\n");
+    Sandbox::new().feed(script, tar(&members)).ok().prints("d/\nd/under/\nd\n");
 }

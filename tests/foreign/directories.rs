@@ -3,8 +3,6 @@
 use fastrand::Rng;
 use pleat_testing::{Sandbox, assert_same_tree, needs_root, noise, set_time};
 
-use crate::equipped;
-
 /// Makes `s`, in which equal files and links lead back and forth between directories of all modes.
 fn tangle(sandbox: &Sandbox, rng: &mut Rng) {
     let (mut directories, mut files) = (vec!["s".to_owned()], Vec::<String>::new());
@@ -55,19 +53,19 @@ fn assert_tars_agree(sandbox: &Sandbox, seed: u64) {
 
 #[test]
 fn an_ordinary_user_gets_the_same_tree() {
-    (0..6).for_each(|seed| assert_tars_agree(&equipped(Sandbox::unprivileged()), seed));
+    (0..6).for_each(|seed| assert_tars_agree(&Sandbox::unprivileged(), seed));
 }
 
 #[test]
 fn root_gets_the_same_tree() {
     if needs_root("extraction by root") {
-        (6..9).for_each(|seed| assert_tars_agree(&equipped(Sandbox::new()), seed));
+        (6..9).for_each(|seed| assert_tars_agree(&Sandbox::new(), seed));
     }
 }
 
 #[test]
 fn a_tree_in_order_has_each_header_once() {
-    let sandbox = equipped(Sandbox::new());
+    let sandbox = Sandbox::new();
     ["s/a/f", "s/a.b", "s/c/g"].iter().for_each(|path| sandbox.write(path, path));
     for create in ["pleat -c s | unpleat --to-tar | gzip", "pleat -c --format gzip s"] {
         let listed = sandbox.sh(&format!("{create} | tar tz"));
@@ -80,5 +78,5 @@ fn long_names_that_are_not_utf_8_reach_bsdtar() {
     let script =
         "set -e; name=$(printf 'caf\\xe9%0120d' 0); mkdir s out; touch s/$name; ln -s $name s/l
         pleat -c s | unpleat --to-tar | LC_ALL=C.UTF-8 bsdtar -x -C out; diff -r s out/s";
-    equipped(Sandbox::new()).sh(script).ok();
+    Sandbox::new().sh(script).ok();
 }

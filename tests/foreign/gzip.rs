@@ -1,15 +1,15 @@
 use std::os::unix::fs::MetadataExt;
 
 use pleat_archive::{ForeignFault, ForeignFormat};
-use pleat_testing::{noise, set_time, text};
+use pleat_testing::{Sandbox, noise, set_time, text};
 
-use crate::{decompressed, sandbox};
+use crate::decompressed;
 
 const CHUNK: usize = 256 << 10;
 
 #[test]
 fn data_goes_both_ways_at_every_level_and_around_a_chunk() {
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     for (level, len) in
         (1..).zip([0, 1, 300, 40_000, CHUNK - 1, CHUNK, CHUNK + 1, 2 * CHUNK, 700_000])
     {
@@ -25,7 +25,7 @@ fn data_goes_both_ways_at_every_level_and_around_a_chunk() {
 
 #[test]
 fn the_output_is_one_member_whatever_the_threads() {
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     sandbox.write("f", text(5 * CHUNK + 7, 1));
     sandbox.sh("pleat --format gzip -T1 -k f && pleat --format gzip -6 -T8 -c f | cmp - f.gz").ok();
     // The last length is that of the last member.
@@ -35,13 +35,13 @@ fn the_output_is_one_member_whatever_the_threads() {
 #[test]
 fn a_chunk_refers_to_the_one_before() {
     let data = noise(16 << 10, 1).repeat(64);
-    let packed = sandbox().feed("pleat --format gzip", &data);
+    let packed = Sandbox::new().feed("pleat --format gzip", &data);
     assert!(packed.ok().stdout.len() < 32 << 10, "{}", packed.stdout.len());
 }
 
 #[test]
 fn files_are_replaced_with_their_modes_names_and_times() {
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     for (pack, unpack) in [("pleat --format gzip", "gzip -d"), ("gzip", "unpleat")] {
         sandbox.write("f", "words");
         set_time(sandbox.path("f"), 1_000_000_000, 0);
@@ -61,7 +61,7 @@ fn files_are_replaced_with_their_modes_names_and_times() {
 
 #[test]
 fn suffixes_are_those_of_gunzip() {
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     sandbox.sh("for f in a.tar.gz b.tgz c.GZ d-z e.taz f; do echo hi | gzip >$f; done").ok();
     sandbox.sh("unpleat *").warns("f: unknown suffix");
     assert_eq!(sandbox.names(""), ["a.tar", "b.tar", "c", "d", "e.tar", "f"]);
@@ -70,7 +70,7 @@ fn suffixes_are_those_of_gunzip() {
 
 #[test]
 fn members_join_and_only_zeros_may_follow() {
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     sandbox.sh("(echo a | gzip; gzip </dev/null; echo b | gzip) >x.gz").ok();
     sandbox.sh("(cat x.gz; head -c 300000 /dev/zero) | unpleat").ok().prints("a\nb\n");
     sandbox.sh("(cat x.gz; printf '\\37') | unpleat").fails("truncated");
@@ -81,14 +81,14 @@ fn members_join_and_only_zeros_may_follow() {
 /// A member with every optional field, and this name.
 fn with_all_fields(plain: &[u8], name: &[u8]) -> Vec<u8> {
     let header = [&plain[..3], &[0x1E], &plain[4..10], b"\x02\0xy", name, b"\0remark\0"].concat();
-    let zipped = sandbox().feed("gzip", &header).stdout;
+    let zipped = Sandbox::new().feed("gzip", &header).stdout;
     let header_crc = &zipped[zipped.len() - 8..][..2];
     [&header, header_crc, &plain[10..]].concat()
 }
 
 #[test]
 fn a_stored_name_cannot_leave_the_directory() {
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     let plain = sandbox.feed("gzip", "hi").stdout;
     for (stored, name) in [("../../up", "up"), ("/abs", "abs"), ("..", "x"), ("", "x")] {
         sandbox.write("d/x.gz", with_all_fields(&plain, stored.as_bytes()));
@@ -100,7 +100,7 @@ fn a_stored_name_cannot_leave_the_directory() {
 
 #[test]
 fn each_fault_has_its_own_error() {
-    let good = with_all_fields(&sandbox().feed("gzip", text(500, 1)).stdout, b"name");
+    let good = with_all_fields(&Sandbox::new().feed("gzip", text(500, 1)).stdout, b"name");
     assert_eq!(decompressed(&good), Ok(text(500, 1)));
     for len in 2..good.len() {
         assert_eq!(
@@ -125,7 +125,7 @@ fn each_fault_has_its_own_error() {
 
 #[test]
 fn a_damaged_file_is_kept_and_gives_nothing() {
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     sandbox.write("t/big", noise(3 << 20, 1));
     sandbox.write("t/a", "small");
     let mut bytes = sandbox.sh("tar cz t/a t/big && rm -r t").stdout;
@@ -144,7 +144,7 @@ fn a_damaged_file_is_kept_and_gives_nothing() {
 
 #[test]
 fn a_lone_file_is_listed_tested_and_extracted() {
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     sandbox.write("f", text(3 << 20, 1));
     sandbox.sh("gzip -1 f && unpleat -t f.gz && unpleat -C out f.gz").ok();
     sandbox.holds("out/f", text(3 << 20, 1));
@@ -157,7 +157,7 @@ fn a_lone_file_is_listed_tested_and_extracted() {
 
 #[test]
 fn limits_apply() {
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     sandbox.write("z", vec![0; 1 << 20]);
     sandbox.sh("gzip -k z && compress -c z >z.Z && tar czf z.tgz z && rm z").ok();
     for name in ["z.gz", "z.Z", "z.tgz"] {
@@ -176,12 +176,12 @@ fn limits_apply() {
 #[test]
 fn force_passes_through_only_what_is_not_compressed() {
     let script = "for tool in cat gzip 'compress -f' pleat; do echo hi | $tool | unpleat -fc; done";
-    sandbox().sh(script).ok().prints("hi\n".repeat(4));
+    Sandbox::new().sh(script).ok().prints("hi\n".repeat(4));
 }
 
 #[test]
 fn other_formats_are_named_with_their_tools() {
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     for (start, message) in [
         (&b"Rar!\x1A\x07\0"[..], "RAR data: open it with unrar"),
         (b"7z\xBC\xAF\x27\x1C", "7z data: open it with 7z"),
@@ -194,7 +194,7 @@ fn other_formats_are_named_with_their_tools() {
 
 #[test]
 fn options_of_the_own_format_are_refused() {
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     for flags in ["--max", "--method rle", "--block-size 1M", "--from-tar"] {
         sandbox.sh(&format!("pleat --format gzip {flags}")).fails("pleat's own format");
     }

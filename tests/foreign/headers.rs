@@ -3,7 +3,6 @@
 use pleat_testing::{Sandbox, noise, snapshot};
 
 use crate::crafted::{BLOCK, entries, header, member, pax, seal, tar};
-use crate::sandbox;
 
 fn edited(mut bytes: Vec<u8>, edits: &[(usize, &[u8])]) -> Vec<u8> {
     for (at, text) in edits {
@@ -20,7 +19,7 @@ fn file() -> Vec<u8> {
 /// Asserts that both ways of reading `bytes` give GNU tar's tree, with this status.
 #[track_caller]
 fn assert_read_as_by_tar(bytes: &[u8], status: i32) -> Sandbox {
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     sandbox.write("x.tar", bytes);
     sandbox.sh("mkdir theirs direct converted && tar xf x.tar -C theirs").exits(0);
     sandbox.sh("unpleat -C direct x.tar").exits(status);
@@ -55,7 +54,7 @@ fn data_behind_a_link_is_passed_over_and_named() {
     let link = |flag| edited(member(flag, "link", "more"), &[(157, b"f")]);
     for link in [[pax('x', &["size=4"]), link('1')].concat(), link('2')] {
         let bytes = tar(&[file(), link, member('0', "next", "")]);
-        let converted = sandbox().feed("pleat --from-tar | unpleat -l0", bytes);
+        let converted = Sandbox::new().feed("pleat --from-tar | unpleat -l0", bytes);
         converted.warns("link: not kept: data").prints("f\0link\0next\0");
     }
 }
@@ -89,7 +88,7 @@ fn odd_numbers_names_and_labels_are_read_as_by_tar() {
     }
     let device = [pax('x', &["SCHILY.devmajor=300", "SUN.devminor=7"]), member('3', "c", "")];
     let script = "pleat --from-tar | unpleat --to-tar | tar tv | tr -s ' ' | cut -d' ' -f3";
-    sandbox().feed(script, tar(&device)).ok().prints("300,7\n");
+    Sandbox::new().feed(script, tar(&device)).ok().prints("300,7\n");
 }
 
 #[test]
@@ -111,7 +110,7 @@ fn one_block_of_zeros_ends_a_tar() {
 
 #[test]
 fn a_tar_with_no_end_block_is_whole_only_in_an_intact_gzip_file() {
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     sandbox.write("x.tar", file());
     sandbox.sh("gzip <x.tar | unpleat -C whole").ok();
     sandbox.holds("whole/f", "data");
@@ -133,7 +132,7 @@ fn a_tar_with_no_end_block_is_whole_only_in_an_intact_gzip_file() {
 
 #[test]
 fn an_empty_tar_is_told_from_other_zeros() {
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     sandbox.mkdir("out");
     for create in ["tar c", "tar c -b1", "bsdtar cf -"] {
         for wrap in ["cat", "gzip", "compress"] {
@@ -156,7 +155,7 @@ fn an_empty_tar_is_told_from_other_zeros() {
 
 #[test]
 fn vendor_records_get_one_notice_and_losses_a_warning() {
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     let records =
         ["NODETAR.depth=1", "NODETAR.package.path=x", "SCHILY.ino=1", "ORACLE.a=b", "new=1"];
     let bytes = tar(&[pax('x', &records), file(), pax('x', &records[1..]), member('0', "g", "")]);
@@ -190,7 +189,7 @@ fn keep_broken_gives_every_member_before_the_damage() {
         ([stored(&members), vec![0xFF; 9]].concat(), "does not inflate"),
         (stored(&[members.clone(), noise(BLOCK, 1)].concat()), "a tar header does not match"),
     ] {
-        let sandbox = sandbox();
+        let sandbox = Sandbox::new();
         sandbox.write("x.tgz", bytes);
         sandbox.sh("unpleat --keep-broken -C file x.tgz").fails(fault);
         sandbox.sh("cat x.tgz | unpleat --keep-broken -C pipe").fails(fault);

@@ -4,13 +4,11 @@ use std::os::unix::fs::MetadataExt;
 
 use pleat_testing::{Sandbox, assert_same_tree, awkward_tree, noise, set_time, snapshot};
 
-use crate::sandbox;
-
 const CREATE: &str = "tar --format=posix --xattrs -S -c";
 const EXTRACT: &str = "tar --xattrs --warning=no-timestamp --warning=no-unknown-keyword -xp";
 
 fn with_awkward_tree() -> Sandbox {
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     awkward_tree(sandbox.path("tree"));
     sandbox
 }
@@ -67,7 +65,7 @@ fn to_tar_keeps_everything_from_a_file_and_from_a_pipe() {
 
 #[test]
 fn to_tar_of_a_file_needs_no_temporary_one() {
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     sandbox.write("d/f", noise(2 << 20, 1));
     sandbox.sh("pleat --block-size 64K d").ok();
     sandbox.sh("TMPDIR=none unpleat --to-tar d.pleat | tar xO").ok().prints(noise(2 << 20, 1));
@@ -76,7 +74,7 @@ fn to_tar_of_a_file_needs_no_temporary_one() {
 
 #[test]
 fn to_tar_never_passes_off_a_damaged_file() {
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     sandbox.write("d/big", noise(50_000, 1));
     sandbox.write("d/small", "small");
     let mut bytes = sandbox.sh("pleat --block-size 8K -c d").stdout;
@@ -129,7 +127,7 @@ fn a_compressed_tar_is_a_tree_only_when_entries_are_asked_for() {
 
 #[test]
 fn the_last_of_a_repeated_path_wins() {
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     let script = "set -e; mkdir -p t/turns; cd t; echo old >f; ln f keeps; ln -s f was-link; echo x >was-file
         tar cf ../x.tar ./f keeps turns was-link was-file f keeps
         rm -r f turns was-*; echo new >f; ln f takes; echo file >turns; echo file >was-link
@@ -146,7 +144,7 @@ fn the_last_of_a_repeated_path_wins() {
 
 #[test]
 fn a_hard_link_extracts_alone_unless_a_pipe_has_passed_its_target() {
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     sandbox.write("a", "linked");
     sandbox.write("between", noise(5000, 1));
     sandbox.sh("ln a y && ln a z && tar cf x.tar a between y z && pleat --from-tar x.tar").ok();
@@ -160,7 +158,7 @@ fn a_hard_link_extracts_alone_unless_a_pipe_has_passed_its_target() {
 
 #[test]
 fn large_sizes_ids_and_long_owners_go_both_ways() {
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     let user = "u".repeat(40);
     sandbox.sh("truncate -s 1T huge").ok();
     set_time(sandbox.path("huge"), -86_400, 0);
@@ -183,7 +181,7 @@ fn large_sizes_ids_and_long_owners_go_both_ways() {
 
 #[test]
 fn what_is_not_carried_over_is_named() {
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     sandbox.write("a", "a");
     sandbox.write("b", "b");
     let converted = sandbox.sh(&format!("{CREATE} a b | pleat --from-tar"));
@@ -196,7 +194,7 @@ fn what_is_not_carried_over_is_named() {
 
 #[test]
 fn from_tar_keeps_its_input_and_heeds_the_packing_options() {
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     sandbox.write("d/a", "a");
     sandbox.write("d/b.o", "b");
     sandbox
@@ -211,7 +209,7 @@ fn from_tar_keeps_its_input_and_heeds_the_packing_options() {
 
 #[test]
 fn a_cut_tar_is_an_error_and_gives_only_whole_files() {
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     sandbox.write("a", "whole");
     sandbox.write("b", noise(2000, 1));
     for (len, names) in [(1100, &["a"][..]), (2000, &["a"]), (3560, &["a", "b"])] {

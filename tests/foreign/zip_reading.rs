@@ -5,11 +5,9 @@ use std::io::Cursor;
 use pleat_archive::{Archive, Cause, ForeignFault, ForeignFormat, ReadOptions};
 use pleat_testing::{Sandbox, assert_same_tree, noise, text};
 
-use crate::sandbox;
-
 /// Makes `t`, with times that every kind of zip can hold.
 pub(crate) fn with_tree() -> Sandbox {
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     sandbox.write("t/long", text(1_300_000, 1));
     sandbox.write("t/sub/noise", noise(3000, 2));
     sandbox.write("t/sub/grüße 世界", text(500, 3));
@@ -110,7 +108,7 @@ fn every_reading_command_takes_a_zip() {
 
 #[test]
 fn names_modes_and_times_of_other_systems_are_understood() {
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     let statements = r"
 add('/', '')
 add('dos\\file', create_system=0, external_attr=0x21)
@@ -135,7 +133,7 @@ add('sixties', extra=struct.pack('<HHBi', 0x5455, 5, 1, -7))";
 
 #[test]
 fn paths_that_would_leave_the_destination_are_refused_and_the_last_of_a_name_wins() {
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     let statements = r"
 add('../up'); add('/top'); add('..\\dos', create_system=0)
 add('link', '..', external_attr=0o120777 << 16); add('link/through')
@@ -153,7 +151,7 @@ add('twice', 'first'); add('twice', 'last')";
 
 #[test]
 fn a_damaged_file_never_gets_its_name_and_the_others_do() {
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     python(
         &sandbox,
         "x.zip",
@@ -172,7 +170,7 @@ fn a_damaged_file_never_gets_its_name_and_the_others_do() {
 
 #[test]
 fn every_cut_is_named_and_no_flipped_bit_changes_the_contents() {
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     python(&sandbox, "x.zip", "add('a', 'alpha' * 9, compress_type=8); add('b', 'beta')");
     let zip = sandbox.read("x.zip");
     let whole = contents(&zip).unwrap();
@@ -188,7 +186,7 @@ fn every_cut_is_named_and_no_flipped_bit_changes_the_contents() {
 
 #[test]
 fn a_directory_that_lies_is_refused() {
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     let corrupt = ForeignFault::Corrupt(ForeignFormat::Zip);
     for (change, fault) in [
         ("z.filelist[1].header_offset = 0", ForeignFault::ZipOverlap),
@@ -216,7 +214,7 @@ fn a_directory_that_lies_is_refused() {
 
 #[test]
 fn what_cannot_be_read_is_named() {
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     sandbox.write("a", noise(150_000, 1));
     sandbox.write("b", "beta");
     let script =
@@ -238,7 +236,7 @@ fn what_cannot_be_read_is_named() {
 
 #[test]
 fn a_zip_is_looked_for_at_the_end_only_of_what_is_nothing_else() {
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     sandbox.write("d/inside", noise(2000, 1));
     sandbox
         .sh("zip -qj in.zip d/inside; tar -cf x.tar in.zip; pleat --method store -o x.pleat in.zip")

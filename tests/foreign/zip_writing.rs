@@ -2,9 +2,8 @@
 
 use pleat_archive::foreign::Target;
 use pleat_archive::{Archive, PackOptions, WriteOptions, Writer};
-use pleat_testing::{assert_same_tree, noise, set_time, text};
+use pleat_testing::{Sandbox, assert_same_tree, noise, set_time, text};
 
-use crate::sandbox;
 use crate::zip_reading::with_tree;
 
 #[test]
@@ -57,7 +56,7 @@ fn the_bytes_depend_on_the_level_but_not_on_threads_or_with_reproducible_the_zon
 
 #[test]
 fn hard_links_and_equal_files_become_copies_however_far_apart() {
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     sandbox.write("t/a", text(2_500_000, 1));
     sandbox.write("t/b", "beta");
     sandbox.write("t/m", noise(1_200_000, 2));
@@ -77,7 +76,7 @@ fn hard_links_and_equal_files_become_copies_however_far_apart() {
 
 #[test]
 fn what_a_zip_cannot_hold_is_named_once_and_keeps_the_input() {
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     let script = "mkdir t; cd t; touch a b; setfattr -n user.x -v 1 a b; mkfifo p q
         chmod 600 a; setfacl -m u:77:rw a; cd ..; pleat t";
     sandbox.sh(script).ok();
@@ -101,7 +100,7 @@ fn what_a_zip_cannot_hold_is_named_once_and_keeps_the_input() {
 
 #[test]
 fn times_outside_the_range_of_dos_come_back() {
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     for (index, (seconds, nanoseconds)) in
         [(-1000, 0), (1, 0), (1_500_000_001, 123_456_700), (3_000_000_001, 0), (5_000_000_000, 0)]
             .into_iter()
@@ -117,7 +116,7 @@ fn times_outside_the_range_of_dos_come_back() {
 
 #[test]
 fn many_entries_take_zip64_and_none_make_an_empty_zip() {
-    let sandbox = sandbox();
+    let sandbox = Sandbox::new();
     let mut writer = Writer::new(Vec::new(), &WriteOptions::default()).unwrap();
     (0..66_000).for_each(|number| writer.add_file(number.to_string(), &b""[..]).unwrap());
     let (archive, mut zip) = (writer.finish().unwrap().0, Vec::new());

@@ -1,9 +1,9 @@
 //! nginx on the loopback address, serving a sandbox's `www` with and without TLS.
 
+use std::fs;
 use std::io::{Read, Write};
 use std::net::{TcpListener, TcpStream};
 use std::process::Child;
-use std::{env, fs};
 
 use pleat_testing::{Outcome, Sandbox};
 
@@ -66,7 +66,6 @@ impl<'a> Nginx<'a> {
         let configuration = CONFIGURATION.replace("PLAIN", &plain).replace("SECURE", &secure);
         sandbox.write("nginx/conf", configuration);
         let mut command = sandbox.command("nginx");
-        command.env("PATH", env::var("PATH").unwrap() + ":/usr/sbin");
         command.args(["-e", "errors", "-c", "conf", "-p"]).arg(sandbox.path("nginx/"));
         let mut nginx =
             Self { sandbox, child: command.spawn().expect("nginx is installed"), ports };

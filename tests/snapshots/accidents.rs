@@ -54,6 +54,9 @@ fn an_operand_that_has_stopped_being_a_mount_point_needs_force() {
         return not_checked("a mount point", "this user cannot mount in a namespace");
     }
     for mounting in ["mount -t tmpfs none t && echo >t/file", "mount --bind v1 t"] {
+        if cfg!(plain_unix) && mounting.contains("--bind") {
+            return not_checked("a bind mount", "the plain twin does not see one");
+        }
         sandbox
             .sh(&format!("rm -f t.pleat; {apart} '{mounting} && pleat -u t && pleat -u t'"))
             .ok();

@@ -117,7 +117,8 @@ fn converting_encrypts_and_decrypts_every_snapshot() {
 fn either_key_frame_of_the_latest_update_may_be_lost() {
     let sandbox = with_history(2, KEY);
     let whole = sandbox.read("t.pleat");
-    let places = (0..whole.len()).filter(|&at| whole[at..].starts_with(b"X25519 "));
+    let places = Vec::from_iter((0..whole.len()).filter(|&at| whole[at..].starts_with(b"X25519 ")));
+    assert_eq!(places.len(), 4, "each update has a key frame and a spare");
     for at in places {
         let mut bytes = whole.clone();
         bytes[at] ^= 1;

@@ -4,7 +4,8 @@ use arbitrary::Arbitrary;
 use pleat_format::frame::FrameKind;
 use pleat_format::ledger::Totals;
 use pleat_format::parity::{GroupId, LONGEST_GROUP, Parity, Recovery, Table};
-use pleat_fuzz::builder::{Builder, frames_of};
+use pleat_fuzz::builder::Builder;
+use pleat_testing::craft::frames_of;
 
 const MOST: usize = 8;
 

@@ -14,7 +14,7 @@ use pleat_format::frame::FrameKind;
 use pleat_format::parity::Table;
 use pleat_format::sync;
 use pleat_fuzz::account::{resources, write_options};
-use pleat_fuzz::builder::frames_of;
+use pleat_testing::craft::frames_of;
 
 use forgery::{Forgery, forged};
 use harm::Harm;

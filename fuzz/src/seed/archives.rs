@@ -9,9 +9,10 @@ use pleat_format::record::{Hole, Piece, Record, RecordKind};
 use pleat_format::reference::{DeclaredReach, Reference, References, SourceBlock};
 use pleat_format::{Attribute, Device, Metadata, Owner, header};
 use pleat_fuzz::account::write_options;
-use pleat_fuzz::builder::{Builder, frames_of};
+use pleat_fuzz::builder::Builder;
 use pleat_fuzz::input::structure;
 use pleat_fuzz::recipe::{SEPARATOR, archive_from, step};
+use pleat_testing::craft::frames_of;
 
 use crate::{Inputs, behind, data};
 

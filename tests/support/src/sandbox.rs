@@ -35,6 +35,8 @@ pub struct Sandbox {
 impl Sandbox {
     pub fn new() -> Self {
         assert_programs_are_installed();
+        // What a test makes must have the modes that its scripts would give it.
+        rustix::process::umask(rustix::fs::Mode::from(0o022));
         let binaries = built_binaries();
         let sandbox = Self { home: TempDir::new().unwrap(), binaries, user: None };
         sandbox.mkdir("");
