@@ -9,8 +9,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
 use std::time::Duration;
 
+use nix::sys::resource::{RLIM_INFINITY, Resource, getrlimit, rlim_t};
 use pleat_archive::abandon_pending_files;
-use rustix::process::{Resource, getrlimit};
 use signal_hook::consts::SIGABRT;
 use signal_hook::low_level;
 
@@ -40,9 +40,9 @@ pub(crate) fn fail_cleanly_without_memory(tool: &'static str, has_room: fn() -> 
         })
     };
     // The main thread's stack grows on demand, and dies of SIGSEGV if no addresses are left by then.
-    let limit = |resource| getrlimit(resource).current;
-    if limit(Resource::As).is_some()
-        && limit(Resource::Stack).is_none_or(|it| it > 2 * STACK as u64)
+    let limit = |resource| getrlimit(resource).map_or(RLIM_INFINITY, |(soft, _)| soft);
+    if limit(Resource::RLIMIT_AS) != RLIM_INFINITY
+        && limit(Resource::RLIMIT_STACK) > 2 * STACK as rlim_t
     {
         if has_room() { grow_stack() } else { exit() }
     }

@@ -275,13 +275,17 @@ fn only_an_input_that_may_have_parity_is_worth_examining() {
     }
 }
 
-/// Its third sector cannot be read while the flag is set.
-struct BadSector<'a>(Cursor<&'a [u8]>, &'a Cell<bool>);
+/// The sector at the given offset cannot be read.
+struct BadSector<'a>(Cursor<&'a [u8]>, &'a Cell<Option<u64>>);
 
 impl Read for BadSector<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let start = self.0.position();
-        match self.1.get() && start < 12_288 && start + buffer.len() as u64 > 8192 {
+        match self
+            .1
+            .get()
+            .is_some_and(|bad| start < bad + 4096 && start + buffer.len() as u64 > bad)
+        {
             true => Err(io::Error::other("bad sector")),
             false => self.0.read(buffer),
         }
@@ -296,18 +300,18 @@ impl Seek for BadSector<'_> {
 
 #[test]
 fn a_sector_that_fails_after_the_examination_is_not_copied_as_zeros() {
-    let (original, is_bad) = (pack(&noise(1_000_000, 13), 5), Cell::new(false));
-    let source = BadSector(Cursor::new(&original), &is_bad);
+    let (original, bad) = (pack(&noise(1_000_000, 13), 5), Cell::new(None));
+    let source = BadSector(Cursor::new(&original), &bad);
     let mut repair = Repair::examine(source, Resources::default(), &mut ()).unwrap();
-    is_bad.set(true);
+    bad.set(Some(512 << 10));
     assert_eq!(*repair.write(Vec::new(), &mut ()).unwrap_err().cause(), Cause::Changed);
 }
 
 #[test]
 fn a_sector_that_cannot_be_read_is_repaired() {
     let (original, mut repaired) = (pack(&noise(100_000, 13), 5), Vec::new());
-    let is_bad = Cell::new(true);
-    let source = BadSector(Cursor::new(&original), &is_bad);
+    let bad = Cell::new(Some(8192));
+    let source = BadSector(Cursor::new(&original), &bad);
     let mut repair = Repair::examine(source, Resources::default(), &mut ()).unwrap();
     repair.write(&mut repaired, &mut ()).unwrap();
     assert!(repair.is_needed() && repaired == original);
