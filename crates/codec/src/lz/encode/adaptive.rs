@@ -12,10 +12,10 @@ use crate::lz::layout::{LONG, MIN_MATCH, REPEATS};
 /// An adaptive chunk takes several times as long to decode, so each of its nibbles must save this much.
 const LEAST_SAVING: u32 = BIT / 10;
 /// With one adaptive nibble for this many bytes, a block still decodes about as fast as with zstd.
-const BYTES_PER_NIBBLE: usize = 16;
+const BYTES_PER_NIBBLE: usize = 12;
 /// Nibbles beyond those raise the price by [`LEAST_SAVING`] for each such share of the block's length.
 /// So the segments that gain most get the reader's time.
-const EXCESS_SHARE: usize = 64;
+const EXCESS_SHARE: usize = 48;
 /// A block counts as at least this long there, since a short one is decoded in no time.
 const LEAST_LEN: usize = 8 << 20;
 
