@@ -148,7 +148,7 @@ impl Encoder {
                 }
                 let region = &data[range.clone()];
                 let layout =
-                    planes::Layout::find(self.kernels, &period, region, region.len() / 2048);
+                    planes::Layout::find(self.kernels, period.stride, region, region.len() / 2048);
                 range.start += layout.phase;
                 let records = sample.saturating_sub(range.start) / layout.stride();
                 let sample = range.start + records * layout.stride();

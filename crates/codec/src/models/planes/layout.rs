@@ -10,6 +10,8 @@ use crate::models::numbers::{Effort, Plan};
 const WIDTHS: [usize; 5] = [8, 4, 3, 2, 1];
 /// A sample is this many runs of records, from all over the region.
 const RUNS: usize = 4;
+/// The records in each of those when the fields are known, and their plans are chosen.
+const PLANNED_RUN: usize = 256;
 /// A field of text starts with this many bytes that are mostly letters.
 const FEWEST_LETTERS: usize = 3;
 /// About what a field of text costs, in bits for each byte that is not padding.
@@ -42,14 +44,13 @@ impl Layout {
         per_record * (sample.len() / period.stride) / (8 * BIT as usize)
     }
 
-    /// Looks at about `budget` bytes of `region`.
+    /// For records of `stride` bytes, or of a divisor of that. Looks at about `budget` bytes of `region`.
     pub(in crate::models) fn find(
         kernels: Kernels,
-        period: &Period,
+        stride: usize,
         region: &[u8],
         budget: usize,
     ) -> Self {
-        let stride = period.stride;
         let sampler =
             Sampler::new(kernels, region, stride, (budget / stride / RUNS).clamp(48, 256));
         let at_offset = |offset| {
@@ -74,22 +75,54 @@ impl Layout {
         let (phase, best) =
             (0..stride).map(cover).min_by_key(|(_, best)| best[0].0).unwrap_or_default();
 
-        let sampler = Sampler::new(kernels, region, stride, 256);
-        let (mut columns, mut offset) = (Vec::new(), 0);
-        while let (_, Some(column)) = best[offset] {
-            columns.push(match *column {
+        let (mut fields, mut offset) = (Vec::new(), 0);
+        while let (_, Some(field)) = best[offset] {
+            fields.push(field);
+            offset += field.width();
+        }
+        // A probe may have seen a multiple of the true stride. Then the fields repeat, and their
+        // differences are smaller from one to the next than from record to record.
+        let repeats =
+            |&len: &usize| fields.len() % len == 0 && fields[len..] == fields[..fields.len() - len];
+        let shortest = (1..fields.len()).find(repeats);
+        let plan = |len: usize| {
+            Self::planned(
+                kernels,
+                region,
+                phase,
+                &fields[..len],
+                PLANNED_RUN * (fields.len() / len),
+            )
+        };
+        let whole = plan(fields.len());
+        shortest.map(plan).filter(|short| short.1 < whole.1).unwrap_or(whole).0
+    }
+
+    /// The layout with `fields`, and what the numbers in runs of `run` records cost in it.
+    fn planned(
+        kernels: Kernels,
+        region: &[u8],
+        phase: usize,
+        fields: &[&Column<(), ()>],
+        run: usize,
+    ) -> (Self, u64) {
+        let stride = fields.iter().map(|field| field.width()).sum();
+        let sampler = Sampler::new(kernels, region, stride, run);
+        let (mut columns, mut offset, mut bits) = (Vec::new(), phase, 0);
+        for column in fields {
+            columns.push(match **column {
                 Column::Numbers(field, ()) => {
-                    let values = sampler.values((phase + offset) % stride, field);
-                    Column::Numbers(
-                        field,
-                        Plan::choose(kernels, &values, field.width, Effort::Thorough).0,
-                    )
+                    let values = sampler.values(offset % stride, field);
+                    let (plan, cost) =
+                        Plan::choose(kernels, &values, field.width, Effort::Thorough);
+                    bits += cost;
+                    Column::Numbers(field, plan)
                 }
                 Column::Verbatim(width, ()) => Column::Verbatim(width, ()),
             });
             offset += column.width();
         }
-        Self { phase, columns }
+        (Self { phase: phase % stride, columns }, bits)
     }
 }
 
@@ -157,5 +190,25 @@ impl<'a> Sampler<'a> {
         }
         let written = (0..width).flat_map(bytes).filter(|&&byte| byte > b' ').count() as u64;
         Some((Column::Verbatim(width, ()), written * TEXT_BITS * u64::from(BIT)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_multiple_of_the_stride_is_shortened_and_separate_channels_are_not() {
+        let stride_for = |channels: usize| {
+            let (mut rng, mut values) = (fastrand::Rng::with_seed(1), [9000_u16, 25_000, 41_000]);
+            let step = |index: usize| {
+                let value = &mut values[index % channels];
+                *value = value.wrapping_add(rng.u16(..40));
+                value.to_le_bytes()
+            };
+            let region: Vec<u8> = (0..60_000).flat_map(step).collect();
+            Layout::find(Kernels::detect(), 6, &region, 0).stride()
+        };
+        assert_eq!([1, 3].map(stride_for), [2, 6]);
     }
 }

@@ -24,7 +24,7 @@ const VERBATIM: usize = 32;
 const LONGEST_VERBATIM: usize = 256;
 
 /// A field, with the plan, writer or reader of its values.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 enum Column<N, B> {
     Numbers(Field, N),
     /// So many bytes, such as a name, which repeat as a whole and so stay together.
