@@ -143,7 +143,9 @@ impl Encoder {
                 let scaled_plain = plain as u64 * range.len() as u64;
                 let is_slight =
                     scaled_plain < (self.effort.least_coded * period.stride) as u64 * len as u64;
-                if is_held && (is_slight || rough() > plain + plain / 4) {
+                // The rough length is no guide to the stronger methods, which also have the time.
+                let is_hopeless = || self.method.is_lz() && rough() > plain + plain / 4;
+                if is_held && (is_slight || is_hopeless()) {
                     return None;
                 }
                 let region = &data[range.clone()];

@@ -55,6 +55,20 @@ fn each_kind_of_table_gains_between_other_data() {
 }
 
 #[test]
+fn cm_gains_on_records_whose_single_bytes_promise_little() {
+    // A tree's nodes: pointers that count up, between leaves with one of a few values.
+    let (mut rng, mut pointer) = (Rng::with_seed(1), 0_u32);
+    let link = |_| {
+        pointer += rng.u32(..2);
+        let link = if rng.bool() { pointer } else { 0xFF_FF00 + 37 * rng.u32(..3) };
+        link.to_le_bytes().into_iter().take(3)
+    };
+    let data: Vec<u8> = (0..100_000).flat_map(link).collect();
+    let (models, percent) = gain(|| Encoder::new(Method::Cm, Level::DEFAULT), &data);
+    assert!(models == [Model::Planes] && percent <= 90, "{models:?} {percent}");
+}
+
+#[test]
 fn the_strong_methods_gain_too() {
     let (_, table) = samples::tables(2500).swap_remove(0);
     for method in [Method::Ppm, Method::Cm] {
