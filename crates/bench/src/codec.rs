@@ -4,7 +4,7 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Instant;
 
-use pleat_codec::{Decoder, Encoder, Level, Method, Settings};
+use pleat_codec::{Decoder, Encoder, Level, Method};
 use pleat_format::Limit;
 use pleat_format::fields::Fields;
 use pleat_format::section::SectionHeader;
@@ -149,7 +149,7 @@ struct Pleat(Encoder, Decoder);
 
 impl Pleat {
     fn new(method: Method, level: Level) -> Self {
-        Self(Encoder::new(method, level).with_settings(Settings::default()), Decoder::default())
+        Self(Encoder::new(method, level), Decoder::default())
     }
 }
 

@@ -1,6 +1,7 @@
 //! Which entries are wanted, and under which paths.
 
 use std::collections::BTreeMap;
+use std::ops::Bound;
 
 use pleat_format::path;
 
@@ -65,6 +66,17 @@ impl Selection {
         let is_literal =
             self.is_narrow() && self.included.is_empty() && !self.members.contains_key(&b""[..]);
         is_literal.then(|| self.members.keys().map(Vec::as_slice).collect())
+    }
+
+    /// Whether `path` is one of the literal paths, or lies under one.
+    pub(crate) fn is_within_member(&self, path: &[u8]) -> bool {
+        // Whatever sorts between a path and its ancestor starts with that, so most need no search.
+        let before = self.members.range::<[u8], _>((Bound::Unbounded, Bound::Included(path)));
+        before.map(|(member, _)| member).next_back().is_some_and(|nearest| {
+            let shared = nearest.iter().zip(path).take_while(|(a, b)| a == b).count();
+            let mut ancestors = lineage(path).take_while(|ancestor| ancestor.len() <= shared);
+            ancestors.any(|ancestor| self.members.contains_key(ancestor))
+        })
     }
 
     /// Where in `path` the wanted path starts, if the entry is wanted. A format that does not keep

@@ -67,9 +67,10 @@ impl Encoder {
             models,
             filtered: Vec::new(),
         }
+        .with_settings(settings)
     }
 
-    /// This encoder, free to do all that `settings` allow. At the best level, `lz` may then give
+    /// This encoder, held to `settings`. With the default ones, `lz` at the best level may give
     /// `adaptive-lz`.
     pub fn with_settings(mut self, settings: Settings) -> Self {
         self.settings = settings;

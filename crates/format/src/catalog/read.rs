@@ -20,17 +20,26 @@ impl Catalog {
         }
     }
 
+    /// Shows `visit` the path of each record. This is far quicker than parsing, and checks nothing
+    /// that comes after the paths.
+    pub fn visit_paths(bytes: &[u8], visit: impl FnMut(&[u8])) -> Result<(), Refusal> {
+        let mut fields = Fields::new(bytes);
+        let (_, tags) = read_start(&mut fields)?;
+        read_paths(&mut fields, tags.len(), &mut Tally::new(0, 0, u64::MAX)?, visit)
+    }
+
     /// As [`Self::parse`], in at most `most_memory` bytes. Also returns about how many it takes.
     pub fn parse_within(bytes: &[u8], most_memory: u64) -> Result<(Self, u64), Refusal> {
         let mut fields = Fields::new(bytes);
-        let layout = Layout::from_byte(fields.byte()?)?;
-        let count = fields.count(Limit::Records)?;
-        let tags = fields.take(count)?;
-        let mut tally = Tally::new(count, bytes.len(), most_memory)?;
+        let (layout, tags) = read_start(&mut fields)?;
+        let mut tally = Tally::new(tags.len(), bytes.len(), most_memory)?;
         let mut records =
             tags.iter().map(|&tag| blank_record(tag)).collect::<Result<Vec<_>, _>>()?;
 
-        read_paths(&mut fields, &mut records, &mut tally)?;
+        let mut unnamed = records.iter_mut();
+        read_paths(&mut fields, tags.len(), &mut tally, |path| {
+            unnamed.next().expect("there is a path for each record").path = path.to_vec();
+        })?;
         for record in &mut records {
             if let RecordKind::File(piece) = &mut record.kind {
                 piece.data_len = fields.count(Limit::BlockData)?;
@@ -63,6 +72,13 @@ impl Catalog {
     }
 }
 
+/// The layout, and each record's tag.
+fn read_start<'a>(fields: &mut Fields<'a>) -> Result<(Layout, &'a [u8]), Error> {
+    let layout = Layout::from_byte(fields.byte()?)?;
+    let count = fields.count(Limit::Records)?;
+    Ok((layout, fields.take(count)?))
+}
+
 /// The record that `tag` announces, for the later columns to fill in.
 fn blank_record(tag: u8) -> Result<Record, Error> {
     let unfinished = tag & tag::UNFINISHED != 0;
@@ -91,22 +107,24 @@ fn blank_record(tag: u8) -> Result<Record, Error> {
 
 fn read_paths(
     fields: &mut Fields<'_>,
-    records: &mut [Record],
+    count: usize,
     tally: &mut Tally,
+    mut visit: impl FnMut(&[u8]),
 ) -> Result<(), Refusal> {
-    let shared =
-        records.iter().map(|_| fields.count(Limit::Path)).collect::<Result<Vec<_>, _>>()?;
-    let mut previous: &[u8] = b"";
-    for (record, shared) in records.iter_mut().zip(shared) {
-        let suffix = terminated(fields)?;
-        let (prefix, dropped) =
-            previous.split_at_checked(shared).ok_or(Corruption::CatalogEncoding)?;
+    // The column of shared lengths is read beside that of suffixes, which follows it.
+    let mut lengths = Fields::new(fields.rest());
+    (0..count).try_for_each(|_| fields.count(Limit::Path).map(drop))?;
+    let mut path = Vec::new();
+    for _ in 0..count {
+        let (shared, suffix) = (lengths.count(Limit::Path)?, terminated(fields)?);
+        let dropped = path.get(shared..).ok_or(Corruption::CatalogEncoding)?;
         if !suffix.is_empty() && suffix.first() == dropped.first() {
             return Err(Corruption::CatalogEncoding.into());
         }
         tally.add_path(shared, suffix.len())?;
-        record.path = [prefix, suffix].concat();
-        previous = &record.path;
+        path.truncate(shared);
+        path.extend_from_slice(suffix);
+        visit(&path);
     }
     Ok(())
 }

@@ -201,11 +201,11 @@ impl Plan {
 }
 
 fn usable(mut recovery_frames: Vec<RecoveryFrame>, geometry: Geometry) -> Vec<RecoveryFrame> {
-    recovery_frames.retain(|spare| {
-        spare.index < geometry.recovery_shards as u64 && spare.shard_len == geometry.shard_len
+    recovery_frames.retain(|frame| {
+        frame.index < geometry.recovery_shards as u64 && frame.shard_len == geometry.shard_len
     });
-    recovery_frames.sort_by_key(|spare| spare.index);
-    recovery_frames.dedup_by_key(|spare| spare.index);
+    recovery_frames.sort_by_key(|frame| frame.index);
+    recovery_frames.dedup_by_key(|frame| frame.index);
     recovery_frames
 }
 

@@ -12,6 +12,8 @@ use crate::runtime::Budget;
 /// How much of a body is read at first in the hope that it holds the catalog.
 pub(super) const CATALOG_GUESS: usize = 4 << 10;
 
+const OVERRUN: pleat_format::Error = pleat_format::Error::Corrupt(Corruption::Overrun);
+
 /// The front of a block's body: all but the stored data.
 pub(super) struct Front {
     pub(super) catalog: Catalog,
@@ -39,6 +41,18 @@ impl Front {
         }
     }
 
+    /// As [`Self::read`], for the catalog's bytes alone. `None` also means that they are not sound.
+    pub(super) fn catalog_bytes(
+        (offset, body): (u64, &[u8]),
+        keys: Option<&BlockKeys>,
+        decoder: &mut Decoder,
+        budget: &Budget,
+    ) -> Option<Vec<u8>> {
+        let opened = keys.map(|keys| keys.open_front(offset, body)).transpose().ok()?;
+        let plain = opened.as_ref().map_or(body, |opened| &opened.plain);
+        decode_catalog(&mut Fields::new(plain), decoder, budget).ok()?
+    }
+
     fn read_sealed(
         (offset, body): (u64, &[u8]),
         keys: &BlockKeys,
@@ -61,16 +75,8 @@ impl Front {
         decoder: &mut Decoder,
         budget: &Budget,
     ) -> Result<Option<Self>, Error> {
-        const OVERRUN: pleat_format::Error = pleat_format::Error::Corrupt(Corruption::Overrun);
         let mut fields = Fields::new(body);
-        let header = match SectionHeader::read(&mut fields, Limit::Catalog) {
-            Err(OVERRUN) => return Ok(None),
-            header => header?,
-        };
-        let Ok(stored) = fields.take(header.stored_len) else { return Ok(None) };
-        budget.allow((header.decoded_len + Decoder::memory(&header, stored)?) as u64)?;
-        let mut bytes = vec![0; header.decoded_len];
-        decoder.decode(&header, stored, &mut bytes)?;
+        let Some(bytes) = decode_catalog(&mut fields, decoder, budget)? else { return Ok(None) };
         let (taken, limit) = (bytes.len() as u64, budget.limit);
         let (catalog, memory) = match Catalog::parse_within(&bytes, limit - taken) {
             Ok(parsed) => parsed,
@@ -99,6 +105,23 @@ impl Front {
             body_len: body.len() - fields.rest().len() + stored_len,
         }))
     }
+}
+
+/// `None` means that the section goes on after `fields`.
+fn decode_catalog(
+    fields: &mut Fields<'_>,
+    decoder: &mut Decoder,
+    budget: &Budget,
+) -> Result<Option<Vec<u8>>, Error> {
+    let header = match SectionHeader::read(fields, Limit::Catalog) {
+        Err(OVERRUN) => return Ok(None),
+        header => header?,
+    };
+    let Ok(stored) = fields.take(header.stored_len) else { return Ok(None) };
+    budget.allow((header.decoded_len + Decoder::memory(&header, stored)?) as u64)?;
+    let mut bytes = vec![0; header.decoded_len];
+    decoder.decode(&header, stored, &mut bytes)?;
+    Ok(Some(bytes))
 }
 
 /// Checks that an unescaped body is as long as its front says.

@@ -66,13 +66,13 @@ impl Placer {
         destination.sync()
     }
 
-    /// Places the names of one member. Each regular file takes over `spooled` if it can, and is
+    /// Places the names of one member. Each regular file takes over `hidden_copy` if it can, and is
     /// otherwise written from `source`.
     pub(super) fn place_all(
         &mut self,
         names: &mut [Name],
         source: Option<FileData<'_>>,
-        spooled: &mut Option<HiddenFile>,
+        hidden_copy: &mut Option<HiddenFile>,
         observer: &mut dyn Observer,
     ) -> Result<(), Error> {
         // The entry of the current inode, until one of its names is on the disk, and then that name.
@@ -89,7 +89,7 @@ impl Placer {
             }
             if name.status == Status::Waiting {
                 let source = source.filter(|_| name.entry.kind == EntryKind::File);
-                name.status = match self.place(name, source, spooled, observer) {
+                name.status = match self.place(name, source, hidden_copy, observer) {
                     Ok(status) => status,
                     Err(error) => {
                         observer.error(error.naming(&name.entry.path))?;
@@ -163,7 +163,7 @@ impl Placer {
         &mut self,
         name: &Name,
         source: Option<FileData<'_>>,
-        spooled: &mut Option<HiddenFile>,
+        hidden_copy: &mut Option<HiddenFile>,
         observer: &mut dyn Observer,
     ) -> Result<Status, Error> {
         let entry = &name.entry;
@@ -197,7 +197,7 @@ impl Placer {
         let is_usable = |it: &mut HiddenFile| {
             entry.kind == EntryKind::File && (it.is_stream || it.temporary.is_in(&dir))
         };
-        let made = match spooled.take_if(is_usable) {
+        let made = match hidden_copy.take_if(is_usable) {
             Some(HiddenFile { temporary, file, is_stream }) => {
                 let node = Node::Open(&file);
                 let made = if is_stream {

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use pleat_codec::{Decoder, Encoder, Settings};
+use pleat_codec::{Decoder, Encoder};
 use pleat_format::section::SectionHeader;
 
 use super::AnalysisError;
@@ -31,7 +31,7 @@ pub struct Trial {
 
 impl Trial {
     pub(super) fn run(method: Method, level: Level, data: &[u8]) -> Result<Self, AnalysisError> {
-        let mut encoder = Encoder::new(method, level).with_settings(Settings::default());
+        let mut encoder = Encoder::new(method, level);
         let mut coded = Vec::new();
         let (header, encode_time) = quickest(|| {
             coded.clear();

@@ -2,6 +2,7 @@
 //! would in time remove the only copy.
 
 use std::collections::{BTreeSet, HashSet};
+use std::path::Path;
 
 use pleat_format::path;
 use pleat_format::snapshot::Operand;
@@ -14,6 +15,12 @@ use crate::model::{Error, SnapshotFault};
 
 /// The last snapshot's entries and operands, if there is one.
 type Last<'a> = Option<(&'a Tree, &'a [Operand])>;
+
+/// An empty path is most likely a variable that was not set.
+pub(super) fn check_paths(inputs: &[impl AsRef<Path>]) -> Result<(), Error> {
+    let has_empty = inputs.iter().any(|input| input.as_ref().as_os_str().is_empty());
+    refuse(has_empty.then_some(b"''"), SnapshotFault::InputMissing)
+}
 
 pub(super) fn check(
     last: Last<'_>,

@@ -30,7 +30,7 @@ use self::unchanged::Unchanged;
 use super::pack::{FailedReads, add_items};
 use crate::container::write::Gatherer;
 use crate::fs::scan::{Operands, Scan, scan};
-use crate::model::{Entry, Error, Observer, Snapshot, SnapshotFault, Timestamp, UpdateOptions};
+use crate::model::{Entry, Error, Observer, Snapshot, Timestamp, UpdateOptions};
 use crate::runtime::alongside;
 use crate::runtime::read_some;
 pub use prune::{Pruned, prune};
@@ -87,9 +87,7 @@ pub fn update(
     let Scan { mut items, is_lone_file } = scanned?;
     let mut described = operands.describe(&items);
     if !options.force {
-        if inputs.iter().any(|input| input.as_ref().as_os_str().is_empty()) {
-            return Err(Error::about(b"''", SnapshotFault::InputMissing));
-        }
+        accidents::check_paths(&inputs)?;
         accidents::check(target.last(), &described, &items, &failures)?;
     }
     described.retain(|operand| !failures.missing.contains(&operand.name));

@@ -12,6 +12,7 @@ use crate::container::read::coded::{CodedData, DataForm};
 use crate::container::read::expand::BlockJob;
 use crate::container::read::frames::Frame;
 use crate::container::read::front::{CATALOG_GUESS, Front, check_len};
+use crate::container::read::members::Members;
 use crate::model::{Batch, BlockInfo, Cause, Corruption, Data, Error, Event, Member, Method};
 
 use super::{Walker, ends_reading};
@@ -31,16 +32,39 @@ impl<R: Read> Walker<R> {
         Front::read((frame.offset, body), keys.as_ref(), &mut self.decoder, &self.budget)
     }
 
-    /// Reads a block's front from as little of its body as will do.
-    fn read_front(&mut self, frame: &Frame, body: &mut Vec<u8>) -> Result<Reading, Error> {
+    /// Whether the `start` of a block on the route shows that it matches its row, and yet holds no
+    /// member. Where similar files from all over a tree share blocks, most on the route are such.
+    fn is_needless(&mut self, frame: &Frame, start: &[u8]) -> bool {
+        let keys = self.block_keys(frame);
+        let Self { destination, decoder, budget, members: Members { selection, .. }, .. } = self;
+        let Some(row) = destination.as_ref().and_then(|stop| stop.row.as_ref()) else {
+            return false;
+        };
+        let bytes = Front::catalog_bytes((frame.offset, start), keys.as_ref(), decoder, budget);
+        let position = frame.header.link.position;
+        let (mut seen, mut has_member) = (Row { position, lowest: vec![], highest: vec![] }, false);
+        let visit = |path: &[u8]| {
+            seen.widen(path);
+            has_member = has_member || selection.is_within_member(path);
+        };
+        bytes.is_some_and(|bytes| Catalog::visit_paths(&bytes, visit).is_ok())
+            && !has_member
+            && seen == *row
+    }
+
+    /// Reads a block's front from as little of its body as will do. `None` means that it is needless.
+    fn read_front(&mut self, frame: &Frame, body: &mut Vec<u8>) -> Result<Option<Reading>, Error> {
         let mut complete = Ok(());
         let mut len = CATALOG_GUESS;
         while self.skips && complete.is_ok() && len < frame.header.body_len as usize {
             complete = self.frames.read_body(frame, body, len)?;
             let mut start = body.clone();
             sync::unescape(&mut start);
+            if complete.is_ok() && self.is_needless(frame, &start) {
+                return Ok(None);
+            }
             match self.parse_front(frame, &start) {
-                Ok(Some(front)) if complete.is_ok() => return Ok((Ok(front), None)),
+                Ok(Some(front)) if complete.is_ok() => return Ok(Some((Ok(front), None))),
                 Ok(None) => len *= 4,
                 _ => break,
             }
@@ -54,14 +78,18 @@ impl<R: Read> Walker<R> {
         };
         // The catalog has its own checksum, so it can name the files of a damaged block.
         let front = self.parse_front(frame, body);
-        Ok((front.and_then(|front| front.ok_or(Corruption::Overrun.into())), Some(intact)))
+        Ok(Some((front.and_then(|front| front.ok_or(Corruption::Overrun.into())), Some(intact))))
     }
 
     pub(super) fn read_block(&mut self, frame: &Frame) -> Result<(), Error> {
         self.latest_block = frame.offset;
         let mut body = self.reachable.bodies.take();
         body.clear();
-        let (front, intact) = self.read_front(frame, &mut body)?;
+        let Some((front, intact)) = self.read_front(frame, &mut body)? else {
+            self.note_gap();
+            self.reachable.bodies.give(body);
+            return self.frames.skip_body(frame);
+        };
         let front = match (front, &intact) {
             (Ok(front), _) => front,
             (Err(error), Some(Ok(()))) if ends_reading(&error) => return Err(error),
