@@ -49,7 +49,10 @@ fuzz_target!(|input: &[u8]| {
         structure::TOTALS => check_whole(bytes, Totals::parse, Totals::to_bytes),
         structure::PARITY_TABLE => check_whole(bytes, Table::parse, Table::to_bytes),
         structure::CATALOG => {
+            let mut paths = Vec::new();
+            let visited = Catalog::visit_paths(bytes, |path| paths.push(path.to_vec()));
             let Ok(catalog) = Catalog::parse(bytes) else { return };
+            assert!(visited.is_ok() && paths.iter().eq(catalog.records.iter().map(|it| &it.path)));
             let written = catalog.to_bytes();
             assert_eq!(Catalog::parse(&written), Ok(catalog));
             // Only fields that a reader may skip are lost.

@@ -5,6 +5,7 @@ mod encryption;
 mod entries;
 mod indexed;
 mod links;
+mod route;
 mod shards;
 mod support;
 mod writer;

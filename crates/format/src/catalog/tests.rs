@@ -60,6 +60,13 @@ fn every_kind_of_record_round_trips() {
 }
 
 #[test]
+fn the_paths_can_be_read_alone() {
+    let mut paths = Vec::new();
+    Catalog::visit_paths(&every_kind().to_bytes(), |path| paths.push(path.to_vec())).unwrap();
+    assert!(paths.iter().eq(every_kind().records.iter().map(|record| &record.path)));
+}
+
+#[test]
 fn a_catalog_has_one_encoding() {
     let bytes = every_kind().to_bytes();
     for (index, value) in
