@@ -14,7 +14,7 @@ use pleat_reference::catalog::Catalog;
 use pleat_reference::conventions::{Cap, Fields};
 use pleat_reference::frames::{BLOCK, END, Frame, Frames, INDEX, MARKER};
 use pleat_reference::{Entry, Kind, Refusal, read_archive, read_section};
-use rustix::fs::{CWD, FileType, Mode, XattrFlags, major, minor, mknodat, setxattr};
+use rustix::fs::{Dev, XattrFlags, major, minor, setxattr};
 
 use crate::{CAP, samples};
 
@@ -186,7 +186,7 @@ fn make_tree(root: &Path) {
     sparse.set_modified(std::time::UNIX_EPOCH - std::time::Duration::new(86_400, 5)).unwrap();
     fs::hard_link(path("large"), path("deep/er/link")).unwrap();
     symlink("../nowhere", path("deep/symlink")).unwrap();
-    mknodat(CWD, path("fifo"), FileType::Fifo, Mode::RUSR, 0).unwrap();
+    pleat_testing::make_fifo(path("fifo"));
 }
 
 const ATTRIBUTES: [(&str, &str); 2] = [("user.empty", ""), ("user.note", "folded")];
@@ -198,7 +198,7 @@ fn assert_is_on_disk(entry: &Entry, root: &Path) {
     let (stored, owner) = (&entry.metadata, entry.metadata.owner.as_ref().unwrap());
     assert_eq!((stored.mode, owner.uid, owner.gid), (disk.mode() & 0o7777, disk.uid(), disk.gid()));
     assert_eq!((stored.seconds, stored.nanoseconds.into()), (disk.mtime(), disk.mtime_nsec()));
-    let device = (major(disk.rdev()), minor(disk.rdev()));
+    let device = (major(disk.rdev() as Dev), minor(disk.rdev() as Dev));
     let agrees = match &entry.kind {
         Kind::File | Kind::Twin => fs::read(&path).unwrap() == entry.content,
         Kind::HardLink { target } => fs::metadata(on_disk(target)).unwrap().ino() == disk.ino(),

@@ -66,6 +66,7 @@ impl Kernels {
         }
     }
 
+    #[cfg(target_arch = "x86_64")]
     pub(crate) const fn instruction_set(self) -> InstructionSet {
         self.0
     }

@@ -6,9 +6,9 @@ use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{FileExt, PermissionsExt, chown, symlink};
 use std::path::{Path, PathBuf};
 
-use rustix::fs::{CWD, Mode, XattrFlags};
+use rustix::fs::XattrFlags;
 
-use crate::{needs_root, noise, set_time, text};
+use crate::{make_fifo, needs_root, noise, set_time, text};
 
 const NAMES: [&[u8]; 17] = [
     b"not-utf8-\xff\xfe",
@@ -89,7 +89,7 @@ pub fn awkward_tree(root: impl AsRef<Path>) {
     ] {
         symlink(target, place(name)).unwrap();
     }
-    rustix::fs::mkfifoat(CWD, place("links/fifo"), Mode::from(0o640)).unwrap();
+    make_fifo(place("links/fifo"));
 
     let mut twin = noise(100_000, 3);
     set_time(file("twins/copy", &twin, 0o600), 1_000_000_000, 0);

@@ -21,4 +21,4 @@ pub use data::{noise, text};
 pub use machine::{is_root, kernel_names, needs_root, not_checked};
 pub use outcome::{Outcome, Running};
 pub use sandbox::Sandbox;
-pub use tree::{Node, assert_same_tree, differences, set_time, snapshot};
+pub use tree::{Node, assert_same_tree, differences, make_fifo, set_time, snapshot};

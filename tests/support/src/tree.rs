@@ -5,6 +5,7 @@ use std::fs::{self, File};
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::{Path, PathBuf};
+use std::process::Command;
 
 use rustix::fs::{AtFlags, CWD, SeekFrom, Timespec, Timestamps};
 
@@ -90,6 +91,11 @@ pub fn assert_same_tree(left: impl AsRef<Path>, right: impl AsRef<Path>) {
         let (left, right) = (snapshot(left).remove(first), snapshot(right).remove(first));
         panic!("the trees differ in {names:?}; the first is\n{left:?}\n{right:?}");
     }
+}
+
+/// By the program, since rustix has no call for it on macOS.
+pub fn make_fifo(path: impl AsRef<Path>) {
+    assert!(Command::new("mkfifo").arg("-m640").arg(path.as_ref()).status().unwrap().success());
 }
 
 /// Sets the modification time of a path, or of a link itself.
