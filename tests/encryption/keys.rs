@@ -70,6 +70,7 @@ fn a_file_that_holds_no_usable_key_is_named_and_never_quoted() {
         ("--recipient key.pub", "number 1 is not an age or SSH public key"),
         ("--encrypt", "there is no terminal"),
         ("-d --identity $(tail -n 1 key)", "--identity takes a file"),
+        (r#"-d --identity="$(<shut)""#, "--identity takes a file"),
         ("-d --identity key.pub", "key.pub: line 1 is a public key"),
         ("-d --identity mistyped", "mistyped: line 3 is not an age or SSH private key"),
         ("-d --identity ecdsa", "ecdsa: is an SSH key that age cannot use"),

@@ -56,7 +56,8 @@ fn identities(args: &Args) -> Result<Vec<Identity>, Failure> {
     let mut identities = Vec::new();
     for path in &args.secrets.identity {
         // A failure to open it would show the key.
-        if path.to_string_lossy().contains("AGE-SECRET-KEY-") && !path.exists() {
+        let text = path.to_string_lossy();
+        if (text.contains("AGE-SECRET-KEY-") || text.contains("PRIVATE KEY")) && !path.exists() {
             return Err(Failure::Error("--identity takes a file, and not the key itself".into()));
         }
         identities.extend(read(path, |file| Identity::read_all(file, || ask_about(path)))?);
