@@ -5,7 +5,9 @@ use std::io::{self, Read};
 
 use libfuzzer_sys::fuzz_target;
 use pleat_archive::foreign::from_tar;
-use pleat_archive::{Archive, Cause, Entry, Method, PackOptions, ReadOptions, StreamReader};
+use pleat_archive::{
+    Archive, Cause, Entry, EntryKind, Method, PackOptions, ReadOptions, StreamReader,
+};
 use pleat_fuzz::account::{Account, read_options, resources, seeking, streaming, write_options};
 use pleat_fuzz::recipe::archive_from;
 
@@ -30,9 +32,7 @@ fuzz_target!(|recipe: &[u8]| {
         0 => check_stream_reader(&bytes, &options),
         1 => check_tar(&bytes, &options),
         2 => check_memory_limit(&bytes, u64::from(dice >> 18), &streamed),
-        _ => listed.entries.last().into_iter().for_each(|last| {
-            check_member(&bytes, &options, last, is_valid);
-        }),
+        _ => check_last_member(&bytes, &options, &listed.entries, is_valid),
     }
 
     // The index must lead to whatever a walk finds.
@@ -88,9 +88,15 @@ fn check_memory_limit(bytes: &[u8], limit: u64, unlimited: &Account) {
     }
 }
 
-fn check_member(bytes: &[u8], options: &ReadOptions, entry: &Entry, is_valid: bool) {
-    let content = seeking(bytes, options).read_member(entry.path.clone());
+fn check_last_member(bytes: &[u8], options: &ReadOptions, entries: &[Entry], is_valid: bool) {
+    let Some(last) = entries.last() else { return };
+    let content = seeking(bytes, options).read_member(last.path.clone());
+    // A hard link gives the content of the latest entry at its target.
+    let file = entries.iter().rfold(last, |entry, earlier| match &entry.kind {
+        EntryKind::HardLink(target) if *target == earlier.path => earlier,
+        _ => entry,
+    });
     if let (Ok(content), true) = (content, is_valid) {
-        assert_eq!(content.len() as u64, entry.size);
+        assert_eq!(content.len() as u64, file.size);
     }
 }
