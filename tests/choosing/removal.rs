@@ -52,7 +52,7 @@ fn the_output_is_synced_before_the_input_goes() {
         let sandbox = Sandbox::new();
         sandbox.sh("echo x >f; pleat -o input f").ok();
         sandbox
-            .sh(&format!("strace -fo log -e fsync,fdatasync,syncfs,unlink,unlinkat {script}"))
+            .sh(&format!("strace -fo log -e fsync,fdatasync,syncfs,sync,unlink,unlinkat {script}"))
             .ok();
         assert!(sandbox.exists("out") && !sandbox.exists("input"), "{script}");
         let log = String::from_utf8(sandbox.read("log")).unwrap();
