@@ -34,8 +34,9 @@ fn a_file_that_fails_to_close_gets_no_name_and_costs_no_input() {
         let command = format!("{command} -T1");
         let sound = with_archives();
         let closes = trace(&sound, "close", &command);
-        let written: Vec<_> =
-            (1..).zip(&closes).filter(|(_, line)| line.contains("/.pleat-")).collect();
+        // Where a link gives a file its name, a handle for reading it still shows the hidden one.
+        let is_pending = |line: &str| line.contains("/.pleat-") && !line.contains("(deleted)");
+        let written: Vec<_> = (1..).zip(&closes).filter(|(_, line)| is_pending(line)).collect();
         assert_eq!(written.len(), files, "{command}: {closes:#?}");
         for (nth, _) in written {
             let sandbox = with_archives();
