@@ -30,10 +30,8 @@ pub(crate) fn run(args: &Args) -> Result<(), Error> {
     let races: Vec<Results> = args.races.iter().map(Results::load).collect::<Result<_, _>>()?;
     let series = series(&races)?;
     let megabytes = series[0].rows[0].tree_bytes as f64 / MEGABYTE;
-    let caption = format!(
-        "{megabytes:.0} MB: {}. Labels are levels. Lower and further right is better.",
-        races[0].trees().join(", ")
-    );
+    let caption =
+        format!("{megabytes:.0} MB in all. Labels are levels. Lower and further right is better.");
     fs::write(&args.output, svg::draw(&series, &caption)).map_err(Error::at(&args.output))
 }
 
